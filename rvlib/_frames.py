@@ -13,7 +13,7 @@ from rvlib.errors import SettingsError
 from rvlib.market.calendars import Market
 from rvlib.measures import GRID_MEASURES, NOISE_MEASURES
 from rvlib.quality.gate import compare_plainly
-from rvlib.readers.clocks import localize
+from rvlib.readers.timestamps.clocks import localize
 from rvlib.settings import Settings
 from rvlib.settings_file import validated
 from rvlib.sources import Source

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from rvlib.readers.columns import Kind
-from rvlib.readers.parquet_table import ParquetTable
-from rvlib.readers.stamps import Stamps
-from rvlib.readers.symbols import SymbolColumn
-from rvlib.readers.text_table import TextTable
+from rvlib.readers.columns.roles import Kind
+from rvlib.readers.columns.symbols import SymbolColumn
+from rvlib.readers.containers.parquet_table import ParquetTable
+from rvlib.readers.text.text_table import TextTable
+from rvlib.readers.timestamps.parsing import Stamps
 
 __all__ = ["Layout"]
 

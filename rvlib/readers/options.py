@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from rvlib.errors import SettingsError
-from rvlib.readers.columns import ROLES
-from rvlib.readers.patterns import NAMED_FORMATS, strptime_pattern
-from rvlib.readers.vendors import FORMATS
-from rvlib.readers.zones import find_zone
+from rvlib.readers.columns.roles import ROLES
+from rvlib.readers.timestamps.patterns import NAMED_FORMATS, strptime_pattern
+from rvlib.readers.timestamps.zones import find_zone
+from rvlib.readers.vendors.registry import FORMATS
 
 __all__ = ["ReadOptions"]
 

@@ -11,8 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from rvlib.errors import InputError
-from rvlib.readers.cells import Cells
-from rvlib.readers.columns import (
+from rvlib.readers.columns.cells import Cells
+from rvlib.readers.columns.prices import detect_decimal, parse_prices
+from rvlib.readers.columns.roles import (
     END_OF_BAR,
     LOOSE_SYMBOLS,
     Kind,
@@ -23,18 +24,17 @@ from rvlib.readers.columns import (
     listed,
     stated_zone,
 )
-from rvlib.readers.containers import blaming, identify
+from rvlib.readers.columns.symbols import SymbolColumn, apply_symbol, symbol_name, why_no_symbol
+from rvlib.readers.containers.compression import blaming, identify
+from rvlib.readers.containers.parquet_table import open_parquet
 from rvlib.readers.layout import Layout, Recipe, Table
-from rvlib.readers.naming import name_columns
 from rvlib.readers.options import ReadOptions
-from rvlib.readers.parquet_table import open_parquet
-from rvlib.readers.prices import detect_decimal, parse_prices
-from rvlib.readers.shapes import NO_TIME
-from rvlib.readers.stamp_detection import describe_form, detect_stamps
-from rvlib.readers.stamps import Stamps
-from rvlib.readers.symbols import SymbolColumn, apply_symbol, symbol_name, why_no_symbol
-from rvlib.readers.text_table import TextTable, open_text
-from rvlib.readers.vendor import Vendor
+from rvlib.readers.text.text_table import TextTable, open_text
+from rvlib.readers.timestamps.detection import describe_form, detect_stamps
+from rvlib.readers.timestamps.parsing import Stamps
+from rvlib.readers.timestamps.shapes import NO_TIME
+from rvlib.readers.vendors.declaration import Vendor
+from rvlib.readers.vendors.recognition import name_columns
 
 __all__ = ["probe"]
 

@@ -13,12 +13,12 @@ import numpy as np
 
 from rvlib.errors import InputError
 from rvlib.readers.batches import Batch, Codes, RejectedLine
-from rvlib.readers.cells import Cells
-from rvlib.readers.clocks import is_repeated, localize
-from rvlib.readers.containers import blaming
-from rvlib.readers.conversion import convert
+from rvlib.readers.columns.cells import Cells
+from rvlib.readers.columns.conversion import convert
+from rvlib.readers.containers.compression import blaming
 from rvlib.readers.layout import Layout
 from rvlib.readers.limits import MAX_REJECTED_LINES, MAX_REJECTED_SHARE, MAX_REJECTED_TEXTS
+from rvlib.readers.timestamps.clocks import is_repeated, localize
 
 __all__ = ["read"]
 

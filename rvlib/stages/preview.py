@@ -11,9 +11,9 @@ from rvlib.errors import InputError, RvpipeError
 from rvlib.market.calendars import EPOCH, Market
 from rvlib.market.profile import hours_off
 from rvlib.readers.batches import Batch
-from rvlib.readers.clocks import to_wall
 from rvlib.readers.layout import Layout
 from rvlib.readers.reading import read
+from rvlib.readers.timestamps.clocks import to_wall
 from rvlib.settings_file import load_settings
 from rvlib.sources import Keys, reading_keys
 from rvlib.stages.doubts import LEAST_SHIFTED_SHARE, WRONG_CLOCK

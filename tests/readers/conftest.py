@@ -1,6 +1,6 @@
 import pytest
 
-from rvlib.readers import text_table
+from rvlib.readers.text import text_table
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rvlib.errors import InputError
-from rvlib.readers.clocks import localize, to_wall
+from rvlib.readers.timestamps.clocks import localize, to_wall
 from tests.readers.files import NEW_YORK, load, trades, utc, write
 
 ZONES = [NEW_YORK, "Europe/London", "Australia/Lord_Howe", "Asia/Tokyo", "America/Sao_Paulo"]

@@ -1,4 +1,4 @@
-from rvlib.readers.discovery import companions, find_files
+from rvlib.readers.containers.discovery import companions, find_files
 from tests.readers.files import write
 
 DATA = ["a.csv", "b.CSV.gz", "deep/er/c.parquet", "deep/d.txt"]

@@ -33,7 +33,7 @@ def test_a_wrong_option_names_the_choices(options, cure):
 
 def test_options_and_discovery_import_no_numerical_library():
     code = (
-        "import sys, rvlib.readers.discovery, rvlib.readers.options as o;"
+        "import sys, rvlib.readers.containers.discovery, rvlib.readers.options as o;"
         "o.ReadOptions(timezone='Asia/Tokyo', format='taq', time_format='%Y%m%d %H');"
         "print({'numpy', 'pandas', 'pyarrow', 'numba', 'duckdb'} & set(sys.modules))"
     )

@@ -2,10 +2,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rvlib.readers.options import ReadOptions
-from rvlib.readers.plain_lines import cut_plain
 from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
-from rvlib.readers.text import cut_blocks
+from rvlib.readers.text.lines import cut_blocks
+from rvlib.readers.text.plain_lines import cut_plain
 from tests.markets import clock, quotes
 
 fields = st.text("ab1. é", max_size=6)
@@ -42,7 +42,7 @@ def test_a_large_file_reads_the_same_by_either_parser(tmp_path, monkeypatch):
     frame = quotes(clock("2024-03-05", step="1s"), venue="N", symbol="A")
     frame.to_csv(path := tmp_path / "a.csv", index=False)
     for lines in (1, 10**9):
-        monkeypatch.setattr("rvlib.readers.text_table.LARGE_BLOCK_LINES", lines)
+        monkeypatch.setattr("rvlib.readers.text.text_table.LARGE_BLOCK_LINES", lines)
         (batch,) = read(path, probe(path, ReadOptions()), "UTC")
         assert batch.prices["bid"].tolist() == frame["bid"].tolist() and (batch.symbols, batch.venues) == (
             ("A",),

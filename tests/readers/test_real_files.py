@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from rvlib.readers.discovery import companions, find_files
+from rvlib.readers.containers.discovery import companions, find_files
 from tests.readers.files import NEW_YORK, load
 
 BARS = ("open", "high", "low", "close")

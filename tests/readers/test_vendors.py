@@ -5,7 +5,7 @@ import math
 import pytest
 
 from rvlib.errors import InputError
-from rvlib.readers.vendors import FORMATS
+from rvlib.readers.vendors.registry import FORMATS
 from tests.readers.files import load, utc, write
 
 MS = 1709562600000

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from rvlib.readers.discovery import companions
+from rvlib.readers.containers.discovery import companions
 
 _CHUNK_BYTES = 4 << 20
 

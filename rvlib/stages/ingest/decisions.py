@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rvlib.errors import SettingsError
-from rvlib.readers.discovery import find_files
+from rvlib.readers.containers.discovery import find_files
 from rvlib.stages.request import Decision
 from rvlib.stages.run import Run
 from rvlib.store import queue

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from rvlib._version import __version__
-from rvlib.readers.discovery import find_files
+from rvlib.readers.containers.discovery import find_files
 from rvlib.sources import Keys, Source, apply_change, reading_keys
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.request import Scope

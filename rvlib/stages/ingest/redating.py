@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from rvlib.errors import InputError
 from rvlib.market.calendars import Market
-from rvlib.readers.clocks import localize, to_wall
+from rvlib.readers.timestamps.clocks import localize, to_wall
 from rvlib.stages.compute.tables import array, in_file_order
 from rvlib.stages.prices import ROWS_PER_CHUNK, among
 from rvlib.stages.run import Run

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rvlib._arrays import Bools, Ints
 from rvlib.errors import InputError
-from rvlib.readers.zones import find_zone
+from rvlib.readers.timestamps.zones import find_zone
 
 __all__ = ["localize", "to_wall"]
 

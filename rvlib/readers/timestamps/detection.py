@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
-from rvlib.readers.cells import Cells, cell_text, distinct
-from rvlib.readers.shapes import NO_TIME
-from rvlib.readers.stamps import DAY_NS, Stamps
-from rvlib.readers.text import show
+from rvlib.readers.columns.cells import Cells, cell_text, distinct
+from rvlib.readers.text.lines import show
+from rvlib.readers.timestamps.parsing import DAY_NS, Stamps
+from rvlib.readers.timestamps.shapes import NO_TIME
 
 Scan = Callable[[Sequence[int]], Iterable[Cells]]
 """Reads the given columns of the whole file."""

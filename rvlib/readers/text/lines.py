@@ -9,7 +9,7 @@ import numpy as np
 
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
-from rvlib.readers.containers import Chunks
+from rvlib.readers.containers.compression import Chunks
 from rvlib.readers.limits import MAX_LINE_BYTES
 
 _MARKS = {

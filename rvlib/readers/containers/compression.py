@@ -13,8 +13,8 @@ from typing import IO
 import pyarrow as pa
 
 from rvlib.errors import InputError
-from rvlib.readers.columns import listed
-from rvlib.readers.discovery import is_data_name
+from rvlib.readers.columns.roles import listed
+from rvlib.readers.containers.discovery import is_data_name
 from rvlib.readers.limits import EXPANSION_FLOOR_BYTES, MAX_EXPANSION
 
 Chunks = Generator[tuple[bytes, float], None, None]

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from rvlib.errors import InputError
-from rvlib.readers.columns import USUAL_NAMES, key
+from rvlib.readers.columns.roles import USUAL_NAMES, key
 from rvlib.readers.limits import MAX_COLUMNS, MAX_TITLE_LINES
 
 # In order of preference: commas and spaces also turn up inside the fields of other tables.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rvlib._arrays import Floats, Ints
 from rvlib._jit import kernel
-from rvlib.readers.text import Block
+from rvlib.readers.text.lines import Block
 
 Bytes = NDArray[np.uint8]
 _ZERO, _POINT = b"0."

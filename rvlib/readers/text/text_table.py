@@ -11,14 +11,14 @@ import pyarrow as pa
 from pyarrow import csv
 
 from rvlib.errors import InputError
-from rvlib.readers.cells import Cells, Piece
-from rvlib.readers.columns import key
-from rvlib.readers.containers import Chunks, Container, identify, read_chunks
-from rvlib.readers.dialect import DELIMITERS, Dialect, detect_dialect, is_blank, split, trimmed_fields
-from rvlib.readers.discovery import companions
+from rvlib.readers.columns.cells import Cells, Piece
+from rvlib.readers.columns.roles import key
+from rvlib.readers.containers.compression import Chunks, Container, identify, read_chunks
+from rvlib.readers.containers.discovery import companions
 from rvlib.readers.limits import MAX_LINE_BYTES
 from rvlib.readers.options import ReadOptions
-from rvlib.readers.text import Block, cut_blocks, detect_encoding, join_order_book, show, transcode
+from rvlib.readers.text.dialect import DELIMITERS, Dialect, detect_dialect, is_blank, split, trimmed_fields
+from rvlib.readers.text.lines import Block, cut_blocks, detect_encoding, join_order_book, show, transcode
 
 BLOCK_BYTES = 8 << 20
 LARGE_BLOCK_LINES = 20_000  # fewer do not repay loading a compiled kernel
@@ -61,7 +61,7 @@ class TextTable:
         filled = np.flatnonzero(block.ends > block.starts)
         text_of = partial(self._text_of, block)
         if len(filled) == len(block.ends) >= LARGE_BLOCK_LINES:
-            from rvlib.readers.plain_lines import cut_plain
+            from rvlib.readers.text.plain_lines import cut_plain
 
             if table := cut_plain(block, self.dialect.delimiter, self.dialect.width, columns, numbers):
                 return Cells(table, filled + block.first_line, text_of)

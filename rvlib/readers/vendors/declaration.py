@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rvlib.readers.columns import USUAL_NAMES, Aliases, key
+from rvlib.readers.columns.roles import USUAL_NAMES, Aliases, key
 
 
 @dataclass(frozen=True)

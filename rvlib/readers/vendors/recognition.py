@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from rvlib.errors import InputError
-from rvlib.readers.cells import Cells, distinct
-from rvlib.readers.columns import PRICE_ROLES, USUAL_NAMES, assign_roles, key, listed
+from rvlib.readers.columns.cells import Cells, distinct
+from rvlib.readers.columns.roles import PRICE_ROLES, USUAL_NAMES, assign_roles, key, listed
 from rvlib.readers.options import ReadOptions
-from rvlib.readers.text import show
-from rvlib.readers.vendor import Vendor
-from rvlib.readers.vendors import PLAIN_TABLE, VENDORS
+from rvlib.readers.text.lines import show
+from rvlib.readers.vendors.declaration import Vendor
+from rvlib.readers.vendors.registry import PLAIN_TABLE, VENDORS
 
 _SAMPLE_ROWS = 25
 

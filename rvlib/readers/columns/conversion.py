@@ -9,13 +9,13 @@ import numpy as np
 
 from rvlib._arrays import Bools, Floats
 from rvlib.readers.batches import Batch, RejectedLine, take_rows
-from rvlib.readers.cells import Cells, cell_text, distinct
+from rvlib.readers.columns.cells import Cells, cell_text, distinct
+from rvlib.readers.columns.prices import MISSING, parse_prices
+from rvlib.readers.columns.symbols import symbol_name, why_no_symbol
 from rvlib.readers.layout import Layout, Recipe
 from rvlib.readers.limits import MAX_REJECTED_TEXT_LENGTH, MAX_REJECTED_TEXTS
-from rvlib.readers.prices import MISSING, parse_prices
-from rvlib.readers.shapes import NO_TIME
-from rvlib.readers.symbols import symbol_name, why_no_symbol
-from rvlib.readers.text import show
+from rvlib.readers.text.lines import show
+from rvlib.readers.timestamps.shapes import NO_TIME
 
 _Fault = tuple[Bools, Callable[[int], str]]
 """The rows that have some fault, and how to word it for one of them."""

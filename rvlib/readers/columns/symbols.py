@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from rvlib.errors import InputError
 from rvlib.readers.batches import Codes
-from rvlib.readers.cells import as_text, distinct
-from rvlib.readers.columns import listed
-from rvlib.readers.shapes import NO_TIME
-from rvlib.readers.stamps import Stamps
-from rvlib.readers.text import show
+from rvlib.readers.columns.cells import as_text, distinct
+from rvlib.readers.columns.roles import listed
+from rvlib.readers.text.lines import show
+from rvlib.readers.timestamps.parsing import Stamps
+from rvlib.readers.timestamps.shapes import NO_TIME
 
 _NO_SUFFIX = ("", "NA", "None", "nan", "NULL")
 

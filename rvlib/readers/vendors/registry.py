@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from rvlib.readers.vendor import Vendor
+from rvlib.readers.vendors.declaration import Vendor
 
 _NEW_YORK = "America/New_York"
 _N = r"[\d.]+"

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from rvlib._arrays import Floats
 from rvlib.errors import InputError
-from rvlib.readers.cells import as_text, distinct
-from rvlib.readers.text import show
+from rvlib.readers.columns.cells import as_text, distinct
+from rvlib.readers.text.lines import show
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "-", "."})
 

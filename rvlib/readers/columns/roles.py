@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Literal
 
 from rvlib.errors import InputError, SettingsError
-from rvlib.readers.zones import find_zone
+from rvlib.readers.timestamps.zones import find_zone
 
 Kind = Literal["quotes", "trades", "bars"]
 Aliases = Mapping[str, str]

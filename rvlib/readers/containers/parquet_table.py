@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from rvlib.errors import InputError
-from rvlib.readers.cells import Cells, Piece, cell_text
+from rvlib.readers.columns.cells import Cells, Piece, cell_text
 from rvlib.readers.limits import MAX_COLUMNS
-from rvlib.readers.text import show
+from rvlib.readers.text.lines import show
 
 _BATCH_ROWS = 1 << 18
 _HEAD_ROWS = 1_000

@@ -14,8 +14,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from rvlib._arrays import Bools, Ints
-from rvlib.readers.cells import distinct, text_bytes
-from rvlib.readers.patterns import MONTHS, ZONE_HOURS
+from rvlib.readers.columns.cells import distinct, text_bytes
+from rvlib.readers.timestamps.patterns import MONTHS, ZONE_HOURS
 
 NO_TIME = np.iinfo(np.int64).min
 _ZERO = ord("0")

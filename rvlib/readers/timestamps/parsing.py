@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rvlib._arrays import Ints
-from rvlib.readers.cells import as_text
+from rvlib.readers.columns.cells import as_text
 from rvlib.readers.limits import FIRST_STAMP_NS, LAST_STAMP_NS
-from rvlib.readers.patterns import NANOSECONDS, NUMBER, USUAL_STAMPS, strptime_pattern
-from rvlib.readers.shapes import NO_TIME, Shape, calendar_time, find_shapes
+from rvlib.readers.timestamps.patterns import NANOSECONDS, NUMBER, USUAL_STAMPS, strptime_pattern
+from rvlib.readers.timestamps.shapes import NO_TIME, Shape, calendar_time, find_shapes
 
 DAY_NS = 86_400 * 10**9
 _EXCEL_1970 = 25_569

@@ -1,0 +1,1 @@
+"""What holds a table: folders, compressed files and Parquet."""

@@ -1,0 +1,1 @@
+"""Delimited text: encodings, lines, delimiters and headers."""

@@ -1,0 +1,1 @@
+"""Timestamps in every written form, and the time zones that they are in."""
