@@ -10,12 +10,11 @@ from rvlib.market.clock import parse_step, step_label
 from rvlib.sources import Source
 
 
-def _one_of(package: str, *registries: str, also: tuple[str, ...] = ()) -> AfterValidator:
+def _one_of(module: str, registry: str) -> AfterValidator:
     """Check a name against a registry, importing the numerical code only if the user set one."""
 
     def check(name: str) -> str:
-        known = [entry for registry in registries for entry in getattr(import_module(package), registry)]
-        known += also
+        known = getattr(import_module(module), registry)
         if name not in known:
             raise ValueError(f"{name!r} is unknown. Choose among {', '.join(known)}.")
         return name
@@ -23,8 +22,10 @@ def _one_of(package: str, *registries: str, also: tuple[str, ...] = ()) -> After
     return AfterValidator(check)
 
 
-def _variance_measure(name: str) -> str:
-    if name in ("rskew", "rkurt", "rv_sub"):
+def _has_intervals(name: str) -> str:
+    from rvlib.measures.registry import MEASURES
+
+    if MEASURES[name].intervals is None:
         raise ValueError(f"{name!r} is only stored, and cannot be used here. Choose a variance such as rv.")
     return name
 
@@ -33,8 +34,8 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Probability = Annotated[float, Field(ge=0.5, le=0.9999)]
 Positive = Annotated[float, Field(gt=0)]
 Step = Annotated[str, AfterValidator(lambda text: step_label(parse_step(text)))]
-Measure = Annotated[str, _one_of("rvlib.measures", "GRID_MEASURES", "NOISE_MEASURES", also=("rv_sub",))]
-Series = Annotated[Measure, AfterValidator(_variance_measure)]
+Measure = Annotated[str, _one_of("rvlib.measures.registry", "MEASURES")]
+Series = Annotated[Measure, AfterValidator(_has_intervals)]
 
 
 class _Section(BaseModel):

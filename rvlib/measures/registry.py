@@ -1,46 +1,80 @@
-"""Every measure under its published name. A new estimator needs one line here."""
+"""The one declaration of each measure. Settings, stages and published tables all take their facts from here."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 from rvlib._arrays import Days
-from rvlib.measures import jump_robust, kernels, power, preaveraging, two_scale
+from rvlib.measures import jump_robust, kernels, power, preaveraging, subsampled, two_scale
 from rvlib.measures.arguments import check_choices
 from rvlib.measures.sample import Estimates, Measure, Sample
 
-_REGISTRY: dict[str, tuple[str, Measure[...]]] = {
-    "rv": ("grid", power.realized_variance),
-    "bv": ("grid", jump_robust.bipower_variation),
-    "tpv": ("grid", jump_robust.tripower_variation),
-    "rs_down": ("grid", power.downside_semivariance),
-    "rs_up": ("grid", power.upside_semivariance),
-    "medrv": ("grid", jump_robust.median_variance),
-    "minrv": ("grid", jump_robust.minimum_variance),
-    "rq": ("grid", power.realized_quarticity),
-    "tq": ("grid", jump_robust.tripower_quarticity),
-    "qq": ("grid", jump_robust.quadpower_quarticity),
-    "bq": ("grid", power.block_quarticity),
-    "medrq": ("grid", jump_robust.median_quarticity),
-    "minrq": ("grid", jump_robust.minimum_quarticity),
-    "rskew": ("grid", power.realized_skewness),
-    "rkurt": ("grid", power.realized_kurtosis),
-    "rv_opt": ("noise", two_scale.sparse_variance),
-    "rv_avg": ("noise", two_scale.averaged_variance),
-    "tsrv": ("noise", two_scale.two_scale_variance),
-    "msrv": ("noise", kernels.multi_scale_variance),
-    "rk": ("noise", kernels.realized_kernel),
-    "rk_parzen": ("noise", kernels.parzen_kernel),
-    "pav": ("noise", preaveraging.preaveraged_variance),
+Sampling = Literal["grid", "tick", "subgrids"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What the product needs to know about a measure."""
+
+    estimator: Measure[...]
+    sampling: Sampling
+    """The returns that it takes: those of the headline grid, the finest that the data has, or those of a grid
+    several times finer than the headline one."""
+    unit: Literal["variance", "quarticity", "ratio"]
+    """Only a variance can be shown as a volatility."""
+    rate: float = 1
+    """With n returns, its error variance shrinks like n to the power of minus `rate`."""
+    intervals: Literal["grid", "noise", "wald"] | None = "wald"
+    """Its family of confidence intervals: `GRID_INTERVALS`, `NOISE_INTERVALS`, or normal and log intervals from
+    its own error variance. A measure with None is only stored: it is not filtered or forecast either."""
+    revision: int = 1
+    """Raise this when the estimator's results change. The next run then recomputes the stored days."""
+
+
+MEASURES: dict[str, Entry] = {
+    "rv": Entry(power.realized_variance, "grid", "variance", intervals="grid"),
+    "bv": Entry(jump_robust.bipower_variation, "grid", "variance"),
+    "tpv": Entry(jump_robust.tripower_variation, "grid", "variance"),
+    "rs_down": Entry(power.downside_semivariance, "grid", "variance"),
+    "rs_up": Entry(power.upside_semivariance, "grid", "variance"),
+    "medrv": Entry(jump_robust.median_variance, "grid", "variance"),
+    "minrv": Entry(jump_robust.minimum_variance, "grid", "variance"),
+    "rq": Entry(power.realized_quarticity, "grid", "quarticity"),
+    "tq": Entry(jump_robust.tripower_quarticity, "grid", "quarticity"),
+    "qq": Entry(jump_robust.quadpower_quarticity, "grid", "quarticity"),
+    "bq": Entry(power.block_quarticity, "grid", "quarticity"),
+    "medrq": Entry(jump_robust.median_quarticity, "grid", "quarticity"),
+    "minrq": Entry(jump_robust.minimum_quarticity, "grid", "quarticity"),
+    "rskew": Entry(power.realized_skewness, "grid", "ratio", intervals=None),
+    "rkurt": Entry(power.realized_kurtosis, "grid", "ratio", intervals=None),
+    "rv_opt": Entry(two_scale.sparse_variance, "tick", "variance", rate=1 / 3, intervals="noise"),
+    "rv_avg": Entry(two_scale.averaged_variance, "tick", "variance", rate=1 / 3, intervals="noise"),
+    "tsrv": Entry(two_scale.two_scale_variance, "tick", "variance", rate=1 / 3, intervals="noise"),
+    "msrv": Entry(kernels.multi_scale_variance, "tick", "variance", rate=1 / 2),
+    "rk": Entry(kernels.realized_kernel, "tick", "variance", rate=1 / 2),
+    "rk_parzen": Entry(kernels.parzen_kernel, "tick", "variance", rate=1 / 2),
+    "pav": Entry(preaveraging.preaveraged_variance, "tick", "variance", rate=1 / 2),
+    "rv_sub": Entry(subsampled.subsampled_variance, "subgrids", "variance", intervals=None),
 }
 
-GRID_MEASURES = tuple(name for name, (family, _) in _REGISTRY.items() if family == "grid")
+
+def measures_on(sampling: Sampling) -> tuple[str, ...]:
+    return tuple(name for name, entry in MEASURES.items() if entry.sampling == sampling)
+
+
+GRID_MEASURES = measures_on("grid")
 """Measures for a grid coarse enough to ignore microstructure noise."""
 
-NOISE_MEASURES = tuple(name for name, (family, _) in _REGISTRY.items() if family == "noise")
+NOISE_MEASURES = measures_on("tick")
 """Measures for the finest returns there are."""
 
 
 def measure_days(names: Sequence[str], days: Days) -> dict[str, Estimates]:
     """Each named measure on each day, with automatic tuning. A thin, flat or empty day gets a flag."""
-    check_choices("measure", names, _REGISTRY)
-    sample = Sample(days)
-    return {name: _REGISTRY[name][1].of_sample(sample) for name in names}
+    check_choices("measure", names, (*GRID_MEASURES, *NOISE_MEASURES))
+    return measure_sample(names, Sample(days))
+
+
+def measure_sample(names: Sequence[str], sample: Sample) -> dict[str, Estimates]:
+    """`measure_days` on a sample that the caller keeps, so that its intermediate results can be used again."""
+    return {name: MEASURES[name].estimator.of_sample(sample) for name in names}

@@ -12,6 +12,7 @@ from rvlib._history import History, ValidDays
 from rvlib.errors import SettingsError
 from rvlib.evaluation.scores import crps_of_logs, crps_probabilities
 from rvlib.measures.arguments import check_choices, check_whole, checked_levels
+from rvlib.measures.registry import MEASURES
 from rvlib.prediction.conformal import Calibration
 from rvlib.prediction.distributions import Distribution
 from rvlib.prediction.options import ForecastOptions
@@ -22,7 +23,6 @@ _DEFAULTS = ForecastOptions()
 _CRPS_GRID = crps_probabilities(200)
 _WILSON_Z = float(ndtri(0.975))
 _BATCH_CELLS = 2**18  # days × window, which bounds the memory of one step
-_PRECISION_POWERS = {"tsrv": 1 / 3, "rv_avg": 1 / 3, "rv_opt": 1 / 3, "msrv": 1 / 2, "pav": 1 / 2}
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,8 @@ class Density:
 
 def measure_precision(measure: str, n_returns: ArrayLike) -> Floats:
     """The rate b at which a measure's error variance shrinks: n, or n^(1/3) or √n under noise."""
-    power = 1 / 2 if measure.startswith("rk") else _PRECISION_POWERS.get(measure, 1.0)
-    return np.asarray(n_returns, dtype=np.float64) ** power
+    rate = MEASURES[measure].rate if measure in MEASURES else 1
+    return np.asarray(n_returns, dtype=np.float64) ** rate
 
 
 @np.errstate(all="ignore")

@@ -7,18 +7,19 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from rvlib.measures import GRID_MEASURES, NOISE_MEASURES, Days, measure_days, sums
+from rvlib.measures.registry import MEASURES
 from tests.measures.examples import TWELVE, awkward_days, ordinary_days, tick_days
 
 NAMES = GRID_MEASURES + NOISE_MEASURES
-DEGREES = dict.fromkeys(["rq", "tq", "qq", "bq", "medrq", "minrq"], 4) | {"rskew": 0, "rkurt": 0}
+DEGREES = {"variance": 2, "quarticity": 4, "ratio": 0}
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 @given(ordinary_days, st.sampled_from([1e-6, 0.03, 700.0]))
-def test_scaling(r, factor):
+def test_each_measure_scales_as_its_declared_unit(r, factor):
     for name, found in measure_days(NAMES, Days.of([r, factor * r])).items():
-        scale = factor ** DEGREES.get(name, 2)
+        scale = factor ** DEGREES[MEASURES[name].unit]
         assert_allclose(found.value[1], scale * found.value[0], rtol=1e-9, err_msg=name)
         assert_allclose(found.error_variance[1], scale**2 * found.error_variance[0], rtol=1e-9, err_msg=name)
 
