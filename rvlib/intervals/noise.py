@@ -9,34 +9,38 @@ from rvlib._arrays import Days, Floats
 from rvlib.errors import SettingsError
 from rvlib.intervals.asymptotic import chi2_bounds
 from rvlib.intervals.cornish_fisher import cornish_fisher_bounds
+from rvlib.intervals.noise_summary import NoiseSummary, summarize_noise
 from rvlib.intervals.results import Bounds, Interval, Intervals, publishable
 from rvlib.measures.arguments import check_choices, checked_levels, one_day
-from rvlib.measures.flags import describe
-from rvlib.measures.noise_fit import MIN_RETURNS, NoiseFit, fit_noise
+from rvlib.measures.dependence import dependence_doubts
+from rvlib.measures.flags import describe, stale_words, unusable_days
+from rvlib.measures.noise_fit import MIN_RETURNS
+from rvlib.measures.noise_theory import ErrorCumulants, VarianceTerms
 from rvlib.measures.sample import FLAT, Sample
-from rvlib.measures.two_scale import ROUNDED_SHARE, TUNERS, Tuned, tune_sparse
+from rvlib.measures.two_scale import ROUNDED_SHARE, TUNERS
 
 _FEWEST_MEASURED = 78
 _MOST_UNDERCOVERING = 390
 
 
-def shifted_chi2(fit: NoiseFit, tuned: Tuned, levels: Floats) -> tuple[Floats, Bounds]:
+def shifted_chi2(days: NoiseSummary, levels: Floats) -> tuple[Floats, Bounds]:
     """Treat (e + d)/(IV + d) as χ²/ν, where e is the unbiased estimate. Returns e and the bounds.
 
     ν = 8v/s² and d = 2v/s − IV match e's variance v and the slope s of that variance in IV.
     """
-    terms, iv = tuned.unbiased_variance, fit.day.iv
+    terms, iv = VarianceTerms(days.quadratic, days.linear, days.constant), days.integrated_variance
     slope = (2 * terms.quadratic + terms.linear) / iv
     freedom, shift = 8 * terms.total / slope**2, 2 * terms.total / slope - iv
-    return tuned.unbiased, chi2_bounds(tuned.unbiased, freedom, levels, shift)
+    return days.unbiased, chi2_bounds(days.unbiased, freedom, levels, shift)
 
 
-def cornish_fisher(fit: NoiseFit, tuned: Tuned, levels: Floats) -> tuple[Floats, Bounds]:
+def cornish_fisher(days: NoiseSummary, levels: Floats) -> tuple[Floats, Bounds]:
     """The paper's interval with estimated cumulants. Returns estimate − estimated bias, and the bounds."""
-    return tuned.value - tuned.cumulants.bias, cornish_fisher_bounds(tuned.value, tuned.cumulants, levels)
+    cumulants = ErrorCumulants(days.bias, days.k2, days.k3, days.k4)
+    return days.value - days.bias, cornish_fisher_bounds(days.value, cumulants, levels)
 
 
-_METHODS: dict[str, Callable[[NoiseFit, Tuned, Floats], tuple[Floats, Bounds]]] = {
+_METHODS: dict[str, Callable[[NoiseSummary, Floats], tuple[Floats, Bounds]]] = {
     "shifted_chi2": shifted_chi2,
     "cornish_fisher": cornish_fisher,
 }
@@ -44,7 +48,6 @@ _METHODS: dict[str, Callable[[NoiseFit, Tuned, Floats], tuple[Floats, Bounds]]] 
 NOISE_INTERVALS = tuple(_METHODS)
 
 
-@np.errstate(all="ignore")
 def noise_interval_days(
     measures: Sequence[str],
     methods: Sequence[str],
@@ -66,16 +69,11 @@ def noise_interval_days(
             f"`sparse_returns` is {sparse_returns}, but it applies only to the measure 'rv_opt'."
         )
     sample, wanted = Sample(days), checked_levels(levels)
-    fit = fit_noise(sample, guard)
     intervals = {}
     for measure in measures:
-        if measure == "rv_opt" and sparse_returns is not None:
-            m = np.minimum(sample.tuning("sparse_returns", sparse_returns, 1), fit.sample.n // 2)
-            tuned = tune_sparse(fit, m)
-        else:
-            tuned = TUNERS[measure](fit)
-        for method in methods:
-            intervals[measure, method] = _flagged(sample, fit, measure, *_METHODS[method](fit, tuned, wanted))
+        summary = summarize_noise(measure, sample, guard=guard, sparse_returns=sparse_returns)
+        for method, found in intervals_from_summary(methods, summary, wanted).items():
+            intervals[measure, method] = found
     return intervals
 
 
@@ -96,16 +94,24 @@ def noise_interval(
     return intervals[measure, method].at(0, 0)
 
 
-def _flagged(sample: Sample, fit: NoiseFit, measure: str, centre: Floats, bounds: Bounds) -> Intervals:
-    n, is_flat, unusable = fit.sample.n, sample.rv == 0, sample.unusable(MIN_RETURNS)
-    doubts = fit.doubts | {
+@np.errstate(all="ignore")
+def intervals_from_summary(
+    methods: Sequence[str], summary: NoiseSummary, levels: ArrayLike
+) -> dict[str, Intervals]:
+    """Each method's intervals for one measure, made from its summary alone, without the prices."""
+    wanted = checked_levels(levels)
+    return {method: _flagged(summary, *_METHODS[method](summary, wanted)) for method in methods}
+
+
+def _flagged(days: NoiseSummary, centre: Floats, bounds: Bounds) -> Intervals:
+    n, unusable = days.n_kept, unusable_days(days.n_returns, days.is_finite, MIN_RETURNS)
+    doubts = dependence_doubts(days.is_dependent, days.thinning) | {
         "estimate is not positive": centre <= 0,
-        "no noise detected": fit.day.noise.w == 0,
+        "no noise detected": days.noise_variance == 0,
         f"fewer than {_FEWEST_MEASURED} returns": n < _FEWEST_MEASURED,
         "few returns, may undercover": (n >= _FEWEST_MEASURED) & (n <= _MOST_UNDERCOVERING),
+        stale_words(ROUNDED_SHARE): days.is_rounded,
     }
-    if measure == "tsrv":
-        doubts |= sample.stale(ROUNDED_SHARE)
     is_missing, _ = describe(n.shape, unusable, {})
-    estimate = np.where(is_missing, np.nan, np.where(is_flat, 0.0, centre))
-    return publishable(estimate, bounds, unusable | {FLAT: is_flat}, doubts)
+    estimate = np.where(is_missing, np.nan, np.where(days.is_flat, 0.0, centre))
+    return publishable(estimate, bounds, unusable | {FLAT: days.is_flat}, doubts)

@@ -34,8 +34,18 @@ def _thinning_and_result(sample: Sample) -> tuple[Ints, Sample | None]:
     return factor, sample.thinned(sample.n // factor) if np.any(factor > 1) else None
 
 
+def thinning_factor(sample: Sample, guard: bool) -> Ints:
+    """The J by which `screened` thins each day. It is 1 for a day that keeps all its prices."""
+    return _thinning_and_result(sample)[0] if guard else np.ones_like(sample.n)
+
+
+def dependence_doubts(has_dependent_noise: Bools, factor: Ints) -> Reasons:
+    """The flags of the days that fail the test, which say whether each day was thinned."""
+    thinned = {f"dependent noise, thinned by {j}": factor == j for j in set(factor.tolist()) - {1}}
+    return {"dependent noise": has_dependent_noise & (factor == 1), **thinned}
+
+
 def screened(sample: Sample, guard: bool) -> tuple[Sample, Reasons]:
     """The days, thinned where they need it if `guard` is set, and flags for those that fail the test."""
-    factor, thinned = _thinning_and_result(sample) if guard else (np.ones_like(sample.n), None)
-    doubts = {f"dependent noise, thinned by {j}": factor == j for j in set(factor.tolist()) - {1}}
-    return thinned or sample, {"dependent noise": is_dependent(sample) & (factor == 1), **doubts}
+    thinned = _thinning_and_result(sample)[1] if guard else None
+    return thinned or sample, dependence_doubts(is_dependent(sample), thinning_factor(sample, guard))

@@ -2,10 +2,21 @@
 
 import numpy as np
 
-from rvlib._arrays import Bools, Flags
+from rvlib._arrays import Bools, Flags, Ints
 
 Reasons = dict[str, Bools]
 """The words of each flag, and the rows that it applies to."""
+
+
+def unusable_days(n_returns: Ints, is_finite: Bools, min_returns: int) -> Reasons:
+    """The two reasons for which a day has no figure at all."""
+    too_few = "no returns" if min_returns == 1 else f"fewer than {min_returns} returns"
+    return {too_few: n_returns < min_returns, "a return is not finite": ~is_finite}
+
+
+def stale_words(share: float) -> str:
+    """The flag of a day on which more than this share of the returns are zero."""
+    return f"over {share:.0%} of returns are zero"
 
 
 def describe(shape: tuple[int, ...], fatal: Reasons, doubts: Reasons) -> tuple[Bools, Flags]:

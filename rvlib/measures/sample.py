@@ -12,7 +12,7 @@ from rvlib._arrays import Bools, Days, Flags, Floats, Ints
 from rvlib.errors import SettingsError
 from rvlib.measures import paths, sums
 from rvlib.measures.arguments import check_whole, one_day
-from rvlib.measures.flags import Reasons, describe
+from rvlib.measures.flags import Reasons, describe, stale_words, unusable_days
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -75,11 +75,10 @@ class Sample:
         )
 
     def unusable(self, min_returns: int) -> Reasons:
-        too_few = "no returns" if min_returns == 1 else f"fewer than {min_returns} returns"
-        return {too_few: self.n < min_returns, "a return is not finite": ~np.isfinite(self.rv)}
+        return unusable_days(self.n, np.isfinite(self.rv), min_returns)
 
     def stale(self, share: float) -> Reasons:
-        return {f"over {share:.0%} of returns are zero": power_sums(self).zeros > share * self.n}
+        return {stale_words(share): power_sums(self).zeros > share * self.n}
 
     def estimates(
         self,

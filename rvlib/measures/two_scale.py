@@ -70,11 +70,20 @@ TUNERS: dict[str, Callable[[NoiseFit], Tuned]] = {
 }
 
 
+def automatically_tuned(fit: NoiseFit, tuner: Callable[[NoiseFit], Tuned]) -> Tuned:
+    """Run one of `TUNERS` once for each sample, so that a measure and its intervals share the result."""
+    memo = fit.sample.memo
+    if tuner not in memo:
+        memo[tuner] = tuner(fit)
+    return memo[tuner]
+
+
 @Measure
 def sparse_variance(sample: Sample, *, n_returns: int | None = None) -> Estimates:
     """RV from m evenly spaced returns, by default m = (J2/(4w²))^(1/3). It keeps a bias of 2·m·w."""
     fit, m = _fit(sample, "n_returns", n_returns, 1)
-    return _estimates(sample, tune_sparse(fit, m), fit.doubts)
+    tuned = automatically_tuned(fit, tune_sparse) if m is None else tune_sparse(fit, m)
+    return _estimates(sample, tuned, fit.doubts)
 
 
 @Measure
@@ -84,14 +93,17 @@ def averaged_variance(sample: Sample, *, subgrids: int | None = None, closed: bo
     The paper's open subgrids (`closed=False`) miss the day's ends, and so a further (K − 1)/n of IV.
     """
     fit, k = _fit(sample, "subgrids", subgrids, 1)
-    return _estimates(sample, tune_averaged(fit, k, closed), fit.doubts)
+    tuned = automatically_tuned(fit, tune_averaged) if k is None and closed else tune_averaged(fit, k, closed)
+    return _estimates(sample, tuned, fit.doubts)
 
 
 @Measure
 def two_scale_variance(sample: Sample, *, subgrids: int | None = None, closed: bool = True) -> Estimates:
     """(A_K − f·RV)/(1 − f) with f = n̄/n, by default with the K of least variance. It can be negative."""
     fit, k = _fit(sample, "subgrids", subgrids, 2)
-    return _estimates(sample, tune_two_scale(fit, k, closed), fit.doubts | sample.stale(ROUNDED_SHARE))
+    is_automatic = k is None and closed
+    tuned = automatically_tuned(fit, tune_two_scale) if is_automatic else tune_two_scale(fit, k, closed)
+    return _estimates(sample, tuned, fit.doubts | sample.stale(ROUNDED_SHARE))
 
 
 def _fit(sample: Sample, name: str, tuning: int | None, lowest: int) -> tuple[NoiseFit, Ints | None]:
