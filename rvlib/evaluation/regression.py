@@ -102,7 +102,7 @@ def evaluate_forecasts(
     results = {}
     for name, column in columns.items():
         regressions = {
-            transform: _regress(outcome, errors, column[rows], transform, n_returns, min_rows)
+            transform: mincer_zarnowitz(outcome, errors, column[rows], transform, n_returns, min_rows)
             for transform in SCALES
         }
         squared_error = float(np.mean((outcome - column[rows]) ** 2))
@@ -113,9 +113,19 @@ def evaluate_forecasts(
     return results
 
 
-def _regress(
-    outcome: Floats, errors: Floats, forecast: Floats, transform: str, n_returns: int | None, min_rows: int
+def mincer_zarnowitz(
+    outcome: Floats,
+    errors: Floats,
+    forecast: Floats,
+    transform: str,
+    n_returns: int | None = None,
+    min_rows: int = 60,
 ) -> MincerZarnowitz:
+    """Regress outcomes on the forecasts that were made for them, on one of the scales in `TRANSFORMS`.
+
+    The three arrays are already aligned, and have at least one row. Every outcome and forecast is a positive
+    variance, and `errors` holds the error variances of the outcomes. `evaluate_forecasts` explains the rest.
+    """
     scale, variance = SCALES[transform], corrected_variance(outcome, errors, transform)
     if variance.raw == 0:
         return MincerZarnowitz(flag="constant outcome")

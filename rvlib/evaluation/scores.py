@@ -75,10 +75,21 @@ def kupiec(is_covered: ArrayLike, level: float) -> Kupiec:
     wrong = hits[(hits != 0) & (hits != 1)]
     if len(wrong):
         raise SettingsError(f"is_covered holds {wrong[0]}. Give True or False for each day, or NaN.")
-    coverage = _mean(hits)
+    statistic, p_value = kupiec_from_counts(hits.sum(), len(hits), level)
+    return Kupiec(len(hits), _mean(hits), float(statistic), float(p_value))
+
+
+@np.errstate(all="ignore")
+def kupiec_from_counts(hits: ArrayLike, n: ArrayLike, level: ArrayLike) -> tuple[Floats, Floats]:
+    """Kupiec's statistic and p-value for `hits` covered days out of `n`, which are NaN where `n` is 0.
+
+    The three arguments broadcast against each other, so one call tests every row of a table.
+    """
+    hits, n, level = (np.asarray(column, dtype=np.float64) for column in (hits, n, level))
+    coverage = hits / n
     divergence = rel_entr(coverage, level) + rel_entr(1 - coverage, 1 - level)
-    statistic = float(2 * len(hits) * np.maximum(divergence, 0))
-    return Kupiec(len(hits), coverage, statistic, float(chdtrc(1, statistic)))
+    statistic = 2 * n * np.maximum(divergence, 0)
+    return statistic, chdtrc(1, statistic)
 
 
 def hit_rate(prob_up: ArrayLike, today: ArrayLike, tomorrow: ArrayLike) -> HitRate:

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from rvlib.errors import SettingsError
 from rvlib.evaluation import TRANSFORMS, History, corrected_variance, evaluate_forecasts, future_sums
+from rvlib.evaluation.regression import mincer_zarnowitz
 from tests.filtering.series import clean_history, dirty_histories, scaled
 
 OUTCOME = np.array([0.8, 1.5, 1.1, 2.4, 1.9, 0.7, 1.2, 2.0])
@@ -117,3 +118,10 @@ def test_a_coarse_grid_is_flagged_for_the_expansions_only():
 def test_a_misaligned_forecast_is_refused():
     with pytest.raises(SettingsError, match=r"Forecast 'f' has shape \(8,\)"):
         evaluate(forecast=FORECAST[1:])
+
+
+def test_the_regression_on_aligned_arrays():
+    forecast = np.array([1.0, 2.0, 3.0, 4.0])
+    fit = mincer_zarnowitz(1 + 2 * forecast, np.ones(4), forecast, "variance", min_rows=4)
+    figures = fit.intercept, fit.slope, fit.r_squared, fit.corrected_variance, fit.factor
+    assert figures == pytest.approx((1, 2, 1, 5 - 1, 5 / 4))

@@ -7,6 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from rvlib.errors import SettingsError
 from rvlib.evaluation import crps, hit_rate, kupiec, qlike, winkler
+from rvlib.evaluation.scores import kupiec_from_counts
 
 
 def test_winkler_adds_a_penalty_outside():
@@ -47,3 +48,9 @@ def test_hit_rate_predicts_a_rise_above_one_half():
     result = hit_rate([0.6, 0.5, 0.4, 0.9, np.nan, 0.9], 1, [2, 1, 2, 3, 2, np.nan])
     assert (result.n_days, result.rate) == (4, 0.75)
     assert result.standard_error == pytest.approx(math.sqrt(0.75 * 0.25 / 4))
+
+
+def test_kupiec_from_counts_tests_many_rows_at_once():
+    statistic, p_value = kupiec_from_counts([9, 10, 0, 0], [10, 10, 2, 0], [0.9, 0.9, 0.5, 0.9])
+    np.testing.assert_allclose(statistic, [0, -20 * np.log(0.9), 4 * np.log(2), np.nan], atol=1e-14)
+    np.testing.assert_allclose(p_value[1:], [math.erfc(math.sqrt(x / 2)) for x in statistic[1:]])
