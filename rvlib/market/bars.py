@@ -4,11 +4,12 @@ import numpy as np
 
 from rvlib._arrays import Bools, Floats, Ints
 from rvlib._jit import kernel
-from rvlib.market.clock import MINUTE
+from rvlib.market.hours import bar_slots
 from rvlib.market.paths import Cleaned, Paths, RawDays
 from rvlib.market.steps import data_steps
 
 _Bars = tuple[Ints, Floats, Floats, Floats, Floats, Bools]  # time, open, high, low, close, is_flagged
+_Slots = tuple[Ints, Ints]  # when each bar begins and ends
 _FACTS = (
     "n_outside_hours",
     "n_flagged",
@@ -36,7 +37,8 @@ def clean_bars(raw: RawDays) -> Cleaned:
     offsets, counts = np.zeros(n_days + 1, np.int64), np.zeros((n_days, len(_FACTS)), np.int64)
     columns = raw.prices
     rows = (raw.time_ns, columns["open"], columns["high"], columns["low"], columns["price"], raw.is_flagged)
-    _clean_days(rows, raw.offsets, raw.sessions, steps, (time_ns, price, offsets, counts))
+    slots = bar_slots(raw.time_ns, raw.offsets, raw.sessions, steps)
+    _clean_days(rows, slots, raw.offsets, raw.sessions, steps, (time_ns, price, offsets, counts))
     paths = Paths(time_ns[: offsets[-1]], price[: offsets[-1]], offsets, raw.sessions, steps)
     return Cleaned(paths, dict(zip(_FACTS, counts.T, strict=True)))
 
@@ -65,24 +67,6 @@ def _is_wrong_number(close: Floats, kept: Ints, k: int) -> bool:
 
 
 @kernel
-def _slot(time: int, step: int, session: Ints) -> tuple[int, int]:
-    """When a bar begins and ends within the trading hours; the two are equal if it lies outside them.
-
-    Slots count from the open. But hourly bars on the clock hour keep their own times when the market opens at
-    half past, and the one that straddles the open belongs to the day.
-    """
-    unit = min(step, 30 * MINUTE)
-    own = time if time % unit == 0 else time + 1 - step
-    for half in (0, 2):
-        start, stop = session[half], session[half + 1]
-        is_on_the_clock = own % unit == 0 and (time if own == time else time + 1) != stop
-        begin = own if is_on_the_clock else start + (time - start) // step * step
-        if max(begin, start) < min(begin + step, stop) and (is_on_the_clock or time < stop):
-            return max(begin, start), min(begin + step, stop)
-    return 0, 0
-
-
-@kernel
 def _is_misstamped(time: Ints, step: int, session: Ints) -> bool:
     """Whether the bars fill the trading hours exactly, but one bar late, or one early if stamped at their end."""
     is_late = time[0] == session[0] + step and time[-1] == session[3]
@@ -90,13 +74,13 @@ def _is_misstamped(time: Ints, step: int, session: Ints) -> bool:
 
 
 @kernel
-def _possible_bars(rows: _Bars, start: int, stop: int, step: int, session: Ints, counts: Ints) -> Ints:
+def _possible_bars(rows: _Bars, slots: _Slots, start: int, stop: int, counts: Ints) -> Ints:
     time, _, high, low, close, is_flagged = rows
+    begin_ns, end_ns = slots
     kept = np.empty(stop - start, np.int64)
     n = 0
     for i in range(start, stop):
-        begin, end = _slot(time[i], step, session)
-        if begin == end:
+        if begin_ns[i] == end_ns[i]:
             counts[_OUTSIDE] += 1
         elif is_flagged[i]:
             counts[_FLAGGED] += 1
@@ -113,7 +97,12 @@ def _possible_bars(rows: _Bars, start: int, stop: int, step: int, session: Ints,
 
 @kernel
 def _clean_days(
-    rows: _Bars, offsets: Ints, sessions: Ints, steps: Ints, out: tuple[Ints, Floats, Ints, Ints]
+    rows: _Bars,
+    slots: _Slots,
+    offsets: Ints,
+    sessions: Ints,
+    steps: Ints,
+    out: tuple[Ints, Floats, Ints, Ints],
 ) -> None:
     time, open_, high, low, close, _ = rows
     out_time, out_price, out_offsets, counts = out
@@ -121,13 +110,13 @@ def _clean_days(
     for day in range(len(sessions)):
         session, step = sessions[day], steps[day]
         counts[day, _MISSTAMPED] = _is_misstamped(time[offsets[day] : offsets[day + 1]], step, session)
-        kept = _possible_bars(rows, offsets[day], offsets[day + 1], step, session, counts[day])
+        kept = _possible_bars(rows, slots, offsets[day], offsets[day + 1], counts[day])
         previous_end = -1
         for k, i in enumerate(kept):
             if _is_wrong_number(close, kept, k):
                 counts[day, _IMPOSSIBLE] += 1
                 continue
-            begin, end = _slot(time[i], step, session)
+            begin, end = slots[0][i], slots[1][i]
             is_first = previous_end < 0 or previous_end <= session[1] < begin
             has_open = open_[i] > 0 and _ratio(open_[i], close[i]) < _EDGE_RATIO
             if is_first and has_open and not _is_outside_range(open_[i], high[i], low[i]):

@@ -8,11 +8,13 @@ import numpy as np
 from rvlib._arrays import Bools, Floats, Ints
 from rvlib._jit import kernel
 from rvlib.market.clock import MINUTE
+from rvlib.market.hours import inside_trading_hours
 from rvlib.market.paths import RULES, Cleaned, Paths, RawDays
 from rvlib.market.steps import data_steps
 
 MOST_ACTIVE, ALL_VENUES, ABSENT_VENUE = -1, -2, -3
 
+_Ticks = tuple[Ints, Floats, Floats, Ints, Bools, Bools]  # time, bid, ask, venue, is_flagged, is_inside
 _FACTS = (*RULES[:-1], "n_slightly_crossed", "venue")
 _OUTSIDE, _FLAGGED, _NONPOSITIVE, _OTHER_VENUE, _CROSSED, _WIDE, _MERGED, _OUTLIER, _SLIGHT, _VENUE = range(
     10
@@ -34,10 +36,10 @@ def clean_ticks(
     offsets = np.zeros(n_days + 1, np.int64)
     counts, spread_bps = np.zeros((n_days, len(_FACTS)), np.int64), np.full(n_days, np.nan)
     counts[:, _VENUE] = wanted_venue
+    is_inside = inside_trading_hours(raw.time_ns, raw.offsets, raw.sessions, is_bars=False)
     _clean_days(
-        (raw.time_ns, bid, ask, raw.venue, raw.is_flagged),
+        (raw.time_ns, bid, ask, raw.venue, raw.is_flagged, is_inside),
         raw.offsets,
-        raw.sessions,
         (float(max_spread_multiple), window // 2, float(deviations)),
         (time_ns, price, offsets, counts, spread_bps),
     )
@@ -76,16 +78,13 @@ def _median(values: Floats) -> float:
 
 
 @kernel
-def _select(
-    rows: tuple[Ints, Floats, Floats, Ints, Bools], start: int, stop: int, session: Ints, counts: Ints
-) -> Ints:
+def _select(rows: _Ticks, start: int, stop: int, counts: Ints) -> Ints:
     """The rows in trading hours, with prices, on the venue and not crossed."""
-    time, bid, ask, venue, is_flagged = rows
-    opens, pauses, resumes, closes = session[0], session[1], session[2], session[3]
+    _, bid, ask, venue, is_flagged, is_inside = rows
     kept = np.empty(stop - start, np.int64)
     n, top_venue = 0, 0
     for i in range(start, stop):
-        if not opens <= time[i] <= closes or pauses < time[i] < resumes:
+        if not is_inside[i]:
             counts[_OUTSIDE] += 1
         elif is_flagged[i]:
             counts[_FLAGGED] += 1
@@ -267,17 +266,16 @@ def _drop_spikes(time: Ints, price: Floats, spread: float, half: int, deviations
 
 @kernel
 def _clean_days(
-    rows: tuple[Ints, Floats, Floats, Ints, Bools],
+    rows: _Ticks,
     offsets: Ints,
-    sessions: Ints,
     limits: tuple[float, int, float],
     out: tuple[Ints, Floats, Ints, Ints, Floats],
 ) -> None:
     time, bid, ask = rows[0], rows[1], rows[2]
     max_spread_multiple, half, deviations = limits
     out_time, out_price, out_offsets, counts, spread_bps = out
-    for day in range(len(sessions)):
-        kept = _select(rows, offsets[day], offsets[day + 1], sessions[day], counts[day])
+    for day in range(len(offsets) - 1):
+        kept = _select(rows, offsets[day], offsets[day + 1], counts[day])
         spread = _median_spread(bid, ask, kept)
         widest = max_spread_multiple * spread * (1 + 1e-9)  # exactly the multiple is not over it
         n_narrow = 0
