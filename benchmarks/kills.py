@@ -21,9 +21,9 @@ import pandas as pd
 
 from benchmarks.inputs import bars_file
 from benchmarks.timing import RVPIPE, timed
-from rvlib.store.queue import OUTPUTS
+from rvlib.stages.registry import stage_graph
 
-_TABLES = [table for tables in OUTPUTS.values() for table in tables if "." not in table]
+_TABLES = [table for table in stage_graph().tables if "." not in table]
 Tables = dict[str, pd.DataFrame]
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from benchmarks.inputs import bars_file, quotes_file
 from benchmarks.timing import RVPIPE, Cost, bare_load, best, fresh_run, python, timed
-from flows.environment import switch_telemetry_off
+from rvlib.runtime.process import switch_telemetry_off
 
 _DIRECT = ("--engine", "direct")
 _EMPTY_FLOW = "from prefect import flow\n@flow\ndef empty(): pass\nempty()"

@@ -1,5 +1,5 @@
-"""The Prefect flows and the command line."""
+"""The three Prefect flows, in `flows.pipeline`, and the graph that they run."""
 
-from flows.environment import switch_telemetry_off
+from rvlib.runtime.process import switch_telemetry_off
 
 switch_telemetry_off()

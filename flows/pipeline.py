@@ -1,4 +1,4 @@
-"""The three Prefect flows. Each runs the graph of flows/dag.py; they differ in what they ask it to read."""
+"""The three Prefect flows. Each runs the graph of flows/graph.py; they differ in what they ask it to read."""
 
 from contextlib import nullcontext
 from datetime import UTC, date, datetime
@@ -8,17 +8,17 @@ from prefect import flow
 from prefect.artifacts import create_markdown_artifact
 from prefect.runtime import flow_run
 
-from flows.cluster import dask_workers
-from flows.dag import run_stages
-from flows.process import tune_process
+from flows.graph import run_graph
 from rvlib.errors import RvpipeError
+from rvlib.runtime.opening import open_run
+from rvlib.runtime.process import tune_process
+from rvlib.runtime.request import Decision, Request, Selection
+from rvlib.runtime.summary import Summary, summarise
 from rvlib.settings_file import validated
 from rvlib.sources import Source
-from rvlib.stages.request import Decision, Request, Scope
-from rvlib.stages.run import open_run
-from rvlib.stages.summary import Summary, summarise
+from rvlib.stages.registry import stage_graph
 from rvlib.store.workspace import Workspace
-from tasks import STAGE_TASKS
+from tasks.cluster import dask_workers
 
 __all__ = ["backfill", "nightly", "run"]
 
@@ -49,14 +49,35 @@ def run(
     command: str = "run",
     decision: Decision | None = None,
 ) -> Summary:
-    """Ingest files, folders or globs and bring every table up to date."""
+    """Ingest files, folders or globs, and bring every table up to date.
+
+    Parameters
+    ----------
+    workspace : the folder with the settings and the databases
+    paths : the files, folders or globs to read. With none, only changed settings are applied.
+    flags : the source options of `rvpipe run`, with underscores, such as {"symbol": "SPY"}
+    dask_address : the address of a Dask scheduler, or "local" to start a cluster. By default, threads are used.
+    command : the name under which the run is logged in the table `runs`
+    decision : a withdrawal or acceptance to apply first, as the commands of those names pass it
+
+    Returns
+    -------
+    A summary of the run. If a file failed, the rest is still done, and then the flow fails.
+    """
     keys = validated(Source, {"path": "", **(flags or {})}).keys
     return _execute(workspace, Request(command, tuple(paths), keys, decision=decision), dask_address)
 
 
 @flow(name="rvpipe-nightly", flow_run_name=lambda: _name("nightly"), persist_result=False)
 def nightly(workspace: str, as_of: datetime | None = None, dask_address: str | None = None) -> Summary:
-    """Do all that is new or changed in the configured sources, for days closed by the scheduled time."""
+    """Do all that is new or changed in the configured sources.
+
+    Parameters
+    ----------
+    workspace, dask_address : as in `run`
+    as_of : only days that had closed by this time are done. By default it is the run's scheduled time. A time
+        without a time zone is in UTC.
+    """
     return _execute(workspace, Request.nightly(as_of or _due_time()), dask_address)
 
 
@@ -64,19 +85,29 @@ def nightly(workspace: str, as_of: datetime | None = None, dask_address: str | N
 def backfill(
     workspace: str, start: date, end: date, symbols: list[str] | None = None, dask_address: str | None = None
 ) -> Summary:
-    """Ingest what the sources hold for these dates, and recompute them and all that depends on them."""
+    """Ingest what the sources hold for some dates, and recompute those dates and all that depends on them.
+
+    Parameters
+    ----------
+    workspace, dask_address : as in `run`
+    start, end : the first and the last trading day
+    symbols : the symbols to do. By default, all are done.
+    """
     return _execute(
-        workspace, Request("backfill", scope=Scope(start, end, tuple(symbols or ()))), dask_address
+        workspace, Request("backfill", scope=Selection(start, end, tuple(symbols or ()))), dask_address
     )
 
 
 def _execute(workspace: str, request: Request, dask_address: str | None) -> Summary:
     tune_process()
     with (
-        open_run(Workspace.at(workspace), request, "dask" if dask_address else "prefect") as state,
+        open_run(
+            stage_graph(), Workspace.at(workspace), request, "dask" if dask_address else "prefect"
+        ) as state,
         dask_workers(state, dask_address) if dask_address else nullcontext(),
     ):
-        summary = summarise(state, run_stages(lambda name, *after: STAGE_TASKS[name](state, *after)))
+        run_graph(state)
+        summary = summarise(state)
     create_markdown_artifact(summary.as_markdown(), key="rvpipe-summary", description=summary.headline)
     if summary.failures:
         raise PartlyFailedError(summary)

@@ -7,12 +7,12 @@
 from typing import TYPE_CHECKING, Any
 
 from rvlib._version import __version__
-from rvlib.errors import InputError, RvpipeError, SettingsError
+from rvlib.errors import InputError, RvpipeError, RvpipeWarning, SettingsError
 
 if TYPE_CHECKING:
     from rvlib._frames import daily
 
-__all__ = ["InputError", "RvpipeError", "SettingsError", "__version__", "daily"]
+__all__ = ["InputError", "RvpipeError", "RvpipeWarning", "SettingsError", "__version__", "daily"]
 
 
 def __getattr__(name: str) -> Any:

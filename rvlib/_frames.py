@@ -1,5 +1,6 @@
 """The pipeline's stages on a pandas Series, in memory."""
 
+import warnings
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
@@ -9,22 +10,26 @@ import numpy as np
 import pandas as pd
 
 from rvlib._arrays import Floats, Ints
-from rvlib.errors import SettingsError
+from rvlib.errors import InputError, RvpipeWarning, SettingsError
 from rvlib.market.calendars import Market
-from rvlib.measures import GRID_MEASURES, NOISE_MEASURES
-from rvlib.quality.gate import compare_plainly
+from rvlib.measures.registry import MEASURES
+from rvlib.readers.batches import Batch
 from rvlib.readers.timestamps.clocks import localize
+from rvlib.runtime import queue
+from rvlib.runtime.execution import run_stage
+from rvlib.runtime.request import Request
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Done
 from rvlib.settings import Settings
 from rvlib.settings_file import validated
 from rvlib.sources import Source
-from rvlib.stages import check, clean, publish, rolling
-from rvlib.stages import daily as daily_stages
-from rvlib.stages.histories import is_headline
-from rvlib.stages.request import Request
-from rvlib.stages.run import Run
-from rvlib.store import queue
-from rvlib.store.sqlfiles import SQL, stage_sql
-from rvlib.store.symbols import Symbols, SymbolState
+from rvlib.stages.ingest.blocks import FileBlocks, RowForm
+from rvlib.stages.ingest.records import FileRecord, save_records
+from rvlib.stages.ingest.symbols import Symbols, SymbolState
+from rvlib.stages.measure.histories import headline_filter_sql
+from rvlib.stages.publish.headline import store_headline
+from rvlib.stages.registry import stage_graph
+from rvlib.store.sqlfiles import sql
 from rvlib.store.ticks import TickWriter
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace
@@ -44,13 +49,42 @@ def daily(
     level: float = 0.95,
     settings: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Daily measures, intervals and forecasts from intraday prices: one row for each trading day.
+    """Compute daily measures, intervals and forecasts from intraday prices.
 
-    `prices` is indexed by time. Times without a zone are in `timezone`, else in the calendar's. Each price
-    holds at its stamp, unless `bar_stamp` says that they are the closes of bars stamped at their "start" or
-    "end". `settings` is a dictionary shaped like rvpipe.toml. The prices are cleaned and the days are judged
-    as in the pipeline. docs/python.md lists the columns.
+    This runs the pipeline's own stages in memory, so the prices are cleaned and the days are judged just as
+    `rvpipe run` would. Whatever that command would print as a note is issued as an `RvpipeWarning`.
+
+    Parameters
+    ----------
+    prices : a Series of prices with a DatetimeIndex. For quotes, pass the mid.
+    calendar : an exchange_calendars code such as "XLON", or "FX" or "24/7"
+    hours : local trading hours to use in place of the calendar's, such as "09:00-22:00"
+    timezone : the time zone of an index that has none. By default it is the calendar's.
+    sampling : the grid of the returns, such as "1min". By default it is 5 minutes, or the data's own step if
+        that is longer.
+    bar_stamp : "start" or "end" if the prices are the closes of bars: the end of its bar that each timestamp
+        marks. By default, each price holds at its timestamp.
+    level : the coverage of the confidence and predictive intervals, from 0.5 to 0.9999
+    settings : a dictionary shaped like rvpipe.toml, such as {"intervals": {"methods": ["chi2"]}}
+
+    Returns
+    -------
+    A DataFrame with a row for each trading day. `rv`, its bounds and the other variances are daily variances of
+    log returns. The columns that end in `_pct` are annualised volatility in percent. `status`, `reasons` and
+    `flag` say whether to trust the day. docs/python.md lists all columns.
+
+    Examples
+    --------
+    A price that moves by 0.1% every 5 minutes has 78 such returns in a day, so its variance is 78 × 0.001².
+
+    >>> import numpy as np, pandas as pd, rvlib
+    >>> times = pd.date_range("2024-03-05 09:30", "2024-03-05 16:00", freq="5min")
+    >>> day = rvlib.daily(pd.Series(100 * np.exp(0.001 * (np.arange(79) % 2)), times)).iloc[0]
+    >>> print(day["status"], f"{day['rv']:.6f}", f"{day['vol_pct']:.1f}")
+    ok 0.000078 14.0
     """
+    if not isinstance(settings, Mapping | None):
+        raise SettingsError(f"settings is {settings!r}. Pass a dictionary shaped like rvpipe.toml.")
     keys = {
         "calendar": calendar,
         "hours": hours,
@@ -61,24 +95,22 @@ def daily(
     state = SymbolState(validated(Source, {"path": "", **keys}).keys)
     chosen = validated(Settings, {**(settings or {}), "levels": [level]})
     market = Market(*state.market)
-    time_ns, values = _arrays(prices, timezone or market.zone)
     with closing(Warehouse.in_memory()) as db:
         symbols = Symbols()
         symbols[_SYMBOL] = state
         symbols.save(db)
-        _store(db, time_ns, values, market, bar_stamp)
-        run = Run(Workspace(Path()), chosen, Request("daily"), db, 0)
-        run.can_set_aside = False
-        clean.clean(run)
-        check.check(run, compare_plainly)
-        for stage in (
-            daily_stages.measure,
-            daily_stages.intervals,
-            rolling.filter_volatility,
-            rolling.predict,
-        ):
-            stage(run)
-        publish.store_headline(db, chosen)
+        try:
+            _store(db, *_arrays(prices, timezone or market.zone), market, bar_stamp)
+        except InputError as error:
+            raise SettingsError(f"prices: {error}") from None
+        run = Run(stage_graph(), Workspace(Path()), chosen, Request("daily"), db, 0, is_in_memory=True)
+        run.finished["ingest"] = Done("ingest")
+        for stage in run.graph:
+            if stage.tables:
+                run_stage(run, stage.name)
+        store_headline(run)
+        for text in (*run.notices, *run.failures):
+            warnings.warn(text, RvpipeWarning, stacklevel=2)
         return _wide(db)
 
 
@@ -107,32 +139,25 @@ def _arrays(prices: pd.Series, zone: str) -> tuple[Ints, Floats]:
 
 
 def _store(db: Warehouse, time_ns: Ints, values: Floats, market: Market, bar_stamp: str | None) -> None:
-    writer, is_end_stamped = TickWriter(db), bar_stamp == "end"
-    kind = "bars" if bar_stamp else "trades"
-    blocks = writer.write(
-        kind,
-        {"time_ns": time_ns, "price": values},
-        [_SYMBOL],
-        None,
-        market.trade_days(time_ns - is_end_stamped),
+    """Store the prices as if they had come in a file."""
+    writer = TickWriter(db)
+    form = RowForm(
+        "bars" if bar_stamp else "trades", _SYMBOL, has_zone=True, is_end_stamped=bar_stamp == "end"
     )
+    rows = FileBlocks(writer, form, lambda symbol: market, None)
+    rows.add(Batch(time_ns, {"price": values}, (_SYMBOL,)))
     writer.flush()
-    db.execute("INSERT INTO source_files (file_id, path, status, run_id) VALUES (0, '', 'ingested', 0)")
-    with db.named(fresh=blocks):
-        db.execute(
-            "INSERT INTO work.blocks BY NAME SELECT *, 0 AS file_id, ? AS market, ? AS kind, ? AS is_end_stamped, "
-            "false AS is_withdrawn FROM fresh",
-            [market.key, kind, is_end_stamped],
-        )
-    queue.add(db, ["clean"], "SELECT symbol, trade_date FROM work.blocks")
+    save_records(db, [FileRecord(0, "", "", "ingested", 0, {})])
+    blocks = rows.table(file_id=0)
+    db.insert("work.blocks", blocks)
+    queue.add(db, ["clean"], blocks)
 
 
 def _wide(db: Warehouse) -> pd.DataFrame:
-    db.execute((SQL / "views" / "summary.sql").read_text(encoding="utf-8"))
-    frame = db.table(stage_sql("daily_frame")).to_pandas(date_as_object=False).set_index("trade_date")
-    others = [name for name in (*GRID_MEASURES, "rv_sub", *NOISE_MEASURES) if name != "rv"]
-    measures = db.table(
-        "SELECT trade_date, measure, value FROM daily_measures m JOIN daily_quality q USING (symbol, trade_date) "
-        f"WHERE {is_headline(others)}"
-    ).to_pandas(date_as_object=False)
+    db.execute(sql("views/summary"))
+    frame = db.table(sql("commands/daily_frame")).to_pandas(date_as_object=False).set_index("trade_date")
+    others = headline_filter_sql([name for name in MEASURES if name != "rv"])
+    measures = db.table(sql("commands/daily_measures").format(is_headline=others)).to_pandas(
+        date_as_object=False
+    )
     return frame.join(measures.pivot(index="trade_date", columns="measure", values="value"))

@@ -11,3 +11,7 @@ class InputError(RvpipeError):
 
 class SettingsError(RvpipeError, ValueError):
     """A flag, a setting or an argument is wrong (exit status 2)."""
+
+
+class RvpipeWarning(UserWarning):
+    """Something that the library wants its caller to know, although the call succeeded."""

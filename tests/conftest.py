@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from flows.process import tune_process
+from rvlib.runtime.process import tune_process
 
 tune_process()
 settings.register_profile(

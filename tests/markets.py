@@ -9,15 +9,13 @@ import exchange_calendars
 import numpy as np
 import pandas as pd
 
-from flows.direct import run_direct
-from rvlib.stages.request import Decision, Request, Scope
-from rvlib.store.queue import OUTPUTS
+from rvlib.runtime.request import Decision, Request, Selection
+from rvlib.stages.registry import stage_graph
 from rvlib.store.workspace import Workspace
+from rvpipe.engines import run_direct
 
 NEW_YORK = "America/New_York"
-FIGURE_TABLES = [
-    table for tables in OUTPUTS.values() for table in tables if "." not in table and table != "day_sources"
-]
+FIGURE_TABLES = [table for table in stage_graph().tables if "." not in table and table != "day_sources"]
 
 
 def trading_days(start, n, calendar="XNYS"):
@@ -104,7 +102,7 @@ class Desk:
         return run_direct(self.workspace, Request.nightly(as_of and datetime.fromisoformat(as_of)))
 
     def backfill(self, start, end, *symbols):
-        scope = Scope(date.fromisoformat(start), date.fromisoformat(end), symbols)
+        scope = Selection(date.fromisoformat(start), date.fromisoformat(end), symbols)
         return run_direct(self.workspace, Request("backfill", scope=scope))
 
     def decide(self, action, reason="because", **what):

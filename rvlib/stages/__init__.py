@@ -1,5 +1,5 @@
-"""What each stage of the pipeline does, as plain functions of a `Run`. Internal.
+"""The stages of the pipeline: one module or package for each, which declares it as `STAGE`. Internal.
 
-A stage module imports little, so that a run with nothing new is quick. The numerical work is in `compute`:
-functions from tables to tables that know nothing of the warehouse and so can run on any worker.
+Every run imports all of them, so each imports its numerical code only when it has work to do. That keeps a run
+with nothing new quick. The `compute` modules know nothing of the warehouse, and so can run on any worker.
 """

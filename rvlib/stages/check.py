@@ -1,77 +1,95 @@
-"""Check: Great Expectations decides each day's status, and days without data become missing."""
+"""Check: Great Expectations decides each day's status, and trading days without data become missing."""
 
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rvlib.market.clock import HOUR
-from rvlib.stages.doubts import report_long_absences
-from rvlib.stages.progress import count, progress_bar
-from rvlib.stages.run import Done, Run
-from rvlib.store import queue
-from rvlib.store.sqlfiles import stage_sql
+from rvlib.runtime import queue
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Stage
+from rvlib.runtime.work import Output, Work
+from rvlib.store.sqlfiles import sql
 
 if TYPE_CHECKING:
-    from rvlib.quality.gate import Gate
+    import pyarrow as pa
 
 _DAYS_PER_CALL = 200_000
-_USABLE = """SELECT symbol, trade_date FROM daily_quality SEMI JOIN done USING (symbol, trade_date)
-    WHERE status IN ('ok', 'warning')"""
+_LONG_ABSENCE_DAYS = 200
+_MOST_ABSENCES = 5
 
 
-def check(run: Run, gate: "Gate | None" = None) -> Done:
-    """`gate` stands in for Great Expectations."""
+def check(run: Run, work: Work) -> None:
     db = run.db
     if not run.request.is_nightly and not queue.size(db, "check"):
-        return Done("check")
+        return
     with db.transaction():
         if run.request.is_nightly:
             _expect_closed_days(run)
-        db.execute(f"CREATE OR REPLACE TEMP TABLE calendar AS {stage_sql('calendar_gaps')}")
-        queue.add(db, ["check"], "SELECT symbol, trade_date FROM calendar WHERE is_wanted <> is_stored")
-    n_days = queue.size(db, "check")
-    with progress_bar("check", n_days) as advance:
-        for _ in range(0, n_days, _DAYS_PER_CALL):
-            _check_some(run, gate)
-            advance(_DAYS_PER_CALL)
-    if n_days:
-        report_long_absences(run)
-    return Done("check", count(n_days, "day") if n_days else None)
+        spans = db.table(sql("stages/check/spans"))
+        gaps = db.table(sql("stages/check/calendar_gaps"), spans=spans)
+        queue.add(db, ["check"], gaps)
+    for chunk in work.chunks(_DAYS_PER_CALL):
+        work.commit(_judged(run, chunk.days, spans))
+    if len(gaps):
+        _report_long_absences(run, gaps)
 
 
-def data_docs(run: Run) -> Path | None:
-    return run.workspace.data_docs if run.settings.report.data_docs else None
+STAGE = Stage(
+    name="check",
+    function=check,
+    upstream=("clean",),
+    tables=("daily_quality", "check_results"),
+    records=("work.expected",),
+    settings=("check",),
+    even_if_idle=True,
+)
 
 
 def _expect_closed_days(run: Run) -> None:
     schedule = run.settings.schedule
-    due_ns = run.request.as_of_ns - int(schedule.arrival_hours * HOUR)
-    as_of_date = run.request.as_of.date()
-    run.db.execute(
-        stage_sql("expect").format(as_of_date=as_of_date, dormant_days=schedule.dormant_days, due_ns=due_ns)
+    expected = run.db.table(
+        sql("stages/check/expected_days"),
+        today=run.request.as_of.date(),
+        dormant_days=schedule.dormant_days,
+        due_ns=run.request.as_of_ns - int(schedule.arrival_hours * HOUR),
     )
+    run.db.execute("DELETE FROM work.expected")
+    run.db.insert("work.expected", expected)
 
 
-def _check_some(run: Run, gate: "Gate | None") -> None:
+def _judged(run: Run, days: "pa.Table", spans: "pa.Table") -> Output:
     import pyarrow as pa
 
     from rvlib.quality.days import judge
-    from rvlib.quality.gate import failing_rows
+    from rvlib.quality.gate import compare_plainly, failing_rows
 
     db = run.db
-    db.execute(
-        "CREATE OR REPLACE TEMP TABLE done AS SELECT symbol, trade_date FROM work.queued "
-        f"WHERE stage = 'check' ORDER BY ALL LIMIT {_DAYS_PER_CALL}"
+    gate = (
+        compare_plainly if run.is_in_memory else partial(failing_rows, name="days", data_docs=run.data_docs)
     )
-    gate = gate or partial(failing_rows, name="days", data_docs=data_docs(run))
-    verdicts, results = judge(db.table(stage_sql("day_profile")).to_pandas(), run.settings.check, gate)
-    stored = [name for name, *_ in db.rows("DESCRIBE daily_quality")]
-    with db.transaction():
-        db.execute(f"CREATE OR REPLACE TEMP TABLE was_usable AS {_USABLE}")
-        queue.settle(db, "check", "done", run.id)
-        db.insert("daily_quality", pa.Table.from_pandas(verdicts[stored]))
-        db.insert("check_results", pa.Table.from_pandas(results))
-        db.execute(stage_sql("missing_days"))
-        queue.add(
-            db, ["measure"], f"({_USABLE} EXCEPT FROM was_usable) UNION (FROM was_usable EXCEPT {_USABLE})"
+    profile = db.table(sql("stages/check/day_profile"), days=days).to_pandas()
+    verdicts, results = judge(profile, run.settings.check, gate)
+    stored = db.table("FROM daily_quality LIMIT 0").schema
+    own = pa.schema(field for field in stored if field.name in verdicts)
+    quality = pa.concat_tables(
+        [
+            pa.Table.from_pandas(verdicts, own, preserve_index=False),
+            db.table(sql("stages/check/missing_days"), days=days, spans=spans),
+        ],
+        promote_options="permissive",
+    )
+    return Output(
+        days,
+        {"daily_quality": quality, "check_results": pa.Table.from_pandas(results)},
+        needed_by={"measure": db.table(sql("stages/check/changed_usability"), days=days, quality=quality)},
+    )
+
+
+def _report_long_absences(run: Run, gaps: "pa.Table") -> None:
+    """One mistyped year makes thousands of missing days."""
+    absences = run.db.rows(sql("stages/check/long_absences"), gaps=gaps, least_days=_LONG_ABSENCE_DAYS)
+    for symbol, before, after in absences[:_MOST_ABSENCES]:
+        run.notice(
+            f"{symbol} has no data between {before} and {after}, so those days are missing. If either date is "
+            "mistyped, the view lineage names its file."
         )

@@ -27,14 +27,14 @@ class TickWriter:
         self._buffers: dict[str, list[pa.Table]] = {kind: [] for kind in PRICE_COLUMNS}
         self._n_buffered = 0
         self._venues: dict[str, int] = dict(db.rows("SELECT venue, venue_id FROM work.venues"))
-        self.next_block_id = db.take_ids("block_id", 0)
+        self.next_block_id = db.next_id("block_id")
 
     def venue_ids(self, names: Sequence[str]) -> NDArray[np.int32]:
         names = [name.upper() for name in names]
         for name in names:
             if name not in self._venues:
                 self._venues[name] = len(self._venues)
-                self._db.execute("INSERT INTO work.venues VALUES (?, ?)", [self._venues[name], name])
+                self._db.insert("work.venues", pa.table({"venue_id": [self._venues[name]], "venue": [name]}))
         return np.array([self._venues[name] for name in names], np.int32)
 
     def write(
@@ -75,7 +75,7 @@ class TickWriter:
         if block_id < self.next_block_id:
             self.flush()
             for kind in PRICE_COLUMNS:
-                self._db.execute(f"DELETE FROM work.{kind} WHERE block_id >= ?", [block_id])
+                self._db.execute(f"DELETE FROM work.{kind} WHERE block_id >= $first", first=block_id)
 
     def _insert_buffers(self, *, whole_groups_only: bool) -> None:
         for kind, parts in self._buffers.items():
@@ -88,10 +88,29 @@ class TickWriter:
         self._n_buffered = 0
 
 
-def delete_blocks(db: Warehouse, blocks: str) -> None:
-    """Delete the blocks listed in the table `blocks`, with their rows."""
-    for table in (*PRICE_COLUMNS, "blocks"):
-        db.execute(f"DELETE FROM work.{table} WHERE block_id IN (SELECT block_id FROM {blocks})")
+def read_blocks(db: Warehouse, blocks: pa.Table) -> pa.Table:
+    """The rows of some blocks, which have the columns block_id and kind, in no promised order."""
+    wanted = _block_filter_sql(blocks)
+    kinds = blocks["kind"].unique().to_pylist() or ["trades"]
+    query = " UNION ALL BY NAME ".join(f"FROM work.{kind} WHERE {wanted}" for kind in kinds)
+    return db.table(query, wanted=blocks.select(["block_id"]))
+
+
+def delete_blocks(db: Warehouse, blocks: pa.Table) -> None:
+    """Delete some blocks, with their rows."""
+    for table in (*blocks["kind"].unique().to_pylist(), "blocks"):
+        db.execute(f"DELETE FROM work.{table} WHERE {_block_filter_sql(blocks)}", wanted=blocks)
+
+
+def _block_filter_sql(blocks: pa.Table) -> str:
+    """A condition for the rows of the blocks in `wanted`. Its bounds let DuckDB skip the rest of the table."""
+    ids = blocks["block_id"].to_numpy()
+    if not len(ids):
+        return "false"
+    bounds = f"block_id BETWEEN {ids.min()} AND {ids.max()}"
+    return (
+        bounds if len(ids) == np.ptp(ids) + 1 else f"{bounds} AND block_id IN (SELECT block_id FROM wanted)"
+    )
 
 
 def _digests(columns: Columns, starts: Ints) -> NDArray[np.uint64]:

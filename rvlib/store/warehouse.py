@@ -1,8 +1,9 @@
 """The private database: opening it, bringing it to the current format, and transactions."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,14 +11,14 @@ import duckdb
 
 from rvlib._version import __version__
 from rvlib.errors import RvpipeError
-from rvlib.store.sqlfiles import literal, scripts
+from rvlib.store.sqlfiles import scripts, written_tables
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 _VERSION_TABLE = "CREATE TABLE schema_version (version INTEGER NOT NULL, package_version VARCHAR)"
-Parameters = Mapping[str, Any] | list[Any] | None
+_BOOKKEEPING = ("work.pending", "work.state", "runs")
 
 
 def format_version() -> int:
@@ -30,6 +31,7 @@ class Warehouse:
     def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
         self._connection = connection
         self._in_transaction = False
+        self._writer: tuple[str, tuple[str, ...]] | None = None
         self.execute("SET enable_progress_bar = false")
 
     @classmethod
@@ -76,7 +78,11 @@ class Warehouse:
         for number, script in list(enumerate(scripts("migrations"), start=1))[self.version :]:
             with self.transaction():
                 self.execute(script.read_text(encoding="utf-8"))
-                self.execute("INSERT INTO schema_version VALUES (?, ?)", [number, __version__])
+                self.execute(
+                    "INSERT INTO schema_version (version, package_version) VALUES ($number, $package)",
+                    number=number,
+                    package=__version__,
+                )
 
     @property
     def version(self) -> int:
@@ -85,34 +91,46 @@ class Warehouse:
     def close(self) -> None:
         self._connection.close()
 
-    def execute(self, sql: str, parameters: Parameters = None) -> None:
-        self._connection.execute(sql, parameters)
+    def execute(self, sql: str, /, **values: Any) -> None:
+        """Run one or more statements.
 
-    def rows(self, sql: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
-        return self._connection.execute(sql, parameters).fetchall()
+        A value that is an Arrow table can be read by its name, like a table. Any other is the parameter `$name`.
+        """
+        self.rows(sql, **values)
 
-    def value(self, sql: str, parameters: Parameters = None) -> Any:
-        rows = self.rows(sql, parameters)
+    def rows(self, sql: str, /, **values: Any) -> list[tuple[Any, ...]]:
+        """Like `execute`, and gives the rows of the last statement."""
+        self._check_writes(written_tables(sql))
+        with self._reading(values):
+            for statement in self._connection.extract_statements(sql):
+                parameters = {name: values[name] for name in statement.named_parameters}
+                rows = self._connection.execute(statement, parameters).fetchall()
+        return rows
+
+    def value(self, sql: str, /, **values: Any) -> Any:
+        """The first value of the first row, or None."""
+        rows = self.rows(sql, **values)
         return rows[0][0] if rows else None
 
-    def table(self, sql: str) -> "pa.Table":
-        return self._connection.sql(sql).to_arrow_table()
+    def table(self, query: str, /, **values: Any) -> "pa.Table":
+        """The rows of one query, as an Arrow table."""
+        self._check_writes(written_tables(query))
+        with self._reading(values):
+            (statement,) = self._connection.extract_statements(query)
+            parameters = {name: values[name] for name in statement.named_parameters}
+            return self._connection.sql(query, params=parameters or None).to_arrow_table()
 
     def insert(self, name: str, table: "pa.Table") -> None:
-        """Append by column name; columns left out are NULL."""
-        # DuckDB finds this local by its name. A registered table would stay in memory until the commit.
+        """Append rows by column name. Columns that are left out are NULL."""
+        self._check_writes([name])
+        # DuckDB finds this local variable by its name. A registered table would stay in memory until the commit.
         incoming = table
         if len(incoming):
             self._connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
 
-    def keep(self, name: str, table: "pa.Table", select: str = "SELECT *") -> None:
-        """Copy into a temporary table."""
-        incoming = table  # noqa: F841 (as in `insert`)
-        self._connection.execute(f"CREATE OR REPLACE TEMP TABLE {name} AS {select} FROM incoming")
-
     @contextmanager
-    def named(self, **tables: "pa.Table") -> Iterator[None]:
-        """Let SQL refer to Arrow tables by these names."""
+    def _reading(self, values: Mapping[str, Any]) -> Iterator[None]:
+        tables = {name: value for name, value in values.items() if hasattr(value, "__arrow_c_stream__")}
         for name, table in tables.items():
             self._connection.register(name, table)
         try:
@@ -121,6 +139,25 @@ class Warehouse:
             for name in tables:
                 with suppress(duckdb.Error):  # the transaction has failed, and that error matters more
                     self._connection.unregister(name)
+
+    @contextmanager
+    def only_writing(self, tables: Iterable[str], stage: str) -> Iterator[None]:
+        """Refuse writes to any other tables but the queues and the run's log. A name may end in `*`."""
+        before, self._writer = self._writer, (stage, (*tables, *_BOOKKEEPING))
+        try:
+            yield
+        finally:
+            self._writer = before
+
+    def _check_writes(self, tables: Iterable[str]) -> None:
+        if self._writer:
+            stage, allowed = self._writer
+            for table in tables:
+                if not any(fnmatchcase(table, pattern) for pattern in allowed):
+                    raise RvpipeError(
+                        f"The stage {stage} writes to {table} directly. Pass results to `Work.commit`, or add the "
+                        "table to the stage's `records`."
+                    )
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -141,19 +178,19 @@ class Warehouse:
             self._in_transaction = False
 
     def state(self, name: str) -> str | None:
-        stored: str | None = self.value(f"SELECT value FROM work.state WHERE name = {literal(name)}")
+        stored: str | None = self.value("SELECT value FROM work.state WHERE name = $name", name=name)
         return stored
 
     def set_state(self, name: str, value: str) -> None:
         with self.transaction():
-            self.execute("DELETE FROM work.state WHERE name = ?", [name])
-            self.execute("INSERT INTO work.state VALUES (?, ?)", [name, value])
+            self.execute("DELETE FROM work.state WHERE name = $name", name=name)
+            self.execute(
+                "INSERT INTO work.state (name, value) VALUES ($name, $value)", name=name, value=value
+            )
 
-    def take_ids(self, name: str, count: int) -> int:
-        """The first of `count` new, consecutive keys."""
-        first = int(self.state(name) or 0)
-        self.set_state(name, str(first + count))
-        return first
+    def next_id(self, name: str) -> int:
+        """The first unused key of a counter. Whoever uses keys stores the next one with `set_state`."""
+        return int(self.state(name) or 0)
 
 
 @contextmanager

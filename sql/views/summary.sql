@@ -35,7 +35,7 @@ SELECT
     q.sampling,
     q.reasons,
     nullif(concat_ws('; ', 'measure: ' || m.flag, 'interval: ' || i.flag, 'filter: ' || f.flag,
-        'forecast: ' || p.flag), '') AS flag
+        'forecast: ' || p.flag, h.flag), '') AS flag
 FROM daily_quality q
 JOIN symbols USING (symbol)
 CROSS JOIN headline h

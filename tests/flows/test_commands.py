@@ -11,11 +11,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.kills import kill_and_rerun
+from rvlib.runtime.opening import open_run
+from rvlib.runtime.request import Request
 from rvlib.settings import Schedule, Settings
 from rvlib.settings_file import load_settings
-from rvlib.stages.request import Request
-from rvlib.stages.run import open_run
-from rvlib.stages.status import find_status
+from rvlib.stages.registry import stage_graph
+from rvpipe.status import find_status
 from tests.flows.commands import environment, rvpipe
 from tests.markets import Desk, assert_same_tables, bars, on, trading_days
 
@@ -64,9 +65,7 @@ def test_a_misspelt_setting_is_named_with_its_cure(desk):
 
 @pytest.mark.parametrize("arguments", [["--help"], ["query", "from latest"], ["status"], ["run", *DIRECT]])
 def test_quick_commands_import_nothing_slow(ready, arguments):
-    code = (
-        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from flows.cli import main; main()"
-    )
+    code = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from rvpipe.cli import main; main()"
     done = subprocess.run(
         [sys.executable, "-c", code, *arguments],
         capture_output=True,
@@ -182,7 +181,7 @@ def test_a_full_disk_leaves_the_old_results_and_the_next_run_finishes(desk, tmp_
 
 
 def test_ctrl_c_during_a_query_is_an_interruption_and_no_failure(desk):
-    with pytest.raises(KeyboardInterrupt), open_run(desk.workspace, Request("run"), "direct"):
+    with pytest.raises(KeyboardInterrupt), open_run(stage_graph(), desk.workspace, Request("run"), "direct"):
         raise RuntimeError("Query interrupted")  # what DuckDB raises in place of KeyboardInterrupt
     assert json.loads(desk.workspace.last_run.read_text())["status"] == "interrupted"
 

@@ -10,7 +10,7 @@ import httpx
 import psutil
 import pytest
 
-from flows.server import is_healthy, start_server
+from rvpipe.server import is_healthy, start_server
 from tests.flows.commands import BIN, command, environment, rvpipe, wait_for
 from tests.markets import Desk, assert_same_tables, bars, on, trading_days
 
@@ -25,7 +25,8 @@ EDGES = {
     "intervals": {"measure"},
     "predict": {"measure"},
     "evaluate": {"predict"},
-    "publish": {"filter", "intervals", "evaluate"},
+    "track": {"evaluate"},
+    "publish": {"filter", "intervals", "track"},
     "report": {"publish"},
 }
 

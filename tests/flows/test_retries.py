@@ -3,7 +3,7 @@ import errno
 import pytest
 
 from rvlib.errors import InputError
-from tasks._stage import is_passing
+from rvlib.runtime.faults import is_transient
 
 
 @pytest.mark.parametrize(
@@ -16,5 +16,5 @@ from tasks._stage import is_passing
         (InputError("bad"), False),
     ],
 )
-def test_only_passing_faults_are_retried(error, is_retried):
-    assert is_passing(error) is is_retried
+def test_only_transient_faults_are_retried(error, is_retried):
+    assert is_transient(error) is is_retried

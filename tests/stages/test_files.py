@@ -146,10 +146,13 @@ def test_a_backfill_takes_only_its_dates_and_symbols(desk):
 def test_a_backfill_goes_on_where_it_stopped(desk, monkeypatch):
     desk.watch().write("a.csv", PRICES)
     with monkeypatch.context() as patch, pytest.raises(AttributeError):
-        patch.setattr("rvlib.stages.rolling.stage_sql", lambda name: None)  # breaks `evaluate`
+        patch.setattr("rvlib.stages.evaluate.sql", lambda name: None)  # breaks `evaluate`
         desk.backfill(DAYS[0], DAYS[-1])
     desk.backfill(DAYS[0], DAYS[-1])
-    assert desk.column("select distinct stage from day_runs where run_id = 2") == ["evaluate"]
+    assert desk.column("select distinct stage from day_runs where run_id = 2 order by 1") == [
+        "evaluate",
+        "track",
+    ]
     assert desk.column("select status from runs order by run_id") == ["failed", "done"]
     desk.backfill(DAYS[0], DAYS[-1])
     assert desk.column("select distinct run_id from day_runs") == [3]

@@ -37,7 +37,8 @@ def test_the_history_fills_every_table(whole):
 
 
 def test_day_by_day_runs_equal_one_backfill_and_change_no_earlier_row(new_desk, whole):
-    desk, permanent = new_desk(), [name for name in FIGURE_TABLES if name != "predictive_densities"]
+    desk, latest_only = new_desk(), ("predictive_densities", "forecast_accuracy")
+    permanent = [name for name in FIGURE_TABLES if name not in latest_only]
     desk.write("start.csv", on(PRICES, *DAYS[:-4]))
     desk.nightly()
     for previous, day in zip(DAYS[-5:], DAYS[-4:], strict=False):
@@ -102,7 +103,7 @@ def test_a_correction_recomputes_only_what_depends_on_it(new_desk, whole):
         (SHORT.replace("35", "50"), {"filter"}),
         (
             SHORT + "conformal = true\nmethods = ['local_linear']\ndensities = 'all'\n",
-            {"predict", "evaluate"},
+            {"predict", "evaluate", "track"},
         ),
         (SHORT + "[intervals]\nmethods = ['chi2']\nmeasures = ['rv', 'bv']\n", {"intervals"}),
         (SHORT + "[check]\nwarn_coverage = 0.5\n", {"check"}),
@@ -141,7 +142,7 @@ def test_many_symbols_in_one_file_equal_a_file_each(new_desk, monkeypatch):
     frames = [bars(DAYS[:40], seed, symbol=name) for seed, name in enumerate(["A", "B'; --", "../c"])]
     apart, together = (Desk(new_desk().inbox) for _ in range(2))
     apart.run(*(apart.write(f"{at}.csv", frame) for at, frame in enumerate(frames)))
-    monkeypatch.setattr("rvlib.stages.prices.ROWS_PER_CHUNK", 5000)
-    monkeypatch.setattr("rvlib.stages.histories.DAYS_PER_CHUNK", 50)
+    monkeypatch.setattr("rvlib.stages.clean.prices.ROWS_PER_CHUNK", 5000)
+    monkeypatch.setattr("rvlib.runtime.work.DAYS_PER_CHUNK", 50)
     together.take(pd.concat(frames).sort_values("time", ascending=False, kind="stable"))
     assert_same_tables(together.tables(), apart.tables())

@@ -4,10 +4,10 @@ import tarfile
 import tempfile
 from pathlib import Path
 
-from flows.direct import run_direct
-from rvlib.stages.request import Request
+from rvlib.runtime.request import Request
 from rvlib.store.warehouse import format_version
 from rvlib.store.workspace import Workspace
+from rvpipe.engines import run_direct
 from tests.markets import bars, clock, quotes, trading_days
 
 FOLDER = Path(__file__).with_name("workspaces")

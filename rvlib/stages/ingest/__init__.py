@@ -2,18 +2,18 @@
 
 from concurrent.futures import Executor, ThreadPoolExecutor
 
-from rvlib.stages.ingest.changes import queue_backfill, queue_changed_settings
+from rvlib.runtime.progress import count
+from rvlib.runtime.run import Run, thread_count
+from rvlib.runtime.stage import Stage
+from rvlib.runtime.work import Work
+from rvlib.stages.ingest.backfill import queue_backfill
 from rvlib.stages.ingest.decisions import apply_decision
 from rvlib.stages.ingest.planning import plan
-from rvlib.stages.progress import count
-from rvlib.stages.run import Done, Run, thread_count
-from rvlib.store.files import load_records, save_records
-from rvlib.store.symbols import Symbols
-
-__all__ = ["ingest"]
+from rvlib.stages.ingest.records import load_records, save_records
+from rvlib.stages.ingest.symbols import Symbols
 
 
-def ingest(run: Run) -> Done:
+def ingest(run: Run, work: Work) -> str | None:
     db = run.db
     if run.request.decision:
         apply_decision(run, run.request.decision)
@@ -30,7 +30,19 @@ def ingest(run: Run) -> Done:
         redate(run, symbols)
     if run.request.scope:
         queue_backfill(run, run.request.scope)
-    return Done("ingest", ", ".join(words) or None)
+    return ", ".join(words) or None
+
+
+STAGE = Stage(
+    name="ingest",
+    function=ingest,
+    records=(
+        *("work.quotes", "work.trades", "work.bars", "work.blocks", "work.venues"),
+        *("source_files", "work.file_states", "rejected_lines", "symbols", "work.symbol_states"),
+        *("decisions", "work.accepted_days", "work.expected"),
+    ),
+    even_if_idle=True,
+)
 
 
 def _take_files(run: Run, symbols: Symbols, pool: Executor) -> list[str]:
@@ -39,7 +51,6 @@ def _take_files(run: Run, symbols: Symbols, pool: Executor) -> list[str]:
     with db.transaction():
         symbols.save(db)
         save_records(db, files.touched)
-        queue_changed_settings(db, run.settings)
     words = [f"{count(files.n_unchanged, 'file')} unchanged"] if files.n_unchanged else []
     if files.jobs:
         from rvlib.stages.ingest.loading import load_files

@@ -15,7 +15,7 @@ def parts(path: Path) -> tuple[Path, ...]:
     return (path, *companions(path))
 
 
-def stamp(path: Path) -> str:
+def file_fingerprint(path: Path) -> str:
     """Differs after any change to the file, even one that keeps its size and modification time."""
     return " ".join(f"{s.st_size}:{s.st_mtime_ns}:{s.st_ctime_ns}" for s in map(Path.stat, parts(path)))
 
@@ -33,23 +33,23 @@ def sha256(path: Path) -> str | None:
     return digest.hexdigest()
 
 
-def still_being_written(stamps: dict[Path, str], settle_seconds: float) -> set[Path]:
+def still_being_written(fingerprints: dict[Path, str], settle_seconds: float) -> set[Path]:
     """The files that change within `settle_seconds` of their last change, or that a process has open to write."""
-    if not stamps:
+    if not fingerprints:
         return set()
-    newest = max(int(part.split(":")[1]) for own in stamps.values() for part in own.split()) / 1e9
+    newest = max(int(part.split(":")[1]) for own in fingerprints.values() for part in own.split()) / 1e9
     time.sleep(min(settle_seconds, max(0, newest + settle_seconds - time.time())))
     open_to_write = set(_open_to_write())
     return {
         path
-        for path in stamps
-        if not has_stamp(path, stamps[path]) or open_to_write.intersection(parts(path))
+        for path in fingerprints
+        if not has_fingerprint(path, fingerprints[path]) or open_to_write.intersection(parts(path))
     }
 
 
-def has_stamp(path: Path, earlier: str) -> bool:
+def has_fingerprint(path: Path, earlier: str) -> bool:
     try:
-        return stamp(path) == earlier
+        return file_fingerprint(path) == earlier
     except OSError:
         return False
 

@@ -1,6 +1,7 @@
-"""One file's batches to stored rows, each under its symbol's trading day."""
+"""Storing one file's batches of rows, each row under its symbol's trading day."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,17 +12,35 @@ from rvlib.errors import InputError
 from rvlib.market.calendars import EPOCH, Market
 from rvlib.readers.batches import Batch, RejectedLine
 from rvlib.readers.layout import Layout
-from rvlib.stages.request import Scope
+from rvlib.runtime.request import Selection
+from rvlib.runtime.tables import with_columns
 from rvlib.store.ticks import Columns, TickWriter
+
+
+@dataclass(frozen=True)
+class RowForm:
+    """What holds for all rows of a file."""
+
+    kind: str
+    symbol: str
+    """Its first symbol. Timestamps without a time zone are in that of this symbol's market."""
+    has_zone: bool
+    is_end_stamped: bool = False
+    side: str | None = None
+
+    @classmethod
+    def of(cls, layout: Layout) -> "RowForm":
+        is_end_stamped = layout.kind == "bars" and layout.bar_stamp == "end"
+        return cls(layout.kind, layout.symbol, layout.zone is not None, is_end_stamped, layout.side)
 
 
 class FileBlocks:
     """Writes the rows that are in scope, and keeps count of all."""
 
     def __init__(
-        self, writer: TickWriter, layout: Layout, market_of: Callable[[str], Market], scope: Scope | None
+        self, writer: TickWriter, form: RowForm, market_of: Callable[[str], Market], scope: Selection | None
     ) -> None:
-        self._writer, self._layout, self._market_of, self._scope = writer, layout, market_of, scope
+        self._writer, self._form, self._market_of, self._scope = writer, form, market_of, scope
         self._blocks: list[pa.Table] = []
         self.markets: dict[str, Market] = {}
         self.rejected: list[RejectedLine] = []
@@ -46,42 +65,38 @@ class FileBlocks:
             columns = {name: column[taken] for name, column in columns.items()}
         if len(days):
             self.n_taken += len(days)
-            self._blocks.append(self._writer.write(self._layout.kind, columns, batch.symbols, codes, days))
+            self._blocks.append(self._writer.write(self._form.kind, columns, batch.symbols, codes, days))
 
     def table(self, file_id: int) -> pa.Table | None:
         """The rows of work.blocks."""
         if not self._blocks:
             return None
-        blocks, layout = pa.concat_tables(self._blocks), self._layout
-        same = {
-            "file_id": pa.scalar(file_id),
-            "kind": pa.scalar(layout.kind),
-            "side": pa.scalar(layout.side, pa.string()),
-            "is_end_stamped": pa.scalar(_is_end_stamped(layout)),
-            "calendar_zone": pa.scalar(
-                None if layout.zone else self._market_of(layout.symbol).zone, pa.string()
-            ),
-            "is_withdrawn": pa.scalar(False),
-        }
-        for name, value in same.items():
-            blocks = blocks.append_column(name, pa.repeat(value, len(blocks)))
+        blocks, form = pa.concat_tables(self._blocks), self._form
+        zone = None if form.has_zone else self._market_of(form.symbol).zone
         keys = {symbol: market.key for symbol, market in self.markets.items()}
-        return blocks.append_column(
-            "market", pa.array([keys[symbol] for symbol in blocks["symbol"].to_pylist()])
+        return with_columns(
+            blocks,
+            file_id=file_id,
+            kind=form.kind,
+            side=pa.scalar(form.side, pa.string()),
+            is_end_stamped=form.is_end_stamped,
+            calendar_zone=pa.scalar(zone, pa.string()),
+            is_withdrawn=False,
+            market=pa.array([keys[symbol] for symbol in blocks["symbol"].to_pylist()]),
         )
 
     def _meet(self, symbols: tuple[str, ...]) -> None:
-        first = self._layout.symbol
+        first = self._form.symbol
         for symbol in symbols[len(self.markets) :]:
             market = self.markets[symbol] = self._market_of(symbol)
-            if self._layout.zone is None and market.zone != self._market_of(first).zone:
+            if not self._form.has_zone and market.zone != self._market_of(first).zone:
                 raise InputError(
                     f"its times carry no zone, and its symbols {first} and {symbol} trade in different ones. "
                     "Give the file's zone with --timezone."
                 )
 
     def _trade_days(self, batch: Batch, codes: Ints | None) -> Ints:
-        time_ns = batch.time_ns - 1 if _is_end_stamped(self._layout) else batch.time_ns
+        time_ns = batch.time_ns - 1 if self._form.is_end_stamped else batch.time_ns
         markets = [self.markets[symbol] for symbol in batch.symbols]
         if codes is None or len(set(markets)) == 1:
             return self._days_on(markets[0], time_ns)
@@ -109,11 +124,7 @@ class FileBlocks:
         return columns
 
 
-def _is_end_stamped(layout: Layout) -> bool:
-    return layout.kind == "bars" and layout.bar_stamp == "end"
-
-
-def _in_scope(scope: Scope, symbols: tuple[str, ...], codes: Ints | None, days: Ints) -> Bools:
+def _in_scope(scope: Selection, symbols: tuple[str, ...], codes: Ints | None, days: Ints) -> Bools:
     is_wanted = np.array([not scope.symbols or symbol in scope.symbols for symbol in symbols])
     in_dates = (days >= (scope.start - EPOCH).days) & (days <= (scope.end - EPOCH).days)
     return in_dates & is_wanted[0 if codes is None else codes]

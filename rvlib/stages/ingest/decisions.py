@@ -4,15 +4,11 @@ from pathlib import Path
 
 from rvlib.errors import SettingsError
 from rvlib.readers.containers.discovery import find_files
-from rvlib.stages.request import Decision
-from rvlib.stages.run import Run
-from rvlib.store import queue
-from rvlib.store.sqlfiles import literal
+from rvlib.runtime import queue
+from rvlib.runtime.request import Decision
+from rvlib.runtime.run import Run
+from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
-
-_STATUS_BEFORE = (
-    "CASE WHEN error IS NOT NULL THEN 'failed' WHEN scope <> 'null' THEN 'partial' ELSE 'ingested' END"
-)
 
 
 def apply_decision(run: Run, decision: Decision) -> None:
@@ -27,38 +23,40 @@ def apply_decision(run: Run, decision: Decision) -> None:
             path = _withdraw_file(run, decision.path, decision)
         else:
             _withdraw_symbol(db, decision)
-        action = decision.action + ("_undo" if decision.undo else "")
         db.execute(
-            "INSERT INTO decisions VALUES (now() AT TIME ZONE 'UTC', ?, ?, ?, ?, ?, ?)",
-            [action, decision.symbol, decision.trade_date, path, decision.reason, run.id],
+            sql("stages/ingest/record_decision"),
+            action=decision.action + ("_undo" if decision.undo else ""),
+            symbol=decision.symbol,
+            trade_date=decision.trade_date,
+            path=path,
+            reason=decision.reason,
+            run_id=run.id,
         )
         queue.mark_records_changed(db)
 
 
 def _accept(db: Warehouse, decision: Decision) -> None:
-    day, where = [decision.symbol, decision.trade_date], "WHERE symbol = ? AND trade_date = ?"
-    name = f"{decision.symbol} {decision.trade_date}"
+    day = {"symbol": decision.symbol, "trade_date": decision.trade_date}
+    where, name = (
+        "WHERE symbol = $symbol AND trade_date = $trade_date",
+        f"{decision.symbol} {decision.trade_date}",
+    )
     if decision.undo:
-        if not db.value(f"DELETE FROM work.accepted_days {where}", day):
+        if not db.value(f"DELETE FROM work.accepted_days {where}", **day):
             raise SettingsError(
                 f"{name} has not been accepted. The table decisions lists the days that have."
             )
     else:
-        status, n_clean = next(
-            iter(db.rows(f"SELECT status, n_clean FROM daily_quality {where}", day)), ("unknown", 0)
-        )
+        found = db.rows(f"SELECT status, n_clean FROM daily_quality {where}", **day)
+        status, n_clean = found[0] if found else ("unknown", 0)
         if status != "quarantined":
             raise SettingsError(
                 f"{name} is {status}. Only a quarantined day can be accepted: see `rvpipe status`."
             )
         if n_clean < 2:
             raise SettingsError(f"{name} has no clean prices to use. Ingest a corrected file.")
-        db.execute(f"DELETE FROM work.accepted_days {where}", day)
-        db.execute(
-            f"INSERT INTO work.accepted_days SELECT symbol, trade_date, n_raw, ? FROM daily_quality {where}",
-            [decision.reason, *day],
-        )
-    queue.add(db, ["check"], "SELECT ? AS symbol, ? AS trade_date", day)
+        db.execute(sql("stages/ingest/accept_day"), **day, reason=decision.reason)
+    queue.add(db, ["check"], db.table("SELECT $symbol AS symbol, $trade_date AS trade_date", **day))
 
 
 def _withdraw_file(run: Run, name: str, decision: Decision) -> str:
@@ -73,36 +71,25 @@ def _withdraw_file(run: Run, name: str, decision: Decision) -> str:
             f"{name} is not one ingested file. Give its path as the table source_files has it."
         )
     path = paths[0]
-    has_failed = db.value("SELECT bool_or(status = 'failed') FROM source_files WHERE path = ?", [path])
-    if (
-        decision.undo or decision.symbol or not has_failed
-    ):  # a failed version has no rows; an earlier one's stay
-        blocks = """file_id IN (SELECT file_id FROM source_files WHERE path = $path)
-            AND symbol = coalesce($symbol, symbol)"""
-        _mark(db, blocks, {"path": path, "symbol": decision.symbol}, decision)
+    has_failed = db.value("SELECT bool_or(status = 'failed') FROM source_files WHERE path = $path", path=path)
+    # A failed version has no rows, and those of an earlier one stay.
+    if decision.undo or decision.symbol or not has_failed:
+        _mark(db, path, decision)
     if not decision.symbol:
-        db.execute(
-            f"UPDATE source_files f SET status = {_STATUS_BEFORE if decision.undo else literal('withdrawn')} "
-            "FROM work.file_states s WHERE s.file_id = f.file_id AND path = ? AND status <> 'superseded'",
-            [path],
-        )
+        db.execute(sql("stages/ingest/withdraw_file"), path=path, undo=decision.undo)
     return str(path)
 
 
 def _withdraw_symbol(db: Warehouse, decision: Decision) -> None:
-    withdrawn_files = "SELECT file_id FROM source_files WHERE status = 'withdrawn' AND error IS NULL"
-    _mark(
-        db, f"symbol = $symbol AND file_id NOT IN ({withdrawn_files})", {"symbol": decision.symbol}, decision
-    )
-    db.execute("DELETE FROM work.expected WHERE symbol = ?", [decision.symbol])
+    _mark(db, None, decision)
+    db.execute("DELETE FROM work.expected WHERE symbol = $symbol", symbol=decision.symbol)
 
 
-def _mark(db: Warehouse, blocks: str, parameters: dict[str, str | None], decision: Decision) -> None:
-    changing = f"{blocks} AND is_withdrawn = {decision.undo}"
-    queue.add(db, ["clean"], f"SELECT symbol, trade_date FROM work.blocks WHERE {changing}", parameters)
-    n_blocks = db.value(
-        f"UPDATE work.blocks SET is_withdrawn = NOT is_withdrawn WHERE {changing}", parameters
+def _mark(db: Warehouse, path: str | None, decision: Decision) -> None:
+    days = db.table(
+        sql("stages/ingest/withdraw_blocks"), path=path, symbol=decision.symbol, undo=decision.undo
     )
-    if decision.symbol and not n_blocks:
+    queue.add(db, ["clean"], days)
+    if decision.symbol and not len(days):
         state = "withdrawn" if decision.undo else "in use"
         raise SettingsError(f"No rows of {decision.symbol} are {state}. The table symbols lists the symbols.")

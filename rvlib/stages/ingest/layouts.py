@@ -7,7 +7,7 @@ from rvlib.errors import InputError
 from rvlib.readers.layout import Layout
 from rvlib.readers.probing import probe
 from rvlib.sources import Keys, read_options, reading_keys
-from rvlib.store.symbols import LAYOUT_KEY, Symbols
+from rvlib.stages.ingest.symbols import LAYOUT_KEY, Symbols
 
 
 def find_layout(path: Path, given: Keys, symbols: Symbols) -> tuple[Layout, Keys]:

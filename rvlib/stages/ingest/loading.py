@@ -11,18 +11,18 @@ from rvlib.errors import InputError
 from rvlib.market.calendars import Market
 from rvlib.readers.batches import Batch
 from rvlib.readers.layout import Layout
+from rvlib.runtime import queue
+from rvlib.runtime.progress import Advance, count, fraction_follower
+from rvlib.runtime.run import Run
+from rvlib.runtime.workers import Reading
 from rvlib.sources import Keys, reading_keys
 from rvlib.stages.ingest import arrivals
-from rvlib.stages.ingest.blocks import FileBlocks
+from rvlib.stages.ingest.blocks import FileBlocks, RowForm
 from rvlib.stages.ingest.layouts import as_flags, find_layout
 from rvlib.stages.ingest.planning import Job
+from rvlib.stages.ingest.records import FileRecord, save_records
 from rvlib.stages.ingest.replacing import is_name_reused, replace_blocks, supersede
-from rvlib.stages.progress import Advance, count, fraction_follower, progress_bar
-from rvlib.stages.run import Run
-from rvlib.stages.workers import Reading
-from rvlib.store import queue
-from rvlib.store.files import FileRecord, save_records
-from rvlib.store.symbols import DEFAULT_CALENDAR, LAYOUT_KEY, Symbols
+from rvlib.stages.ingest.symbols import DEFAULT_CALENDAR, LAYOUT_KEY, Symbols
 from rvlib.store.ticks import TickWriter
 
 _GROUP_BYTES = 256 * 2**20
@@ -38,7 +38,7 @@ class _Probed(NamedTuple):
 def load_files(run: Run, jobs: list[Job], symbols: Symbols) -> tuple[int, int]:
     """Read the files, in groups of one transaction each. Gives the files and rows taken."""
     n_files = n_rows = 0
-    with progress_bar("ingest", sum(job.size for job in jobs)) as advance:
+    with run.progress("ingest", sum(job.size for job in jobs)) as advance:
         for group in _groups(jobs):
             with run.db.transaction():
                 records = _Group(run, symbols, advance).load(group)
@@ -60,7 +60,7 @@ class _Group:
     def __init__(self, run: Run, symbols: Symbols, advance: Advance) -> None:
         self._run, self._db, self._symbols, self._advance = run, run.db, symbols, advance
         self._writer = TickWriter(run.db)
-        self._next_file_id = run.db.take_ids("file_id", 0)
+        self._next_file_id = run.db.next_id("file_id")
         self._records: list[FileRecord] = []
         self._new_blocks: list[pa.Table] = []
 
@@ -81,8 +81,7 @@ class _Group:
         if self._new_blocks:
             blocks = pa.concat_tables(self._new_blocks).combine_chunks()
             self._db.insert("work.blocks", blocks)
-            with self._db.named(fresh=blocks):
-                queue.add(self._db, ["clean"], "SELECT symbol, trade_date FROM fresh")
+            queue.add(self._db, ["clean"], blocks)
         self._db.set_state("file_id", str(self._next_file_id))
         self._symbols.save(self._db)
         save_records(self._db, self._records)
@@ -100,7 +99,9 @@ class _Group:
 
     def _load(self, file: _Probed, batches: Iterator[Batch]) -> None:
         job, first_block = file.job, self._writer.next_block_id
-        blocks = FileBlocks(self._writer, file.layout, self._market_of(job), self._run.request.scope)
+        blocks = FileBlocks(
+            self._writer, RowForm.of(file.layout), self._market_of(job), self._run.request.scope
+        )
         failure = None
         try:
             for batch in batches:
@@ -108,7 +109,7 @@ class _Group:
         except InputError as error:
             failure = error
         sha256 = job.sha256  # wait for it: it too must be of the version that was read
-        has_changed = not arrivals.has_stamp(job.path, job.stamp) or not (sha256 or failure)
+        has_changed = not arrivals.has_fingerprint(job.path, job.fingerprint) or not (sha256 or failure)
         if failure or has_changed:
             self._writer.discard_from(first_block)
         if has_changed:
@@ -131,7 +132,7 @@ class _Group:
         return replace(
             known,
             path=self._run.workspace.stored_path(job.path),
-            stamp=job.stamp,
+            fingerprint=job.fingerprint,
             size_bytes=job.size,
             run_id=self._run.id,
             source=job.source.path if job.source else known.source,
@@ -210,5 +211,5 @@ class _Group:
             first = blocks.rejected[0]
             run.notice(
                 f"{job.path}: {count(blocks.n_rejected, 'line')} could not be read, first line {first.line_number}: "
-                f"{first.reason.rstrip('.')}. The rest was ingested; see the table rejected_lines, and mend the file."
+                f"{first.reason.rstrip('.')}. The rest was ingested; see the table rejected_lines, and fix the file."
             )

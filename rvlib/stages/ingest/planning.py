@@ -9,12 +9,12 @@ from pathlib import Path
 
 from rvlib._version import __version__
 from rvlib.readers.containers.discovery import find_files
+from rvlib.runtime.request import Selection
+from rvlib.runtime.run import Run
 from rvlib.sources import Keys, Source, apply_change, reading_keys
 from rvlib.stages.ingest import arrivals
-from rvlib.stages.request import Scope
-from rvlib.stages.run import Run
-from rvlib.store.files import FileRecord
-from rvlib.store.symbols import Symbols
+from rvlib.stages.ingest.records import FileRecord
+from rvlib.stages.ingest.symbols import Symbols
 from rvlib.store.workspace import Workspace
 
 _SYMBOLS_IN_USE = "SELECT file_id, list(DISTINCT symbol) FROM work.blocks WHERE NOT is_withdrawn GROUP BY ALL"
@@ -28,13 +28,13 @@ class Job:
     source: Source | None
     flags: Keys
     known: FileRecord | None
-    stamp: str = ""
+    fingerprint: str = ""
     hashing: Future[str | None] | None = None
     """Under way if the file was touched. A new file is read meanwhile."""
 
     @property
     def size(self) -> int:
-        return int(self.stamp.split(":")[0])
+        return int(self.fingerprint.split(":")[0])
 
     @property
     def sha256(self) -> str | None:
@@ -65,13 +65,13 @@ class Plan:
 def plan(run: Run, records: list[FileRecord], symbols: Symbols, pool: Executor) -> Plan:
     """Also applies the market keys to the symbols of the files that need no reading."""
     held = dict(run.db.rows(_SYMBOLS_IN_USE))
-    jobs = list(_stamped(run, _jobs(run, records, held)))
+    jobs = list(_fingerprinted(run, _jobs(run, records, held)))
     if run.request.is_nightly:
         jobs = _without_unsettled(run, jobs)
     result, unchanged = Plan(), []
-    gone = _Gone(run.workspace, records)
+    moved = _MovedFiles(run.workspace, records)
     for job in _hashed(run, jobs, pool):
-        job = replace(job, known=job.known or gone.claim(job))
+        job = replace(job, known=job.known or moved.claim(job))
         if job.known is None or _must_read(run, job, job.known):
             result.jobs.append(job)
             continue
@@ -79,7 +79,7 @@ def plan(run: Run, records: list[FileRecord], symbols: Symbols, pool: Executor) 
         source = job.source.path if job.source else job.known.source
         path = run.workspace.stored_path(job.path)
         keys = job.known.source_keys if job.known.error else job.source_keys
-        seen = replace(job.known, path=path, stamp=job.stamp, source=source, source_keys=keys)
+        seen = replace(job.known, path=path, fingerprint=job.fingerprint, source=source, source_keys=keys)
         if seen != job.known:
             result.touched.append(seen)
     result.n_unchanged = len(unchanged)
@@ -169,21 +169,21 @@ def _report_empty(run: Run, source: Source) -> None:
         )
 
 
-def _stamped(run: Run, jobs: Iterator[Job]) -> Iterator[Job]:
+def _fingerprinted(run: Run, jobs: Iterator[Job]) -> Iterator[Job]:
     for job in jobs:
         try:
-            yield replace(job, stamp=arrivals.stamp(job.path))
+            yield replace(job, fingerprint=arrivals.file_fingerprint(job.path))
         except OSError as error:
             run.fail(f"{job.path}: it cannot be read ({error.strerror}).")
 
 
 def _is_touched(job: Job) -> bool:
-    return job.known is None or job.known.stamp != job.stamp
+    return job.known is None or job.known.fingerprint != job.fingerprint
 
 
 def _without_unsettled(run: Run, jobs: list[Job]) -> list[Job]:
-    stamps = {job.path: job.stamp for job in jobs if _is_touched(job)}
-    unsettled = arrivals.still_being_written(stamps, run.settings.schedule.settle_seconds)
+    fingerprints = {job.path: job.fingerprint for job in jobs if _is_touched(job)}
+    unsettled = arrivals.still_being_written(fingerprints, run.settings.schedule.settle_seconds)
     for path in sorted(unsettled):
         run.notice(f"{path} is still being written, and is left for the next run.")
     return [job for job in jobs if job.path not in unsettled]
@@ -201,8 +201,8 @@ def _is_retried(run: Run, job: Job) -> bool:
     if known is None or not known.error:
         return False
     is_named = known.status == "failed" and not run.request.reads_sources
-    then = (known.stamp, known.tried_keys, known.package_version)
-    return is_named or then != (job.stamp, job.source_keys, __version__)
+    then = (known.fingerprint, known.tried_keys, known.package_version)
+    return is_named or then != (job.fingerprint, job.source_keys, __version__)
 
 
 def _must_read(run: Run, job: Job, known: FileRecord) -> bool:
@@ -212,7 +212,7 @@ def _must_read(run: Run, job: Job, known: FileRecord) -> bool:
     return is_changed or wants_more(run.request.scope, known)
 
 
-def wants_more(scope: Scope | None, known: FileRecord) -> bool:
+def wants_more(scope: Selection | None, known: FileRecord) -> bool:
     """Whether a file that a backfill took only some of may hold rows that this run wants."""
     if known.status != "partial":
         return False
@@ -236,7 +236,7 @@ def _revisit(run: Run, unchanged: list[Job], symbols: Symbols, held: dict[int, l
             symbols[symbol] = symbols[symbol].updated(job.source, job.flags)
 
 
-class _Gone:
+class _MovedFiles:
     """Records of files that are no longer where they were. The same name and bytes elsewhere is that file, moved."""
 
     def __init__(self, workspace: Workspace, records: list[FileRecord]) -> None:

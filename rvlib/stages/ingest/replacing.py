@@ -2,16 +2,17 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import pyarrow as pa
 
-from rvlib.stages.progress import count
-from rvlib.stages.request import IN_SCOPE
-from rvlib.stages.run import Run
-from rvlib.store import queue
-from rvlib.store.files import FileRecord, save_records
-from rvlib.store.sqlfiles import stage_sql
+from rvlib.runtime import queue
+from rvlib.runtime.progress import count
+from rvlib.runtime.request import Selection
+from rvlib.runtime.run import Run
+from rvlib.stages.ingest.records import FileRecord, save_records
+from rvlib.store.sqlfiles import sql
 from rvlib.store.ticks import delete_blocks
 
 _DATE_IN_NAME = re.compile(r"\d{6}|\d{4}[-_.]\d\d|\d\d[-_.]\d{4}")
@@ -46,23 +47,22 @@ def supersede(run: Run, old: FileRecord) -> None:
 def replace_blocks(run: Run, record: FileRecord, fresh: pa.Table | None) -> None:
     """Put `fresh` in place of the rows that it corrects, and queue just the days whose rows differ."""
     db = run.db
-    names = {"file_id": record.file_id, "path": record.path, "symbol_key": record.read_options.get("symbol")}
-    dates = {
-        "first": record.first_date,
-        "last": record.last_date,
-        "first_ns": record.first_ns,
-        "last_ns": record.last_ns,
-    }
-    sql = stage_sql("replaced_blocks").format(in_scope=IN_SCOPE if record.scope else "true")
-    db.execute(sql, names | dates | (record.scope or {}))
-    delete_blocks(db, "earlier")
-    db.keep("fresh_blocks", fresh or db.table("FROM work.blocks LIMIT 0"))
-    db.execute("INSERT INTO work.blocks BY NAME FROM fresh_blocks")
-    queue.add(db, ["clean"], stage_sql("changed_days"))
-    gone = db.rows(
-        "SELECT symbol, trade_date FROM earlier WHERE NOT is_withdrawn "
-        "EXCEPT SELECT symbol, trade_date FROM fresh_blocks ORDER BY ALL"
+    earlier = db.table(
+        sql("stages/ingest/replaced_blocks"),
+        file_id=record.file_id,
+        path=record.path,
+        symbol_key=record.read_options.get("symbol"),
+        first=record.first_date,
+        last=record.last_date,
+        first_ns=record.first_ns,
+        last_ns=record.last_ns,
+        **(record.scope or Selection(date.min, date.max).as_json),
     )
+    fresh = fresh or earlier.slice(0, 0)
+    delete_blocks(db, earlier)
+    db.insert("work.blocks", fresh)
+    queue.add(db, ["clean"], db.table(sql("stages/ingest/changed_days"), earlier=earlier, fresh=fresh))
+    gone = db.rows(sql("stages/ingest/lost_days"), earlier=earlier, fresh=fresh)
     if gone:
         run.notice(
             f"{record.path} replaces its earlier rows, and no longer holds {count(len(gone), 'day')} that it did "

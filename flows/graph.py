@@ -1,0 +1,19 @@
+"""The graph that all three flows run."""
+
+from rvlib.runtime.run import Run
+from tasks import stages as tasks
+
+
+def run_graph(run: Run) -> None:
+    """The tasks take turns, because all of them write to one warehouse. Each spreads its work over the cores."""
+    ingested = tasks.ingest(run)
+    cleaned = tasks.clean(run, ingested)
+    checked = tasks.check(run, cleaned)
+    measured = tasks.measure(run, checked)
+    filtered = tasks.filter_volatility(run, measured)
+    bounded = tasks.intervals(run, measured)
+    predicted = tasks.predict(run, measured)
+    evaluated = tasks.evaluate(run, predicted)
+    tracked = tasks.track(run, evaluated)
+    published = tasks.publish(run, filtered, bounded, tracked)
+    tasks.report(run, published)

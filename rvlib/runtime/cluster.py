@@ -1,0 +1,135 @@
+"""Workers in other processes or on other machines. They exchange Parquet files in a folder that all can reach."""
+
+import importlib.util
+import io
+import itertools
+import pickle
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from threadpoolctl import threadpool_limits
+
+from rvlib.errors import InputError, SettingsError
+from rvlib.readers.batches import Batch
+from rvlib.readers.layout import Layout
+from rvlib.readers.reading import read
+from rvlib.runtime.workers import Reading, ahead
+from rvlib.settings import Settings
+
+LOCAL = "local"
+"""In place of a scheduler's address: start a cluster on this machine."""
+_OPTIONAL = ("symbol_codes", "venue_codes", "is_flagged")
+In = TypeVar("In")
+Out = TypeVar("Out")
+
+
+class Future(Protocol):
+    def result(self) -> Any: ...
+
+
+def require_dask() -> None:
+    if importlib.util.find_spec("prefect_dask") is None:
+        raise SettingsError('--engine dask needs the dask extra. In the checkout, run: pip install ".[dask]"')
+
+
+class Cluster:
+    """`submit(function, *arguments)` starts a call on some worker; up to `width` calls run at once."""
+
+    def __init__(self, submit: Callable[..., Future], width: int, folder: Path) -> None:
+        self._submit, self._width = submit, width
+        self._folders = (folder / str(number) for number in itertools.count())
+
+    def read(self, files: Iterable[Reading]) -> Iterator[Iterator[Batch]]:
+        started = (
+            (
+                self._submit(parse_file, file.path, file.layout, file.default_zone, folder),
+                folder,
+                file.progress,
+            )
+            for file, folder in zip(files, self._folders, strict=False)
+        )
+        return (_parsed_batches(*arguments) for arguments in ahead(started, 2 * self._width))
+
+    def compute(
+        self, function: Callable[[In, Settings], Out], chunks: Iterable[In], settings: Settings
+    ) -> Iterator[Out]:
+        started = (
+            (
+                self._submit(compute_chunk, function, _pack(chunk, folder / "in"), folder / "out", settings),
+                folder,
+            )
+            for chunk, folder in zip(chunks, self._folders, strict=False)
+        )
+        for future, folder in ahead(started, self._width):
+            yield pickle.loads(future.result())
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def compute_chunk(
+    function: Callable[[Any, Settings], Any], chunk: bytes, folder: Path, settings: Settings
+) -> bytes:
+    """Runs on a worker. It may run twice, if the first worker dies."""
+    with threadpool_limits(1, user_api="blas"):
+        return _pack(function(pickle.loads(chunk), settings), folder)
+
+
+def parse_file(path: Path, layout: Layout, default_zone: str, folder: Path) -> tuple[list[bytes], str | None]:
+    """Runs on a worker. Gives each batch, packed with its rows as a table, and any fault of the input."""
+    written = []
+    try:
+        for number, batch in enumerate(read(path, layout, default_zone)):
+            optional = {name: getattr(batch, name) for name in _OPTIONAL if getattr(batch, name) is not None}
+            rows = pa.table({"time_ns": batch.time_ns, **batch.prices, **optional})
+            hollow = replace(
+                batch,
+                time_ns=np.empty(0, np.int64),
+                prices={},
+                symbol_codes=None,
+                venue_codes=None,
+                is_flagged=None,
+            )
+            written.append(_pack((hollow, rows), folder / str(number)))
+    except InputError as error:
+        return written, str(error)
+    return written, None
+
+
+def _parsed_batches(future: Future, folder: Path, progress: Callable[[float], None]) -> Iterator[Batch]:
+    written, fault = future.result()
+    for number, packed in enumerate(written, start=1):
+        hollow, rows = pickle.loads(packed)
+        columns = {name: rows[name].to_numpy() for name in rows.column_names}
+        named = {name: columns.pop(name) for name in ("time_ns", *_OPTIONAL) if name in columns}
+        yield replace(hollow, prices=columns, **named)
+        progress(number / len(written))
+    shutil.rmtree(folder, ignore_errors=True)
+    if fault:
+        raise InputError(fault)
+
+
+def _pack(value: object, folder: Path) -> bytes:
+    """Pickle a value, as Dask would, but leave its Arrow tables in Parquet files, which bypass the scheduler."""
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = (folder / f"{number}.parquet" for number in itertools.count())
+
+    class Packer(pickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            if not isinstance(part, pa.Table):
+                return NotImplemented
+            path = next(paths)
+            pq.write_table(part, path, compression="lz4", use_dictionary=False, write_statistics=False)
+            return _read_table, (path,)
+
+    packed = io.BytesIO()
+    Packer(packed).dump(value)
+    return packed.getvalue()
+
+
+def _read_table(path: Path) -> pa.Table:
+    return pq.ParquetFile(path).read()

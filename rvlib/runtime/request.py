@@ -1,0 +1,67 @@
+"""What a run is asked to do."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from typing import Any, Literal
+
+from rvlib.errors import SettingsError
+from rvlib.sources import Keys
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The dates and symbols of a backfill. No symbols means all."""
+
+    start: date
+    end: date
+    symbols: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.start > self.end:
+            raise SettingsError(f"--start {self.start} is after --end {self.end}. Swap them.")
+
+    @property
+    def as_json(self) -> dict[str, Any]:
+        return {"start": str(self.start), "end": str(self.end), "symbols": sorted(self.symbols)}
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Withdraw a file or a symbol, or accept a quarantined day; or undo either."""
+
+    action: Literal["withdraw", "accept"]
+    reason: str
+    symbol: str | None = None
+    trade_date: date | None = None
+    path: str | None = None
+    undo: bool = False
+
+
+@dataclass(frozen=True)
+class Request:
+    """`nightly` and `backfill` read the configured sources; other commands read `paths` with `flags`."""
+
+    command: str
+    paths: tuple[str, ...] = ()
+    flags: Keys = field(default_factory=dict)
+    scope: Selection | None = None
+    decision: Decision | None = None
+    as_of: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    @classmethod
+    def nightly(cls, as_of: datetime | None) -> "Request":
+        """A time without a zone is UTC. One in the future counts as now."""
+        now = datetime.now(UTC)
+        return cls("nightly", as_of=min(as_of.replace(tzinfo=as_of.tzinfo or UTC), now) if as_of else now)
+
+    @property
+    def is_nightly(self) -> bool:
+        return self.command == "nightly"
+
+    @property
+    def reads_sources(self) -> bool:
+        return self.is_nightly or self.scope is not None
+
+    @property
+    def as_of_ns(self) -> int:
+        return int(self.as_of.timestamp()) * 10**9

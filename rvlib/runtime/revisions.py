@@ -1,0 +1,89 @@
+"""Noticing that stored results are out of date, because a setting changed or rvpipe was upgraded."""
+
+import json
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+
+from rvlib.runtime.progress import count
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Stage
+from rvlib.settings import Settings
+from rvlib.store.sqlfiles import sql
+
+
+class _Version(NamedTuple):
+    """All that a stage's results depend on, apart from the data."""
+
+    revision: int
+    settings: dict[str, Any]
+    parts: dict[str, int]
+
+
+def queue_outdated(run: Run) -> None:
+    """Queue every stored day for each stage that would now give other results than when it last ran."""
+    db = run.db
+    stored = {
+        name: _Version(revision, json.loads(settings), json.loads(parts))
+        for name, revision, settings, parts in db.rows(
+            "SELECT stage, revision, settings, parts FROM work.stage_versions"
+        )
+    }
+    with db.transaction():
+        for stage in (stage for stage in run.graph if stage.tables):
+            parts = stage.parts(run) if stage.parts else {}
+            old, new = stored.get(stage.name), _Version(stage.revision, _used(stage, run.settings), parts)
+            if old == new:
+                continue
+            upgrade = _upgrade(stage, old, new)
+            if old is None or upgrade or _has_other_settings(stage, old, new):
+                sources = [stage.name, *stage.upstream]
+                n_days = db.value(sql("runtime/enqueue_all"), stage=stage.name, sources=sources)
+                if n_days and upgrade:
+                    run.notice(
+                        f"{upgrade}, so {count(n_days, 'stored day')} and all that depends on them are computed "
+                        "again. No source file is needed for this."
+                    )
+            db.execute(
+                sql("runtime/record_version"),
+                stage=stage.name,
+                revision=new.revision,
+                settings=json.dumps(new.settings),
+                parts=json.dumps(new.parts),
+            )
+
+
+def _used(stage: Stage, settings: Settings) -> dict[str, Any]:
+    values = {name: attrgetter(name)(settings) for name in stage.settings}
+    used: dict[str, Any] = json.loads(json.dumps(values, default=BaseModel.model_dump))
+    return used
+
+
+def _upgrade(stage: Stage, old: _Version | None, new: _Version) -> str | None:
+    """What an upgrade has changed about the stage, as the start of a sentence."""
+    if old is None:
+        return f"This version of rvpipe adds the stage {stage.name}"
+    if old.revision != new.revision:
+        return f"This version of rvpipe revises the stage {stage.name}"
+    if _has_other_settings(stage, old, new):  # the user's own choice of parts is no upgrade
+        return None
+    changes = [
+        f"{'revises' if name in old.parts else 'adds'} {name}"
+        for name in new.parts
+        if old.parts.get(name) != new.parts[name]
+    ]
+    return f"This version of rvpipe {' and '.join(changes)}" if changes else None
+
+
+def _has_other_settings(stage: Stage, old: _Version, new: _Version) -> bool:
+    """A setting that did not exist yet counts as having had its default value."""
+    before = _flattened(_used(stage, Settings())) | _flattened(old.settings)
+    return any(before.get(name) != value for name, value in _flattened(new.settings).items())
+
+
+def _flattened(values: dict[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        flat |= {f"{name}.{key}": value[key] for key in value} if isinstance(value, dict) else {name: value}
+    return flat

@@ -1,0 +1,83 @@
+"""What the stages of one run share."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from rvlib.runtime.graph import Graph
+from rvlib.runtime.progress import Advance, progress_bar, say
+from rvlib.runtime.request import Request
+from rvlib.runtime.stage import Done
+from rvlib.runtime.workers import Threads, Workers
+from rvlib.settings import Settings
+from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
+from rvlib.store.workspace import Workspace
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+class PriceFile(NamedTuple):
+    """A scratch file of clean prices, with the rows of work.clean_days that say whose they are."""
+
+    path: Path
+    days: "pa.Table"
+
+
+class Run:
+    """This is not a dataclass, because Prefect would walk through all of its fields at every task."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        workspace: Workspace,
+        settings: Settings,
+        request: Request,
+        db: Warehouse,
+        id: int,
+        *,
+        is_in_memory: bool = False,
+    ) -> None:
+        self.graph, self.workspace, self.settings, self.request = graph, workspace, settings, request
+        self.db, self.id = db, id
+        self.is_in_memory = is_in_memory
+        """True under `rvlib.daily`, which writes no file, prints nothing and does without Great Expectations."""
+        self.workers: Workers = Threads(thread_count(settings))
+        self.finished: dict[str, Done] = {}
+        self.price_files: list[PriceFile] = []
+        """What `clean` has left for the later stages of this run."""
+        self.notices: list[str] = []
+        self.failures: list[str] = []
+
+    @property
+    def data_docs(self) -> Path | None:
+        """Where Great Expectations writes its pages, if they are wanted."""
+        return self.workspace.data_docs if self.settings.report.data_docs else None
+
+    def progress(self, label: str, total: float) -> AbstractContextManager[Advance]:
+        return nullcontext(lambda amount: None) if self.is_in_memory else progress_bar(label, total)
+
+    def notice(self, text: str) -> None:
+        """Tell the user of something that is not a failure, once."""
+        if text not in self.notices:
+            self.notices.append(text)
+            if not self.is_in_memory:
+                say(f"Note: {text}")
+
+    def fail(self, text: str) -> None:
+        """Record that one file or symbol failed. The run carries on, and ends with exit status 1."""
+        if text not in self.failures:
+            self.failures.append(text)
+
+    def record_outcome(self, status: str | None = None) -> str:
+        status = status or ("failed" if self.failures else "done")
+        error = "\n".join(self.failures) or None
+        self.db.execute(sql("runtime/end_run"), run_id=self.id, status=status, error=error)
+        return status
+
+
+def thread_count(settings: Settings) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return settings.resources.threads or cores or 1

@@ -1,0 +1,56 @@
+"""The declaration of a stage. Queues, recomputation, publishing and the engines are all derived from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rvlib.runtime.run import Run
+    from rvlib.runtime.work import Work
+
+PUBLISH = "publish"
+"""The stage that comes after every stage with output tables, without having to list them."""
+
+
+class Scope(StrEnum):
+    """What a row depends on, and so which rows must be computed again when one day changes."""
+
+    DAY = "day"
+    """Its own symbol and day. A change affects that day alone."""
+    HISTORY = "history"
+    """Its symbol's days up to its own. A change affects that day and the symbol's later days."""
+    DATE = "date"
+    """All symbols on its date. A change affects every symbol on that date."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stage:
+    """Each module or package of `rvlib.stages` declares one of these under the name `STAGE`."""
+
+    name: str
+    function: Callable[["Run", "Work"], str | None]
+    """Does the queued days. It may return a few words on what it did, in place of the number of days."""
+    upstream: tuple[str, ...] = ()
+    """The stages whose tables it reads. They run first, and each day that they change is queued for it."""
+    tables: tuple[str, ...] = ()
+    """Its output tables. Each has the columns symbol and trade_date, and is written by `Work.commit` alone."""
+    records: tuple[str, ...] = ()
+    """Other tables that it keeps up to date with statements of its own. Any further write is an error."""
+    settings: tuple[str, ...] = ()
+    """The settings that its results depend on, such as "filter" or "measure.jump_level"."""
+    scope: Scope = Scope.DAY
+    revision: int = 1
+    """Raise this when its results change. The next run then computes the stored days again."""
+    parts: Callable[["Run"], dict[str, int]] | None = None
+    """The revision of each thing that it computes, by a name such as "the measure rv", if those have their own."""
+    even_if_idle: bool = False
+    """Call the function even if no day is queued."""
+
+
+@dataclass(frozen=True)
+class Done:
+    """What a stage did. Passing it to the next task draws the edge in Prefect's graph."""
+
+    stage: str
+    text: str | None = None

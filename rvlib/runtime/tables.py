@@ -1,0 +1,82 @@
+"""Converting between Arrow tables and the arrays that the numerical code takes."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike, NDArray
+
+from rvlib._arrays import Ints
+
+
+def array(table: pa.Table, name: str, dtype: DTypeLike = np.float64, null: Any = None) -> NDArray[Any]:
+    """A column as a fresh, writable array. NULL becomes `null`, or NaN in floats."""
+    column = table[name]
+    if null is not None and column.null_count == len(column):
+        return np.full(len(column), null, dtype)
+    if null is not None and column.null_count:
+        column = column.fill_null(null)
+    parts = [chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks]
+    return np.concatenate(parts, dtype=dtype, casting="unsafe") if parts else np.empty(0, dtype)
+
+
+def offsets_of(sizes: Ints) -> Ints:
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def ranges(starts: Ints, sizes: Ints) -> Ints:
+    """The indexes of several slices, one after another."""
+    return np.repeat(starts - offsets_of(sizes)[:-1], sizes) + np.arange(sizes.sum())
+
+
+def split(table: pa.Table, column: str) -> dict[Any, pa.Table]:
+    """The rows for each value of a column by which the table is sorted."""
+    runs = table[column].value_counts()
+    sizes = runs.field("counts").to_numpy()
+    return {
+        value: table.slice(start, size)
+        for value, start, size in zip(
+            runs.field("values").to_pylist(), offsets_of(sizes), sizes, strict=False
+        )
+    }
+
+
+def in_file_order(ticks: pa.Table) -> pa.Table:
+    """Rows nearly always come back as they were stored, which SQL does not promise. Checking beats sorting."""
+    blocks, seq = array(ticks, "block_id", np.int64), array(ticks, "seq", np.int32)
+    is_before = (blocks[:-1] < blocks[1:]) | ((blocks[:-1] == blocks[1:]) & (seq[:-1] < seq[1:]))
+    return ticks if is_before.all() else ticks.take(np.lexsort((seq, blocks)))
+
+
+def with_columns(table: pa.Table, **columns: Any) -> pa.Table:
+    """The table with more columns. A column is an array or one value for all rows, and NaN becomes NULL."""
+    for name, values in columns.items():
+        table = table.append_column(name, _column(values, len(table)))
+    return table
+
+
+class Rows:
+    """Collects the rows of output tables, a block of days at a time."""
+
+    def __init__(self) -> None:
+        self._blocks: dict[str, list[pa.Table]] = defaultdict(list)
+
+    def add(self, table: str, days: pa.Table, **columns: Any) -> None:
+        """One row for each of `days`. A column is an array or one value for all; NaN is stored as NULL."""
+        if len(days):
+            filled = {name: _column(values, len(days)) for name, values in columns.items()}
+            self._blocks[table].append(
+                pa.table({"symbol": days["symbol"], "trade_date": days["trade_date"], **filled})
+            )
+
+    def tables(self) -> dict[str, pa.Table]:
+        return {name: pa.concat_tables(blocks).combine_chunks() for name, blocks in self._blocks.items()}
+
+
+def _column(values: Any, length: int) -> pa.Array | pa.ChunkedArray:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if isinstance(values, np.ndarray):
+        return pa.array(values, pa.string() if values.dtype == object else None, from_pandas=True)
+    return pa.repeat(values, length)

@@ -1,0 +1,38 @@
+"""Clean: turn each day's raw rows into one path of clean prices."""
+
+from functools import partial
+
+from rvlib.runtime.progress import count
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Stage
+from rvlib.runtime.work import Work
+from rvlib.store.sqlfiles import sql
+
+
+def clean(run: Run, work: Work) -> None:
+    db, due_days = run.db, sql("stages/clean/due_days")
+    if db.value(f"SELECT count(*) FROM ({due_days})", as_of_ns=run.request.as_of_ns):
+        from rvlib.stages.clean.compute import clean_chunk
+        from rvlib.stages.clean.doubts import report_doubts
+        from rvlib.stages.clean.prices import load_raw, plan_raw, set_aside
+        from rvlib.stages.clean.sessions import refresh_sessions
+
+        refresh_sessions(db)
+        days = db.table(due_days, as_of_ns=run.request.as_of_ns)
+        work.share_out(plan_raw(db, days), partial(load_raw, db), clean_chunk, partial(set_aside, run))
+        report_doubts(run, days)
+    n_held, first = db.rows("SELECT count(*), min(trade_date) FROM work.queued WHERE stage = 'clean'")[0]
+    if n_held:
+        run.notice(
+            f"Held until the market has closed: {count(n_held, 'day')}, from {first}. A later run does them."
+        )
+
+
+STAGE = Stage(
+    name="clean",
+    function=clean,
+    upstream=("ingest",),
+    tables=("work.clean_days", "closed_days", "day_sources"),
+    records=("work.sessions",),
+    settings=("clean",),
+)

@@ -1,0 +1,90 @@
+"""Getting each day's prices to the stages that work on them.
+
+Clean prices are not kept in the warehouse, because storing them would cost more than cleaning does. `clean`
+leaves them in scratch files for the rest of the run. A day that is wanted without having been cleaned in this
+run, after a changed setting or a crash, comes as raw rows and is cleaned again on the way.
+"""
+
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from rvlib.runtime.run import PriceFile, Run
+from rvlib.runtime.tables import split
+from rvlib.runtime.work import Chunk, Output
+from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, RawRows
+from rvlib.store.sqlfiles import sql
+from rvlib.store.ticks import read_blocks
+from rvlib.store.warehouse import Warehouse
+
+ROWS_PER_CHUNK = 1_000_000
+
+
+@dataclass(frozen=True)
+class RawChunk(Chunk):
+    """Days whose raw rows are to be read from the warehouse."""
+
+    blocks: pa.Table
+
+
+@dataclass(frozen=True)
+class FileChunk(Chunk):
+    """Days whose clean prices are in a scratch file."""
+
+    file: PriceFile
+
+
+def plan_raw(db: Warehouse, days: pa.Table) -> list[RawChunk]:
+    """Cut some days into chunks whose rows lie together on disk."""
+    planned = db.table(sql("stages/clean/plan_chunks"), days=days, rows_per_chunk=ROWS_PER_CHUNK)
+    blocks = db.table(sql("stages/clean/chunk_blocks"), planned=planned)
+    by_chunk = split(blocks, "chunk")
+    return [
+        RawChunk(own, by_chunk.get(number, blocks.slice(0, 0)))
+        for number, own in split(planned, "chunk").items()
+    ]
+
+
+def load_raw(db: Warehouse, chunk: RawChunk) -> RawRows:
+    venues = db.table("FROM work.venues ORDER BY venue")
+    return RawRows(chunk.days, chunk.blocks, read_blocks(db, chunk.blocks), venues)
+
+
+def set_aside(run: Run, output: CleanOutput) -> Output:
+    """Move the clean prices out of the output and into a scratch file."""
+    if output.clean and not run.is_in_memory:
+        path = run.workspace.scratch / f"prices{len(run.price_files)}.arrow"
+        with pa.ipc.new_file(str(path), output.clean.prices.schema) as file:
+            file.write_table(output.clean.prices)
+        run.price_files.append(PriceFile(path, output.clean.days))
+    return replace(output, clean=None)
+
+
+def plan_prices(run: Run, stage: str) -> list[Chunk]:
+    """A stage's queued days, in chunks by where their prices come from. Days that are not usable need none."""
+    in_files = [
+        pa.schema({"symbol": pa.string(), "trade_date": pa.date32(), "file": pa.int64()}).empty_table()
+    ]
+    for number, (_, days) in enumerate(run.price_files):
+        in_files.append(
+            days.select(["symbol", "trade_date"]).append_column("file", pa.repeat(number, len(days)))
+        )
+    wanted = run.db.table(sql("stages/clean/wanted_prices"), stage=stage, in_files=pa.concat_tables(in_files))
+    unusable, usable = wanted.filter(pc.invert(wanted["is_usable"])), wanted.filter(wanted["is_usable"])
+    by_file = split(usable, "file")
+    uncleaned = by_file.pop(None, None)
+    return [
+        *([Chunk(unusable)] if len(unusable) else []),
+        *(FileChunk(days, run.price_files[number]) for number, days in by_file.items()),
+        *(plan_raw(run.db, uncleaned) if uncleaned else []),
+    ]
+
+
+def load_prices(db: Warehouse, chunk: Chunk) -> DayPrices:
+    if isinstance(chunk, RawChunk):
+        return DayPrices(chunk.days, load_raw(db, chunk))
+    if isinstance(chunk, FileChunk):
+        prices = pa.ipc.open_file(pa.memory_map(str(chunk.file.path))).read_all()
+        return DayPrices(chunk.days, CleanPrices(chunk.file.days, prices))
+    return DayPrices(chunk.days, None)

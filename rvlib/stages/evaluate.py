@@ -1,0 +1,58 @@
+"""Evaluate: score each forecast once the days that it was for have closed."""
+
+from typing import TYPE_CHECKING
+
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Stage
+from rvlib.runtime.work import Output, Work
+from rvlib.store.sqlfiles import sql
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+def evaluate(run: Run, work: Work) -> None:
+    from rvlib.stages.measure.histories import headline_filter_sql
+
+    db, chosen = run.db, run.settings.predict
+    query = sql("stages/evaluate/outcomes").format(is_headline=headline_filter_sql(["rv", *chosen.measures]))
+    horizons = sorted({1, *chosen.horizons})
+    for chunk in work.chunks():
+        known = {"days": chunk.days, "outcomes": db.table(query, days=chunk.days)}
+        intervals = db.table(sql("stages/evaluate/due_intervals"), **known)
+        points = db.table(sql("stages/evaluate/due_points"), **known, horizons=horizons)
+        scores = {"forecast_scores": _with_winkler(intervals), "point_forecast_scores": _with_qlike(points)}
+        work.commit(Output(chunk.days, scores))
+
+
+# A score rests on earlier days too. But `predict` already redoes every day that a change can reach, up to one
+# horizon after the last forecast that it affects, so the scope need not add any days.
+STAGE = Stage(
+    name="evaluate",
+    function=evaluate,
+    upstream=("predict",),
+    tables=("forecast_scores", "point_forecast_scores"),
+)
+
+
+def _with_winkler(intervals: "pa.Table") -> "pa.Table":
+    import numpy as np
+
+    from rvlib.evaluation import winkler
+    from rvlib.runtime.tables import array, with_columns
+
+    lower, upper, outcome, levels = (
+        array(intervals, name) for name in ("lower_bound", "upper_bound", "outcome", "level")
+    )
+    scores = np.empty(len(intervals))
+    for level in np.unique(levels).tolist():
+        own = levels == level
+        scores[own] = winkler(lower[own], upper[own], outcome[own], level)
+    return with_columns(intervals.drop_columns(["lower_bound", "upper_bound"]), winkler=scores)
+
+
+def _with_qlike(points: "pa.Table") -> "pa.Table":
+    from rvlib.evaluation import qlike
+    from rvlib.runtime.tables import array, with_columns
+
+    return with_columns(points, qlike=qlike(array(points, "forecast"), array(points, "outcome")))

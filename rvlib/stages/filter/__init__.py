@@ -1,0 +1,25 @@
+"""Filter: improve each day's measure with the days before it."""
+
+from functools import partial
+
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Scope, Stage
+from rvlib.runtime.work import Work
+
+
+def filter_volatility(run: Run, work: Work) -> None:
+    from rvlib.stages.filter.compute import filter_chunk
+    from rvlib.stages.measure.histories import load_histories
+
+    load = partial(load_histories, run.db, measures=["rv", *run.settings.filter.measures], horizons=[])
+    work.share_out(work.plan(), load, filter_chunk)
+
+
+STAGE = Stage(
+    name="filter",
+    function=filter_volatility,
+    upstream=("measure",),
+    tables=("filtered_volatility", "leverage"),
+    settings=("filter",),
+    scope=Scope.HISTORY,
+)

@@ -1,0 +1,112 @@
+"""The measures of a chunk of days."""
+
+import numpy as np
+import pyarrow as pa
+
+from rvlib._arrays import Ints
+from rvlib.filtering import leverage_days
+from rvlib.intervals.noise_summary import summarize_noise
+from rvlib.market.clock import parse_step
+from rvlib.market.paths import Paths
+from rvlib.market.sampling import grid_returns, select
+from rvlib.measures import Estimates, jump_days
+from rvlib.measures.registry import MEASURES, Sampling, measure_sample, measures_on
+from rvlib.measures.sample import Sample
+from rvlib.runtime.tables import Rows, array
+from rvlib.runtime.work import Output
+from rvlib.settings import Settings
+from rvlib.stages.clean.chunks import DayPrices
+from rvlib.stages.clean.compute import usable_paths
+from rvlib.stages.measure.samples import Sampled, at_every_price, on_extra_grids, on_grid, on_headline_grid
+
+_SIGNATURE = ("1s", "5s", "15s", "30s", "1min", "2min", "5min", "10min", "15min", "30min")
+_SUBGRIDS = 5
+
+
+def measure_chunk(chunk: DayPrices, settings: Settings) -> Output:
+    rows = Rows()
+    if usable := usable_paths(chunk, settings):
+        days, paths = usable
+        headline = on_headline_grid(days, paths)
+        for grid in (headline, *on_extra_grids(days, paths, settings)):
+            _add_measures(rows, grid, measure_sample(_stored("grid", settings), Sample(grid.returns)))
+        _add_tick_measures(rows, at_every_price(days, paths), _stored("tick", settings))
+        _add_subsampled(rows, days, paths, _stored("subgrids", settings))
+        _add_signature(rows, days, paths)
+        _add_jumps(rows, headline, settings)
+        leverage = leverage_days(headline.returns)
+        rows.add("work.daily_leverage", days, value=leverage.value, error_variance=leverage.error_variance)
+        first, last = paths.price[paths.offsets[:-1]], paths.price[paths.offsets[1:] - 1]
+        rows.add("daily_prices", days, open_price=first, close_price=last)
+    return Output(chunk.days, rows.tables())
+
+
+def _stored(sampling: Sampling, settings: Settings) -> list[str]:
+    return [name for name in measures_on(sampling) if name in (settings.stored_measures or MEASURES)]
+
+
+def _add_tick_measures(rows: Rows, ticks: Sampled, names: list[str]) -> None:
+    """Also keeps what the fit of the noise found, so that the intervals need not fit it again."""
+    sample = Sample(ticks.returns)
+    _add_measures(rows, ticks, measure_sample(names, sample))
+    for name in names:
+        if MEASURES[name].intervals == "noise":
+            summary = vars(summarize_noise(name, sample))
+            rows.add("work.noise_summaries", ticks.days, measure=name, sampling=ticks.sampling, **summary)
+
+
+def _spacing(paths: Paths) -> Ints:
+    """The data's own step, or the mean time between irregular ticks."""
+    mean = (paths.sessions[:, 3] - paths.sessions[:, 0]) // np.diff(paths.offsets)
+    return np.where(paths.step_ns > 0, paths.step_ns, mean)
+
+
+def _add_subsampled(rows: Rows, days: pa.Table, paths: Paths, names: list[str]) -> None:
+    if not names:
+        return
+    steps = array(days, "sampling_ns", np.int64) // _SUBGRIDS
+    chosen = _spacing(paths) <= steps
+    some = days.filter(chosen)
+    fine = Sampled(some, grid_returns(select(paths, chosen), steps[chosen]), some["sampling"])
+    sample = Sample(fine.returns)
+    _add_measures(rows, fine, {name: MEASURES[name].estimator.of_sample(sample, _SUBGRIDS) for name in names})
+
+
+def _add_signature(rows: Rows, days: pa.Table, paths: Paths) -> None:
+    spacing = _spacing(paths)
+    is_fine = spacing < array(days, "sampling_ns", np.int64)
+    for label in _SIGNATURE:
+        step = parse_step(label)
+        grid = on_grid(days, paths, is_fine & (spacing <= step), label)
+        if len(grid.days):
+            value = np.add.reduceat(grid.returns.returns**2, grid.returns.offsets[:-1])
+            rows.add("volatility_signature", grid.days, sampling=label, step_seconds=step / 1e9, value=value)
+
+
+def _add_jumps(rows: Rows, grid: Sampled, settings: Settings) -> None:
+    tests = jump_days(grid.returns, settings.measure.jump_level)
+    rows.add(
+        "jump_tests",
+        grid.days,
+        sampling=grid.sampling,
+        statistic=tests.statistic,
+        p_value=tests.p_value,
+        is_jump=pa.array(tests.is_jump, mask=np.isnan(tests.statistic)),
+        jump_variance=tests.jump,
+        continuous_variance=tests.continuous,
+        flag=tests.flag,
+    )
+
+
+def _add_measures(rows: Rows, sampled: Sampled, found: dict[str, Estimates]) -> None:
+    for name, estimates in found.items():
+        rows.add(
+            "daily_measures",
+            sampled.days,
+            measure=name,
+            sampling=sampled.sampling,
+            value=estimates.value,
+            error_variance=estimates.error_variance,
+            n_returns=estimates.n_returns,
+            flag=estimates.flag,
+        )

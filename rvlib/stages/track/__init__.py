@@ -1,0 +1,30 @@
+"""Track: each forecasting method's record to date, from the scores of all its forecasts."""
+
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Scope, Stage
+from rvlib.runtime.work import Chunk, Work
+from rvlib.store.sqlfiles import sql
+
+_DAYS_PER_CHUNK = 3_000  # fewer than elsewhere, because a dozen scores are loaded for each day of a history
+
+
+def track(run: Run, work: Work) -> None:
+    from rvlib.stages.track.compute import Scores, track_chunk
+
+    def load(chunk: Chunk) -> Scores:
+        running, points = (
+            run.db.table(sql(f"stages/track/{query}"), days=chunk.days)
+            for query in ("running_scores", "comparable_points")
+        )
+        return Scores(chunk.days, running, points)
+
+    work.share_out(work.plan(_DAYS_PER_CHUNK), load, track_chunk)
+
+
+STAGE = Stage(
+    name="track",
+    function=track,
+    upstream=("evaluate",),
+    tables=("forecast_coverage", "forecast_accuracy"),
+    scope=Scope.HISTORY,
+)

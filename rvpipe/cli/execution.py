@@ -1,0 +1,49 @@
+"""What the commands that write to a workspace have in common."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from rvlib.errors import SettingsError
+from rvlib.runtime.progress import say
+from rvlib.store.workspace import Workspace
+from rvpipe.cli.options import Engine
+from rvpipe.cli.printing import print_summary
+
+if TYPE_CHECKING:
+    from rvlib.runtime.request import Request
+
+
+def cluster_address(engine: Engine, dask_address: str | None) -> str | None:
+    if engine != Engine.dask:
+        if dask_address:
+            raise SettingsError("--dask-address needs --engine dask.")
+        return None
+    from rvlib.runtime.cluster import LOCAL, require_dask
+
+    require_dask()
+    return dask_address or LOCAL
+
+
+def run_request(
+    workspace: Path,
+    request: "Request",
+    engine: Engine,
+    dask_address: str | None,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> None:
+    from rvpipe.engines import execute
+
+    cluster, use_prefect = cluster_address(engine, dask_address), engine != Engine.direct
+    try:
+        summary = execute(
+            Workspace.at(workspace), request, cluster, use_prefect=use_prefect, meanwhile=meanwhile
+        )
+    except KeyboardInterrupt:
+        say("Interrupted. The published results are intact, and the next run carries on from here.")
+        raise typer.Exit(130) from None
+    print_summary(summary)
+    if summary.failures:
+        raise typer.Exit(1)

@@ -1,0 +1,29 @@
+"""`rvpipe inspect`."""
+
+from typing import Annotated, Any
+
+from rvlib.store.workspace import Workspace
+from rvpipe.cli.options import (
+    DEFAULT_WORKSPACE,
+    WorkspaceOption,
+    argument,
+    with_source_flags,
+)
+from rvpipe.cli.printing import print_lines, print_table
+
+
+@with_source_flags
+def inspect(
+    file: Annotated[str, argument("FILE")],
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    *,
+    flags: dict[str, Any],
+) -> None:
+    """Show how a file would be read, without storing anything."""
+    from rvpipe.preview import preview_file
+
+    preview = preview_file(Workspace.at(workspace), file, flags)
+    width = max(len(label) for label, _ in preview.facts)
+    print_lines([*(f"{label:<{width}}  {text}" for label, text in preview.facts), ""])
+    print_table(preview.first_rows)
+    print_lines(f"\nNote: {note}" for note in preview.notes)

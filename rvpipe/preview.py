@@ -1,0 +1,159 @@
+"""How one file would be read, with nothing stored."""
+
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from rvlib.errors import InputError, RvpipeError
+from rvlib.market.calendars import EPOCH, Market
+from rvlib.market.hours import inside_trading_hours
+from rvlib.market.profile import hours_off
+from rvlib.readers.batches import Batch
+from rvlib.readers.layout import Layout
+from rvlib.readers.reading import read
+from rvlib.readers.timestamps.clocks import to_wall
+from rvlib.runtime.progress import fraction_follower, progress_bar
+from rvlib.settings_file import load_settings
+from rvlib.sources import Keys, reading_keys
+from rvlib.stages.clean.doubts import LEAST_SHIFTED_SHARE, WRONG_CLOCK
+from rvlib.stages.ingest.layouts import find_layout
+from rvlib.stages.ingest.planning import configured_files, source_files
+from rvlib.stages.ingest.symbols import Symbols
+from rvlib.store.warehouse import Warehouse
+from rvlib.store.workspace import Workspace
+
+_FIRST_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Preview:
+    facts: list[tuple[str, str]]
+    first_rows: list[list[str]]
+    """A header, then the rows."""
+    notes: list[str]
+
+
+class _Tally:
+    """Counts over all batches of a file."""
+
+    def __init__(self, market: Market, layout: Layout) -> None:
+        self._market, self._layout = market, layout
+        self.n_rows = self.n_inside = self.n_closed = self.n_rejected = 0
+        self.times: list[int] = []
+        self.days: set[int] = set()
+        self.shifts: list[int] = []
+        self.first: Batch | None = None
+        self.symbols: tuple[str, ...] = ()
+        self.rejected: list[str] = []
+
+    def add(self, batch: Batch) -> None:
+        self.n_rejected += batch.n_rejected
+        self.rejected += [f"line {line.line_number}: {line.reason}" for line in batch.rejected[:3]]
+        if not len(batch):
+            return
+        self.first, self.symbols, self.n_rows = self.first or batch, batch.symbols, self.n_rows + len(batch)
+        self.times += [batch.time_ns.min(), batch.time_ns.max()]
+        is_bars = self._layout.kind == "bars"
+        time_ns = np.sort(batch.time_ns) - (is_bars and self._layout.bar_stamp == "end")
+        days = self._market.trade_days(time_ns)
+        span = EPOCH + timedelta(int(days[0])), EPOCH + timedelta(int(days[-1]))
+        self._market.check_known(*span)
+        sessions = self._market.sessions(*span)
+        is_open = np.isin(days, sessions.days)
+        self.n_closed += int((~is_open).sum())
+        time_ns, days = time_ns[is_open], days[is_open]
+        found, starts = np.unique(days, return_index=True)
+        offsets, own = np.append(starts, len(days)), sessions.times[np.searchsorted(sessions.days, found)]
+        self.n_inside += int(inside_trading_hours(time_ns, offsets, own, is_bars).sum())
+        self.days.update(found.tolist())
+        self.shifts += hours_off(time_ns, offsets, own).tolist()
+
+
+def preview_file(workspace: Workspace, name: str, flags: Keys) -> Preview:
+    files = source_files(workspace, name)
+    if len(files) != 1:
+        found = f"it names {len(files)} files" if files else "there is no such file"
+        raise InputError(f"{name}: {found}. Give the path of one file.")
+    path, symbols = files[0], _remembered(workspace)
+    source = next(
+        (s for s in load_settings(workspace.settings).source if path in configured_files(workspace, s)), None
+    )
+    layout, _ = find_layout(path, reading_keys((source.keys if source else {}) | flags), symbols)
+    state = symbols[layout.symbol].updated(source, flags)
+    market = Market(*state.market)
+    tally = _Tally(market, layout)
+    with progress_bar("read", 1) as advance:
+        for batch in read(path, layout, market.zone, fraction_follower(advance, 1)):
+            tally.add(batch)
+    is_default = "calendar" not in state.keys
+    return Preview(
+        _facts(path, layout, market, is_default, tally),
+        _first_rows(tally, market),
+        _notes(layout, market, tally),
+    )
+
+
+def _remembered(workspace: Workspace) -> Symbols:
+    with suppress(RvpipeError):  # a run is writing, or there is no warehouse
+        if workspace.warehouse.exists():
+            with closing(Warehouse.to_read(workspace.warehouse, 0)) as db:
+                return Symbols(db)
+    return Symbols()
+
+
+def _local(time_ns: list[int] | np.ndarray, market: Market) -> list[str]:
+    wall = to_wall(np.asarray(time_ns, np.int64), market.zone).astype("datetime64[ns]")
+    return [str(time).replace("T", " ").rstrip("0").rstrip(".") for time in wall]
+
+
+def _facts(
+    path: Path, layout: Layout, market: Market, is_default: bool, tally: _Tally
+) -> list[tuple[str, str]]:
+    first, last = _local([min(tally.times), max(tally.times)], market)
+    more = f" and {len(tally.symbols) - 8} more" if len(tally.symbols) > 8 else ""
+    facts = {"file": str(path), "layout": layout.format, "kind": f"{layout.side or ''} {layout.kind}".strip()}
+    facts |= dict(layout.description) | {
+        "symbols": ", ".join(tally.symbols[:8]) + more,
+        "zone": layout.zone or f"{market.zone} (the calendar's)",
+        "bar stamp": layout.bar_stamp if layout.kind == "bars" else "none: these are not bars",
+        "calendar": market.key + (" (the default)" if is_default else ""),
+        "dates": f"{first} to {last} ({market.zone})",
+        "trading days": f"{len(tally.days):,}",
+        "rows": f"{tally.n_rows:,}",
+        "inside trading hours": f"{tally.n_inside:,} ({tally.n_inside / tally.n_rows:.1%})",
+        "on closed days": f"{tally.n_closed:,}",
+        "rejected lines": "; ".join([f"{tally.n_rejected:,}", *tally.rejected[:3]]),
+    }
+    return list(facts.items())
+
+
+def _first_rows(tally: _Tally, market: Market) -> list[list[str]]:
+    batch = tally.first
+    assert batch is not None  # a file without rows raises
+    columns = {f"time ({market.zone})": _local(batch.time_ns[:_FIRST_ROWS], market)}
+    for name, names, codes in (
+        ("symbol", batch.symbols, batch.symbol_codes),
+        ("venue", batch.venues, batch.venue_codes),
+    ):
+        if codes is not None:
+            columns[name] = [names[code] for code in codes[:_FIRST_ROWS]]
+    columns |= {
+        name: [f"{price:.12g}" for price in prices[:_FIRST_ROWS]] for name, prices in batch.prices.items()
+    }
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _notes(layout: Layout, market: Market, tally: _Tally) -> list[str]:
+    notes, shifted = list(layout.notes), [hours for hours in tally.shifts if hours]
+    if shifted and len(shifted) >= LEAST_SHIFTED_SHARE * len(tally.shifts):
+        notes.append(
+            f"The rows sit {max(shifted, key=shifted.count):+d} h off the trading hours. {WRONG_CLOCK}"
+        )
+    elif tally.n_inside < tally.n_rows / 2:
+        notes.append(f"Most rows fall outside trading hours. {WRONG_CLOCK}")
+    if layout.usual_calendar not in (None, market.calendar):
+        notes.append(f"Files of this vendor usually need --calendar {layout.usual_calendar}.")
+    return notes

@@ -1,0 +1,26 @@
+-- Descriptions that take the place of those in released migrations, which are never edited. This file is read for
+-- its `--:` comments only, and is never run.
+
+ALTER TABLE daily_quality
+    status --: ok; warning (the day is used, and reasons says what is in doubt); quarantined (the day has no results, and later filters and forecasts skip it); or missing (no data came)
+    sampling --: The grid of the returns, such as 5min. The value tick means that every clean price is used
+    n_merged --: Merged into another row with the same timestamp, or into the same bar
+
+ALTER TABLE check_results --: Each check that a day failed
+    check_name --: The check. Its threshold is the setting of this name, if there is one
+
+ALTER TABLE daily_measures
+    value --: A daily variance in squared log returns. Quarticities are in the square of that unit, and rskew and rkurt have no unit
+
+ALTER TABLE day_runs
+    stage --: The stage, such as clean, measure or predict
+
+ALTER TABLE source_files
+    read_options --: The reading options in force, as JSON
+
+ALTER TABLE headline --: One row with the choices that daily_summary and the report show, which are the first of each list in the settings
+    filter_measure --: The measure that is filtered: the first in the settings that is a variance
+    predict_measure --: The measure that is forecast: the first in the settings that is a variance
+
+ALTER TABLE schema_version --: The format versions that this workspace has been through
+    version --: The format version

@@ -1,0 +1,1 @@
+SELECT DISTINCT symbol FROM day_runs WHERE run_id = $run_id ORDER BY symbol LIMIT $most

@@ -1,0 +1,39 @@
+-- One row for each of `days` that has data: what Great Expectations checks, and what its reasons quote.
+WITH cleaned AS (
+    SELECT c.*, timezone, is_short,
+        close_ns - open_ns - (break_end_ns - break_start_ns) AS hours_ns,
+        n_raw - n_other_kind - n_outside_hours - n_flagged - n_other_venue AS n_considered
+    FROM days
+    JOIN work.clean_days c USING (symbol, trade_date)
+    JOIN work.trading_days USING (symbol, trade_date)
+    JOIN symbols USING (symbol)
+)
+SELECT symbol, trade_date, kind, venue, sampling, is_short,
+    n_raw, n_other_kind, n_outside_hours, n_flagged, n_nonpositive, n_other_venue, n_crossed, n_wide_spread,
+    n_merged, n_outlier, n_impossible_bar,
+    n_considered - n_nonpositive - n_crossed - n_wide_spread - n_merged - n_outlier - n_impossible_bar AS n_clean,
+    1 - uncovered_ns / hours_ns AS coverage_share,
+    gap_ns / 6e10 AS longest_gap_minutes,
+    frozen_ns / 6e10 AS longest_frozen_minutes,
+    (n_nonpositive + n_crossed - n_slightly_crossed + n_wide_spread + n_outlier + n_impossible_bar)
+        / greatest(n_considered, 1) AS dropped_share,
+    median_spread_bps,
+    n_changes,
+    n_conflicts,
+    hours_off,
+    reversal_ratio,
+    lone_move,
+    exp(lone_move) AS lone_factor,
+    is_misstamped,
+    CASE WHEN n_prices > 2 AND n_prices >= ceil(hours_ns / sampling_ns) - 1 AND hours_ns / sampling_ns < 7
+        THEN 1e9 ELSE n_clean END AS n_sufficient,
+    n_prices / ceil(hours_ns / sampling_ns) AS prices_per_return,
+    n_crossed / greatest(n_considered, 1) AS crossed_share,
+    n_outside_hours / n_raw AS outside_share,
+    CASE WHEN n_changes >= 20 AND n_changes > (n_prices - n_prices_frozen) / 2 THEN frozen_ns / hours_ns ELSE 0 END
+        AS filled_share,
+    strftime(timezone(timezone, to_timestamp(gap_start_ns // 1000000000)), '%H:%M') AS gap_from,
+    strftime(timezone(timezone, to_timestamp(frozen_start_ns // 1000000000)), '%H:%M') AS frozen_from,
+    a.reason AS accepted_because
+FROM cleaned LEFT JOIN work.accepted_days a USING (symbol, trade_date, n_raw)
+ORDER BY symbol, trade_date

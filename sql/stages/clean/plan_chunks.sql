@@ -1,0 +1,16 @@
+-- `days` in the order in which their rows lie on disk. Chunks are sized by the number of rows, plus 60 rows a day
+-- for the cost of its results.
+WITH sizes AS (
+    SELECT symbol, trade_date, sum(n_rows)::BIGINT AS size, min(block_id) AS position
+    FROM work.blocks SEMI JOIN days USING (symbol, trade_date) WHERE NOT is_withdrawn GROUP BY symbol, trade_date
+)
+SELECT symbol, trade_date, size, position, venue, sampling, open_ns IS NOT NULL AS is_session,
+    coalesce(open_ns, 0) AS open_ns, coalesce(break_start_ns, 0) AS break_start_ns,
+    coalesce(break_end_ns, 0) AS break_end_ns, coalesce(close_ns, 0) AS close_ns,
+    (coalesce(sum(size + 60) OVER earlier, 0) // $rows_per_chunk)::BIGINT AS chunk
+FROM (SELECT symbol, trade_date FROM days)
+JOIN symbols USING (symbol)
+LEFT JOIN sizes USING (symbol, trade_date)
+LEFT JOIN work.trading_days USING (symbol, trade_date)
+WINDOW earlier AS (ORDER BY position, symbol, trade_date ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+ORDER BY chunk, position

@@ -1,9 +1,0 @@
-INSERT INTO daily_quality BY NAME
-SELECT symbol, trade_date, 'missing' AS status, 'no data came for this trading day' AS reasons, is_short,
-    0 AS n_raw, 0 AS n_clean, 0 AS n_other_kind, 0 AS n_outside_hours, 0 AS n_flagged, 0 AS n_nonpositive,
-    0 AS n_other_venue, 0 AS n_crossed, 0 AS n_wide_spread, 0 AS n_merged, 0 AS n_outlier, 0 AS n_impossible_bar
-FROM done
-JOIN calendar USING (symbol, trade_date)
-JOIN work.trading_days USING (symbol, trade_date)
-ANTI JOIN work.clean_days USING (symbol, trade_date)
-WHERE is_wanted

@@ -1,0 +1,1 @@
+SELECT symbol, min(trade_date) AS trade_date FROM days GROUP BY symbol
