@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without bytecode, every import takes twice as long.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint benchmark constraints
+.PHONY: install demo test quick lint benchmark constraints
 
 install: .venv/installed
 
@@ -22,6 +22,9 @@ demo: install
 
 test: install
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+
+quick: install
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

@@ -112,6 +112,11 @@ class Desk:
         with duckdb.connect(self.workspace.warehouse) as warehouse:
             warehouse.execute(sql)
 
+    def stored(self, sql):
+        """The first column of a query on the warehouse."""
+        with duckdb.connect(self.workspace.warehouse, read_only=True) as warehouse:
+            return [row[0] for row in warehouse.sql(sql).fetchall()]
+
     def frame(self, sql):
         with duckdb.connect(self.workspace.results, read_only=True) as results:
             return results.sql(sql).df()

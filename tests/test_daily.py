@@ -1,3 +1,5 @@
+import doctest
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +46,8 @@ def test_times_without_a_zone_follow_the_calendar():
         (pd.Series(["a"], clock("2024-03-05")[:1]), {}, "not numbers"),
         (pd.Series([1.0], clock("2024-03-05")[:1]), {"level": 95}, "levels is 95"),
         (pd.Series([1.0], clock("2024-03-05")[:1]), {"calendar": "Nowhere"}, "unknown"),
+        (pd.Series([1.0], clock("2024-03-05")[:1]), {"settings": "rvpipe.toml"}, "Pass a dictionary"),
+        (pd.Series([1.0], clock("2019-03-05")[:1]), {"calendar": "XSAU"}, "is known only from"),
     ],
 )
 def test_bad_arguments(prices, arguments, words):
@@ -58,3 +62,15 @@ def test_times_read_back_from_csv_across_a_clock_change(tmp_path):
     assert rvlib.daily(prices)["rv"].tolist() == approx(
         rvlib.daily(frame.set_index("time")["close"])["rv"].tolist()
     )
+
+
+def test_a_doubt_is_a_warning_and_nothing_is_printed(capfd):
+    prices = bars(["2024-03-05", "2024-03-09"]).set_index("time")["close"]
+    with pytest.warns(rvlib.RvpipeWarning, match="when XNYS is closed"):
+        rvlib.daily(prices, bar_stamp="start")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_the_example_in_its_help():
+    (example,) = doctest.DocTestFinder().find(rvlib.daily)
+    assert doctest.DocTestRunner().run(example) == (0, 4)

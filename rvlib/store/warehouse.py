@@ -101,7 +101,7 @@ class Warehouse:
     def rows(self, sql: str, /, **values: Any) -> list[tuple[Any, ...]]:
         """Like `execute`, and gives the rows of the last statement."""
         self._check_writes(written_tables(sql))
-        with self._reading(values):
+        with self._reading(sql, values):
             for statement in self._connection.extract_statements(sql):
                 parameters = {name: values[name] for name in statement.named_parameters}
                 rows = self._connection.execute(statement, parameters).fetchall()
@@ -115,7 +115,7 @@ class Warehouse:
     def table(self, query: str, /, **values: Any) -> "pa.Table":
         """The rows of one query, as an Arrow table."""
         self._check_writes(written_tables(query))
-        with self._reading(values):
+        with self._reading(query, values):
             (statement,) = self._connection.extract_statements(query)
             parameters = {name: values[name] for name in statement.named_parameters}
             return self._connection.sql(query, params=parameters or None).to_arrow_table()
@@ -129,8 +129,12 @@ class Warehouse:
             self._connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
 
     @contextmanager
-    def _reading(self, values: Mapping[str, Any]) -> Iterator[None]:
-        tables = {name: value for name, value in values.items() if hasattr(value, "__arrow_c_stream__")}
+    def _reading(self, sql: str, values: Mapping[str, Any]) -> Iterator[None]:
+        tables = {
+            name: value
+            for name, value in values.items()
+            if name in sql and hasattr(value, "__arrow_c_stream__")
+        }
         for name, table in tables.items():
             self._connection.register(name, table)
         try:

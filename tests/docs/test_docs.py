@@ -36,6 +36,7 @@ def demo(tmp_path_factory):
     return folder / "rvdemo", run(recipe.split(), folder)
 
 
+@pytest.mark.slow
 def test_the_demo_is_near_its_known_truth(demo):
     workspace, said = demo
     assert "simulated" in said and "1 quarantined" in said and (workspace / "report/index.html").exists()
@@ -45,6 +46,7 @@ def test_the_demo_is_near_its_known_truth(demo):
         assert 91.5 < float(coverage) < 98.5 and 91.5 < float(hits) < 98.5 and float(error) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", scripts("examples"), ids=lambda path: path.stem)
 def test_example_query(demo, path):
     with duckdb.connect(demo[0] / "results.duckdb", read_only=True) as results:
@@ -52,6 +54,7 @@ def test_example_query(demo, path):
     assert len(frame) and frame.notna().any().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("page", "python_page"), [("README.md", "README.md"), ("docs/getting-started.md", "docs/python.md")]
 )

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import resource
 import signal
 import subprocess
@@ -9,6 +10,7 @@ from datetime import UTC, datetime
 import duckdb
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 from benchmarks.kills import kill_and_rerun
 from rvlib.runtime.opening import open_run
@@ -16,9 +18,13 @@ from rvlib.runtime.request import Request
 from rvlib.settings import Schedule, Settings
 from rvlib.settings_file import load_settings
 from rvlib.stages.registry import stage_graph
+from rvpipe.cli import app
+from rvpipe.preview import preview_file
 from rvpipe.status import find_status
 from tests.flows.commands import environment, rvpipe
-from tests.markets import Desk, assert_same_tables, bars, on, trading_days
+from tests.markets import Desk, assert_same_tables, bars, clock, on, trading_days, walk
+
+pytestmark = pytest.mark.slow
 
 DAYS = trading_days("2024-03-04", 4)
 PRICES = bars(DAYS)
@@ -194,3 +200,22 @@ def test_kills_lose_nothing(tmp_path):
 def test_reproduce_prints_published_and_our_figures(desk):
     said = rvpipe(desk, "reproduce", "gm-table4").stdout
     assert "published" in said and "MC error" in said and "pass" in said and "FAIL" not in said
+
+
+def test_inspect_and_run_agree_on_an_hourly_bar_that_straddles_the_open(desk):
+    times = clock(DAYS[0], "08:00", "16:00", "1h")
+    path = desk.write("a.csv", pd.DataFrame({"time": times, "open": walk(9, 1), "close": walk(9, 2)}))
+    desk.run(path, symbol="A")
+    assert desk.row("from daily_quality").n_outside_hours == 2
+    assert (
+        dict(preview_file(desk.workspace, str(path), {"symbol": "A"}).facts)["inside trading hours"]
+        == "7 (77.8%)"
+    )
+
+
+def test_help_shows_no_python_types():
+    for name in ("", *(command.callback.__name__ for command in app.registered_commands)):
+        said = CliRunner().invoke(app, [*name.split(), "--help"]).output
+        assert "Usage:" in said and not re.search(
+            r"<(str|int|list)|\.\.\.$", said.partition("\n")[2], re.M
+        ), said

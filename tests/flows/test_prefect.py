@@ -10,9 +10,12 @@ import httpx
 import psutil
 import pytest
 
+from rvlib.stages.registry import stage_graph
 from rvpipe.server import is_healthy, start_server
 from tests.flows.commands import BIN, command, environment, rvpipe, wait_for
 from tests.markets import Desk, assert_same_tables, bars, on, trading_days
+
+pytestmark = pytest.mark.slow
 
 DAYS = trading_days("2024-03-04", 40)
 PRICES = bars(DAYS)
@@ -69,6 +72,17 @@ def left_running(marker):
         for p in psutil.process_iter(["environ", "status"])
         if (p.info["environ"] or {}).get("MARK") == str(marker)
     ]
+
+
+def test_the_flow_draws_the_declared_graph():
+    """`EDGES` is what the server sees, below. The flow may leave out an edge that others imply."""
+
+    def before(name):
+        return EDGES[name].union(*map(before, EDGES[name]))
+
+    assert EDGES.keys() == {stage.name for stage in stage_graph()}
+    for stage in stage_graph():
+        assert EDGES[stage.name] <= set(stage.upstream) <= before(stage.name)
 
 
 def test_a_temporary_server_leaves_nothing_behind(desk, expected, tmp_path):

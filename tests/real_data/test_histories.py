@@ -10,6 +10,8 @@ from pytest import approx
 from rvlib.evaluation import History, evaluate_forecasts, kupiec, qlike, winkler
 from tests.markets import NEW_YORK, Desk, assert_same_tables, bar_rv
 
+pytestmark = pytest.mark.slow
+
 SPY = "data/long/spy_5min/spy_5min_2018_2020.csv.gz"
 
 

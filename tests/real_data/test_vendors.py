@@ -7,6 +7,8 @@ from pytest import approx
 
 from tests.markets import NEW_YORK, Desk, clock, plain_rv
 
+pytestmark = pytest.mark.slow
+
 OHLC = ["open", "high", "low", "close"]
 
 

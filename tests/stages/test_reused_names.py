@@ -9,6 +9,8 @@ from pytest import approx
 from rvlib.errors import SettingsError
 from tests.markets import bar_rv, bars, clock, on, quotes, trading_days
 
+pytestmark = pytest.mark.slow
+
 DAYS = trading_days("2024-03-04", 5)
 PRICES = bars(DAYS)
 NAIVE_UTC = PRICES.assign(time=PRICES["time"].dt.tz_convert("UTC").dt.tz_localize(None))

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from tests.markets import FIGURE_TABLES, Desk, assert_same_tables, bars, clock, on, quotes, trading_days
 
+pytestmark = pytest.mark.slow
+
 # Windows far shorter than the history, so that a correction reaches some later rows and not others.
 SHORT = "[filter]\nwindow = 35\n[predict]\nwindow = 100\nkernel_window = 40\nranges_pct = [[10, 20]]\n"
 DAYS = trading_days("2023-05-01", 170)

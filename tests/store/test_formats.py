@@ -5,10 +5,11 @@ import duckdb
 import pytest
 
 from rvlib.errors import RvpipeError
-from rvlib.store import sqlfiles
 from rvlib.store.warehouse import format_version
 from tests.markets import Desk, assert_same_tables, bars
 from tests.store.old_workspaces import DAYS, FOLDER
+
+pytestmark = pytest.mark.slow
 
 
 def unpacked(folder, version):
@@ -32,17 +33,14 @@ def test_a_workspace_of_each_version_opens_whole_and_carries_on(tmp_path, versio
     assert_same_tables(old.tables(), new.tables())
 
 
-def test_a_later_migration_is_applied_and_published(tmp_path, monkeypatch):
-    desk, newest = unpacked(tmp_path, 1), format_version()
-    shutil.copytree(sqlfiles.SQL, tmp_path / "sql")
-    (tmp_path / "sql/migrations/9999_test.sql").write_text(
-        "ALTER TABLE daily_prices\n    ADD COLUMN note VARCHAR --: A note\n;"
-    )
-    monkeypatch.setattr(sqlfiles, "SQL", tmp_path / "sql")
-    desk.run()
-    assert desk.column("select max(version) from schema_version") == [newest + 1]
-    assert desk.column("select comment from duckdb_columns() where column_name = 'note'") == ["A note"]
-    assert len(desk.rv()) == 4
+def test_an_upgrade_recomputes_the_revised_stages_and_no_others(tmp_path):
+    desk = unpacked(tmp_path, 1)
+    before = desk.tables(names=["daily_quality", "daily_measures", "variance_intervals"])
+    assert any("revises the stage measure, so 4 stored days" in notice for notice in desk.run().notices)
+    assert sorted(desk.column("select distinct stage from day_runs where run_id = 1")) == ["check", "clean"]
+    assert desk.column("select max(version) from schema_version") == [format_version()]
+    assert_same_tables(desk.tables(names=before), before)
+    assert desk.run().headline == "Nothing new."
 
 
 def test_a_newer_workspace_is_refused_untouched(tmp_path):
