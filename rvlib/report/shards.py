@@ -1,6 +1,8 @@
-"""The data files of each symbol: one for each year, and one for each quarter of its last year.
+"""The data files, or shards, from which the page draws one symbol.
 
-So a night rewrites at most a quarter however long the history, and ten years still take few files.
+A symbol's days are split into one file for each year, and one for each quarter of its last year. So a nightly
+run rewrites at most one quarter however long the history is, and ten years still take few files. One more small
+file, the summary, holds the figures that describe the whole history. Any changed day changes it.
 """
 
 from collections import defaultdict
@@ -13,42 +15,44 @@ from rvlib.report.folder import Folder
 from rvlib.report.queries import Row, fetch
 
 Shards = dict[str, dict[str, str]]
-"""The file of each symbol and period. A period is named like 2024 or 2025Q3."""
+"""The file of each symbol and part. A part is a period, such as 2024 or 2025Q3, or the summary."""
 
+_SUMMARY = "summary"
 _SYMBOLS_AT_ONCE = 128
 
 
-def still_good(previous: Shards, changed: Mapping[str, date], folder: Folder) -> Shards:
-    """The files that are still there and end before their symbol's first change."""
+def unchanged_shards(previous: Shards, changed: Mapping[str, date], folder: Folder) -> Shards:
+    """The files that still exist and depend on no changed day."""
+
+    def is_unchanged(symbol: str, part: str) -> bool:
+        return symbol not in changed or (part != _SUMMARY and _first_and_last_day(part)[1] < changed[symbol])
+
     return {
         symbol: {
-            period: name
-            for period, name in files.items()
-            if _span(period)[1] < changed.get(symbol, date.max) and name in folder.found
+            part: name for part, name in files.items() if is_unchanged(symbol, part) and name in folder.found
         }
         for symbol, files in previous.items()
     }
 
 
 def write_shards(results: DuckDBPyConnection, folder: Folder, symbols: list[Row], kept: Shards) -> Shards:
-    """Write every file that is not in `kept`, and return them all."""
+    """Write every file that is not in `kept`, and return the names of all files."""
     shards: Shards = {}
-    by_period = defaultdict(list)
+    by_part = defaultdict(list)
     for row in symbols:
-        own = kept.get(row["symbol"], {})
-        shards[row["symbol"]] = {period: own[period] for period in row["periods"] if period in own}
-        for period in row["periods"]:
-            by_period[period].append(row["symbol"])
-    for period, names in by_period.items():
+        own, parts = kept.get(row["symbol"], {}), [*row["periods"], _SUMMARY]
+        shards[row["symbol"]] = {part: own[part] for part in parts if part in own}
+        for part in parts:
+            by_part[part].append(row["symbol"])
+    for part, names in by_part.items():
         for batch in _batches(names):
-            wanted = [symbol for symbol in batch if period not in shards[symbol]]
-            for symbol, arguments in _contents(results, wanted, period):
-                shards[symbol][period] = folder.add(f"data/{period}", ".js", f"receiveShard({arguments});")
+            wanted = [symbol for symbol in batch if part not in shards[symbol]]
+            for symbol, content in _contents(results, wanted, part):
+                shards[symbol][part] = folder.add(f"data/{part}", ".js", f"receiveShard({content});")
     return shards
 
 
-def _span(period: str) -> tuple[date, date]:
-    """The first and last day."""
+def _first_and_last_day(period: str) -> tuple[date, date]:
     year, _, quarter = period.partition("Q")
     first_month, last_month = (3 * int(quarter) - 2, 3 * int(quarter)) if quarter else (1, 12)
     after = date(int(year) + last_month // 12, last_month % 12 + 1, 1)
@@ -56,14 +60,18 @@ def _span(period: str) -> tuple[date, date]:
 
 
 def _batches(symbols: list[str]) -> Iterator[list[str]]:
-    """Neighbours in sorted order: a range of symbols lets DuckDB skip the rest, and bounds the memory."""
+    """Split the sorted symbols into ranges. DuckDB skips the rows outside a range, which also bounds the memory."""
     for start in range(0, len(symbols), _SYMBOLS_AT_ONCE):
         yield symbols[start : start + _SYMBOLS_AT_ONCE]
 
 
-def _contents(results: DuckDBPyConnection, symbols: list[str], period: str) -> list[tuple[str, str]]:
+def _contents(results: DuckDBPyConnection, symbols: list[str], part: str) -> list[tuple[str, str]]:
+    """Each symbol, with the JSON of its file for this part."""
     if not symbols:
         return []
-    since, until = _span(period)
-    rows = fetch(results, "shards", first=symbols[0], last=symbols[-1], since=since, until=until)
-    return [(row["symbol"], row["arguments"]) for row in rows if row["symbol"] in symbols]
+    if part == _SUMMARY:
+        rows = fetch(results, "summaries", first=symbols[0], last=symbols[-1])
+    else:
+        since, until = _first_and_last_day(part)
+        rows = fetch(results, "shards", first=symbols[0], last=symbols[-1], since=since, until=until)
+    return [(row["symbol"], row["content"]) for row in rows if row["symbol"] in symbols]

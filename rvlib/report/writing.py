@@ -9,7 +9,7 @@ from rvlib.report.folder import Folder, digest
 from rvlib.report.overview import read_overview
 from rvlib.report.page import render, write_assets
 from rvlib.report.queries import Row, fetch, reading, report_sql
-from rvlib.report.shards import Shards, still_good, write_shards
+from rvlib.report.shards import Shards, unchanged_shards, write_shards
 from rvlib.store.workspace import Workspace
 
 
@@ -41,11 +41,12 @@ def _write(workspace: Workspace, changed: Mapping[str, date] | None) -> None:
 
 def _layout(settings: Row) -> str:
     """All that the data files depend on, besides the rows of their days."""
-    return digest(f"{__version__} {settings} {report_sql('macros')} {report_sql('shards')}")
+    queries = [report_sql(name) for name in ("macros", "shards", "summaries")]
+    return digest(f"{__version__} {settings} {queries}")
 
 
 def _kept(folder: Folder, layout: str, changed: Mapping[str, date] | None) -> Shards:
     catalog = folder.catalog()
     if changed is None or catalog.get("layout") != layout:
         return {}
-    return still_good(catalog["shards"], changed, folder)
+    return unchanged_shards(catalog["shards"], changed, folder)

@@ -21,6 +21,15 @@ def alter(workspace, sql):
         results.execute(sql)
 
 
+def replace_in_view(workspace, view, columns):
+    """Publish other values in some columns of a view."""
+    alter(
+        workspace,
+        f"create table altered as select * replace ({columns}) from {view};"
+        f"create or replace view {view} as from altered",
+    )
+
+
 class Visit:
     def __init__(self, page):
         self.page, self.faults = page, []

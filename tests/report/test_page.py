@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ import pytest
 from rvlib.report import write_report
 from rvlib.store.sqlfiles import literal
 from tests.markets import Desk, bars
-from tests.report.reading import DAYS, QUICK, alter
+from tests.report.reading import DAYS, QUICK, alter, replace_in_view
 
 HOSTILE = [
     "../x",
@@ -19,6 +21,11 @@ HOSTILE = [
     "é +%20&#=",
     "{{7*7}}",
 ]
+
+
+def shown(value, style):
+    """As the page rounds: an exact half goes up."""
+    return "–" if pd.isna(value) else format(value * (1 + 1e-12), style)
 
 
 @pytest.mark.parametrize("width", [1300, 375])
@@ -99,8 +106,8 @@ def test_the_charts_hold_the_published_figures(market, visit):
 
     made = days.dropna(subset="next_median_pct")
     median = seen.trace("forecasts", "Median")
-    shown = {day: value for day, value in zip(median["x"], median["y"], strict=True) if value}
-    assert shown == pytest.approx(
+    medians = {day: value for day, value in zip(median["x"], median["y"], strict=True) if value}
+    assert medians == pytest.approx(
         dict(zip(made.target_date.astype(str), made.next_median_pct, strict=True)), abs=6e-4
     )
     own = "symbol = 'FINE' and method = 'har' and level = 0.95"
@@ -123,40 +130,105 @@ def test_the_charts_hold_the_published_figures(market, visit):
 
 
 @pytest.mark.parametrize("symbol", ["FINE", "LATE"])
-def test_statistics_pooled_in_the_browser_equal_the_views(market, visit, symbol):
-    page = visit(market.workspace).page
-
-    def pooled(function):
-        return pd.DataFrame(page.evaluate(f"async symbol => {function}(await loadHistory(symbol))", symbol))
-
-    def assert_equal(records, view, columns):
-        assert len(view) and records.method.tolist() == view.method.tolist()
-        for name, column in columns.items():
-            np.testing.assert_allclose(records[name], view[column], atol=1e-5, err_msg=name)
-
+def test_the_tables_show_the_figures_of_the_views(market, visit, symbol):
+    seen = visit(market.workspace, symbol=symbol)
     view = market.frame(
         f"from forecast_accuracy where symbol = '{symbol}' and transform = 'log_volatility' "
         "order by horizon_days, method"
     )
-    assert view.adjusted_r_squared.notna().any() == (symbol == "FINE")
-    columns = {
-        "n": "n_forecasts",
-        "rSquared": "r_squared",
-        "adjusted": "adjusted_r_squared",
-        "qlike": "mean_qlike",
-    }
-    assert_equal(pooled("accuracyRecords"), view, columns)
+    assert view.adjusted_r_squared.notna().any() == (symbol == "FINE") and len(view)
+    assert [[row[0], *row[2:]] for row in seen.rows("#accuracy")] == [
+        [
+            row.method.replace("_median", " (median)"),
+            shown(row.r_squared, ".3f"),
+            shown(row.adjusted_r_squared, ".3f") + ("*" if pd.notna(row.flag) else ""),
+            shown(row.mean_qlike, ".3f"),
+            str(row.n_forecasts),
+        ]
+        for row in view.itertuples()
+    ]
+    assert ("fewer than 60 forecasts" in seen.text("#accuracy")) == (view.n_forecasts < 60).any()
 
-    view = market.frame(
-        f"select *, kupiec_p_value >= 0.05 as holds from forecast_evaluation where symbol = '{symbol}'"
+    view = market.frame(f"from forecast_evaluation where symbol = '{symbol}' order by method, level")
+    assert len(view)
+    assert [[*row[:3], *row[4:]] for row in seen.rows("#scores")] == [
+        [
+            row.method,
+            shown(row.level, ".0%"),
+            shown(row.coverage, ".1%"),
+            shown(row.mean_winkler, ".2f"),
+            shown(row.mean_crps, ".3f"),
+            shown(row.direction_hit_rate, ".0%"),
+            str(row.n_forecasts),
+        ]
+        for row in view.itertuples()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("n_forecasts", "coverage", "p_value", "verdict"),
+    [
+        (19, 0.5, 0.001, "too early"),
+        (20, 0.5, 0.05, "✓ holds"),
+        (20, 0.5, 0.049, "! too narrow"),
+        (20, 1.0, 0.049, "! too wide"),
+    ],
+)
+def test_the_verdict_follows_the_published_p_value(copy, visit, n_forecasts, coverage, p_value, verdict):
+    figures = (
+        f"{n_forecasts} as n_forecasts, {coverage}::double as coverage, {p_value}::double as kupiec_p_value"
     )
-    columns = {
-        "coverage": "coverage",
-        "winkler": "mean_winkler",
-        "crps": "mean_crps",
-        "isCalibrated": "holds",
-    }
-    assert_equal(pooled("intervalRecords"), view, columns | {"direction": "direction_hit_rate"})
+    replace_in_view(copy, "forecast_evaluation", figures)
+    write_report(copy)
+    assert {row[3] for row in visit(copy).rows("#scores")} == {verdict}
+
+
+def test_the_doubts_are_the_published_flags_as_text(copy, visit):
+    flags = "case method when 'har' then 'one; <b id=bad>two' when 'harq' then 'one' end as flag"
+    replace_in_view(copy, "forecast_accuracy", flags)
+    write_report(copy)
+    seen = visit(copy)
+    assert {row[0] for row in seen.rows("#accuracy") if row[3].endswith("*")} == {"har", "harq"}
+    assert seen.text("#accuracy").endswith("doubtful: one; <b id=bad>two.")
+
+
+def test_the_funnel_is_196_binomial_standard_errors_wide(market, visit):
+    seen = visit(market.workspace)
+    n = np.arange(1, len(seen.trace("coverage", "har")["x"]) + 1)
+    margin = 196 * np.sqrt(0.95 * 0.05 / n)
+    outline = seen.page.locator("#coverage .chart").evaluate("chart => chart.data[0].y")
+    upper, lower = np.array(outline[:-1]).reshape(2, -1)[:, 1:-1]  # each edge repeats its two ends
+    np.testing.assert_allclose(upper, np.minimum(100, 95 + margin), atol=0.006)
+    np.testing.assert_allclose(lower[::-1], 95 - margin, atol=0.006)
+
+
+@pytest.mark.parametrize(("n_coarse", "since", "first_step"), [(50, 50, 60), (120, 0, 120)])
+def test_the_signature_compares_the_same_days(market, copy, visit, n_coarse, since, first_step):
+    """A few days without the finest step are left out. If most days lack it, the step is left out."""
+    alter(
+        copy, f"delete from volatility_signature where step_seconds = 60 and trade_date < '{DAYS[n_coarse]}'"
+    )
+    write_report(copy)
+    expected = market.frame(
+        "select step_seconds, 100 * sqrt(252 * avg(value)) as vol from volatility_signature "
+        f"where symbol = 'FINE' and trade_date >= '{DAYS[since]}' and step_seconds >= {first_step} "
+        "group by 1 order by 1"
+    )
+    curve = visit(copy).trace("signature", "Average")
+    assert curve["x"] == expected.step_seconds.tolist()
+    np.testing.assert_allclose(curve["y"], expected.vol, rtol=1e-6)
+
+
+def test_settings_that_name_no_variance(copy, visit):
+    alter(copy, "update headline set predict_measure = null, filter_measure = null")
+    write_report(copy)
+    seen = visit(copy)
+    assert seen.drawn() == ["volatility", "signature"]
+    for panel in ("#density", "#forecasts", "#coverage"):
+        assert "predict.measures names no variance" in seen.text(panel)
+    assert "No filtered figure" in seen.text("#volatility")
+    assert seen.rows("#symbols")[0][4:7] == ["–"] * 3
+    assert not {"null", "None", "undefined"} & set(re.findall(r"\w+", seen.text("body")))
 
 
 def test_symbols_and_file_names_stay_text(tmp_path, visit):

@@ -38,16 +38,26 @@ def test_refreshing_after_each_run_equals_a_full_rewrite(tmp_path):
     desk.decide("withdraw", path=str(desk.inbox / "other.csv"))
     assert desk.column("select distinct symbol from daily_quality") == ["AAA"]
     assert_as_if_written_anew(desk.workspace)
-    assert len(list(desk.workspace.report.glob("data/*"))) == 2
+    assert len(list(desk.workspace.report.glob("data/*"))) == 3  # 2023, 2024Q1 and the summary
 
 
-def test_a_night_writes_only_the_newest_file(copy):
+def test_a_night_writes_only_the_newest_file_and_the_summary(copy):
     before = {
         path: path.stat().st_mtime_ns
         for path in [*copy.report.glob("data/*"), *copy.report.glob("*/plotly*")]
     }
     write_report(copy, {"FINE": date.fromisoformat(DAYS[-1])})
-    assert [path.name[:6] for path, time in before.items() if path.stat().st_mtime_ns != time] == ["2024Q2"]
+    written = [path.name.split("-")[0] for path, time in before.items() if path.stat().st_mtime_ns != time]
+    assert sorted(written) == ["2024Q2", "summary"]
+
+
+def test_the_summary_changes_when_the_last_quarter_is_removed(copy):
+    for table in ("daily_quality", "forecast_scores", "volatility_signature"):
+        alter(copy, f"delete from {table} where symbol = 'FINE' and trade_date >= '2024-04-01'")
+    before = {name for name in contents(copy) if "summary" in name}
+    write_report(copy, {"FINE": date(2024, 4, 1)})
+    assert len(before - contents(copy).keys()) == 1
+    assert_as_if_written_anew(copy)
 
 
 def test_the_overview_figures_are_in_the_page_itself(market):
@@ -68,7 +78,7 @@ def test_the_bytes_do_not_depend_on_the_order_of_rows_or_on_batches(copy, monkey
     assert contents(copy) == before
 
 
-@pytest.mark.parametrize("lost", ["index.html", "data/2023*", "assets/*"])
+@pytest.mark.parametrize("lost", ["index.html", "data/2023*", "data/summary*", "assets/*"])
 def test_an_incomplete_folder_is_mended(copy, lost):
     before = contents(copy)
     for path in copy.report.glob(lost):

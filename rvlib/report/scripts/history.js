@@ -27,8 +27,8 @@ const DAY_FIELDS = [
 
 const isUsable = (day) => day.status === "ok" || day.status === "warning";
 
-function receiveShard(days, rest) {
-  document.currentScript.shard = { days, ...rest };
+function receiveShard(shard) {
+  document.currentScript.shard = shard;
 }
 
 function loadShard(src) {
@@ -43,16 +43,30 @@ function loadShard(src) {
   });
 }
 
-/** The history of one symbol, oldest first. */
+/** Join the periods of each method's running coverage, and of the chance funnel. Their days count from 1 January. */
+function coverageLines(periods) {
+  const lines = new Map();
+  for (const { year, coverage } of periods) {
+    const dateOf = (dayOfYear) => isoDate(Date.UTC(year, 0, dayOfYear));
+    for (const { method, points, funnel } of coverage) {
+      if (!lines.has(method)) lines.set(method, { method, points: [], funnel: [] });
+      const line = lines.get(method);
+      line.points.push(...points.map(([day, pct]) => ({ date: dateOf(day), pct })));
+      line.funnel.push(...(funnel ?? []).map(([day, lower, upper]) => ({ date: dateOf(day), lower, upper })));
+    }
+  }
+  return [...lines.keys()].sort().map((method) => lines.get(method));
+}
+
+/** The days of one symbol, oldest first, with the scores, accuracy and signature from its summary file. */
 async function loadHistory(symbol) {
-  const shards = await Promise.all(Object.values(catalog.shards[symbol]).sort().map(loadShard));
-  const gather = (part) => shards.flatMap((shard) => (shard[part] ?? []).map((row) => ({ ...row, year: shard.year })));
+  const { summary, ...files } = catalog.shards[symbol];
+  const [totals, ...periods] = await Promise.all([summary, ...Object.values(files).sort()].map(loadShard));
   const named = (values) => Object.fromEntries(DAY_FIELDS.map((field, at) => [field, values[at]]));
   return {
-    days: shards.flatMap((shard) => shard.days.map(named)),
-    intervals: gather("intervals"),
-    accuracy: gather("accuracy"),
-    signature: gather("signature"),
-    densities: gather("densities"),
+    ...totals,
+    days: periods.flatMap((period) => period.days.map(named)),
+    coverage: coverageLines(periods),
+    densities: periods.flatMap((period) => period.densities),
   };
 }

@@ -4,7 +4,8 @@ const TAIL_SHOWN = 0.01;
 
 function whyNoForecast(history) {
   const last = history.days.at(-1);
-  if (!settings.predict_method || !settings.predict_measure) return "Forecasts are switched off in the settings.";
+  if (!settings.predict_method) return "Forecasts are switched off in the settings.";
+  if (!settings.predict_measure) return "No forecast: the setting predict.measures names no variance.";
   if (!isUsable(last)) return `No forecast: the last day, ${dayText(last.date)}, has no usable data.`;
   const reason =
     forecastFlag(last).replace("no forecast: ", "") || `the data does not support ${settings.predict_measure}`;
@@ -13,10 +14,7 @@ function whyNoForecast(history) {
 
 const forecastFlag = (day) => day.flag?.match(/forecast: (.*)/)?.[1] ?? "";
 
-/** Stored densities are per unit of log variance, and log variance is 2 log volatility plus a constant. */
-function densityPoints(curve) {
-  return curve.points.map(([vol, density, cdf]) => ({ vol, cdf, density: (100 * 2 * density) / vol }));
-}
+const densityPoints = (curve) => curve.points.map(([vol, density, cdf]) => ({ vol, density, cdf }));
 
 /** The part of a curve between two volatilities, cut exactly at both. */
 function between(points, lower, upper) {

@@ -1,7 +1,7 @@
 // The volatility signature plot.
 
 function drawSignature(history) {
-  const curve = signatureCurve(history);
+  const curve = history.signature;
   const sampling = history.days.findLast(isUsable)?.sampling;
   if (!sampling) return resetPanel("signature", "No day has usable data.");
   if (curve.length < 2) {

@@ -1,43 +1,35 @@
-// How the forecasts have done: running coverage, and the scores of each method.
+// How well the forecasts have done: the running coverage, and the scores of each method.
 
-const FEWEST_TO_JUDGE = 20;
-const NO_RECORD = "No such forecast has met its outcome yet.";
-
-/** Where the share of hits lies 95 times in 100 if the promise is true, by the normal approximation. */
-function chanceFunnel(points, level) {
-  return points.map(({ date }, at) => {
-    const margin = Math.sqrt((CHI2_95 * level * (1 - level)) / (at + 1));
-    return { date, lower: 100 * (level - margin), upper: 100 * Math.min(1, level + margin) };
-  });
-}
+const UNSETTLED_DAYS = 20; // coverage swings widely at first, so these days do not set the range of the axis
+const NO_RECORD = "No forecast of this kind has been compared with its outcome yet.";
+const VERDICT_BADGES = { holds: ["good", "✓"], "too narrow": ["caution", "!"], "too wide": ["caution", "!"] };
 
 function drawCoverage(history) {
-  const isHeadline = (record) => record.level === settings.level && record.measure === settings.predict_measure;
-  const records = methodLines(intervalRecords(history).filter(isHeadline));
+  if (!settings.predict_measure) return resetPanel("coverage", whyNoForecast(history));
+  const records = methodLines(history.coverage);
   if (!records.length) return resetPanel("coverage", NO_RECORD);
-  const runs = records.map(runningCoverage);
-  const lines = records.map(({ method, line }, at) => ({
+  const lines = records.map(({ method, points, line }) => ({
     name: method,
-    x: pluck(runs[at], "date"),
-    y: runs[at].map(({ share }) => 100 * share),
-    mode: runs[at].length > 1 ? "lines" : "markers",
+    x: pluck(points, "date"),
+    y: pluck(points, "pct"),
+    mode: points.length > 1 ? "lines" : "markers",
     line,
     hovertemplate: "%{y:.1f}%",
   }));
-  const funnel = { ...band("", chanceFunnel(runs[0], settings.level), COLOURS.greyBand), showlegend: false };
+  const [first] = records;
+  const funnel = { ...band("", first.funnel, COLOURS.greyBand), showlegend: false };
   const promise = {
     name: `Promised ${levelText(settings.level)}`,
-    x: [runs[0][0].date, runs[0].at(-1).date],
+    x: [first.points[0].date, first.points.at(-1).date],
     y: [100 * settings.level, 100 * settings.level],
     mode: "lines",
     line: { color: COLOURS.ink, width: 1, dash: "dash" },
     hoverinfo: "skip",
   };
-  // The first few days swing widely, and would flatten the rest.
-  const settled = lines.flatMap(({ y }) => (y.length > 2 * FEWEST_TO_JUDGE ? y.slice(FEWEST_TO_JUDGE) : y));
+  const settled = lines.flatMap(({ y }) => (y.length > 2 * UNSETTLED_DAYS ? y.slice(UNSETTLED_DAYS) : y));
   const floor = Math.min(100 * settings.level - 10, ...settled) - 1;
   return plot(resetPanel("coverage"), [funnel, ...lines, promise], {
-    xaxis: timeAxis(runs[0]),
+    xaxis: timeAxis(first.points),
     yaxis: axis("Days inside the range, %", { range: [floor, 100.5] }),
   });
 }
@@ -47,15 +39,14 @@ function methodName(record, records) {
   return records.every(({ measure }) => measure === "rv") ? name : `${name} of ${record.measure}`;
 }
 
-function coverageVerdict(record) {
-  if (record.n < FEWEST_TO_JUDGE) return "too early";
-  const fault = record.coverage < record.level ? "! too narrow" : "! too wide";
-  const [tone, words] = record.isCalibrated ? ["good", "✓ holds"] : ["caution", fault];
-  return element("span", { className: `badge ${tone}` }, words);
+function verdictBadge(verdict) {
+  if (!VERDICT_BADGES[verdict]) return verdict;
+  const [tone, mark] = VERDICT_BADGES[verdict];
+  return element("span", { className: `badge ${tone}` }, `${mark} ${verdict}`);
 }
 
 function drawScores(history) {
-  const records = intervalRecords(history);
+  const records = history.scores;
   if (!records.length) return resetPanel("scores", NO_RECORD);
   const columns = [
     textColumn("Method"),
@@ -67,7 +58,7 @@ function drawScores(history) {
     methodName(record, records),
     levelText(record.level),
     percent(record.coverage, 1),
-    coverageVerdict(record),
+    verdictBadge(record.verdict),
     fixed(record.winkler, 2),
     fixed(record.crps, 3),
     percent(record.direction),
@@ -77,29 +68,19 @@ function drawScores(history) {
   return resetPanel("scores").append(table(columns, rows), direction);
 }
 
-const ADJUSTMENT_DOUBTS = [
-  [(record) => record.n < FEWEST_TO_ADJUST, `it needs ${FEWEST_TO_ADJUST} forecasts`],
-  [
-    (record) => record.n >= FEWEST_TO_ADJUST && !(record.factor <= 2),
-    "measurement error is over half of all the variation",
-  ],
-  [(record) => record.adjusted > 1, "it is above 1"],
-  [(record) => record.nReturns < 48, "some days have fewer than 48 returns"],
-];
-
 function drawAccuracy(history) {
-  const records = accuracyRecords(history);
+  const records = history.accuracy;
   if (!records.length) return resetPanel("accuracy", NO_RECORD);
   const columns = [textColumn("Method"), ...["Horizon", "R²", "Adjusted R²", "QLIKE", "Count"].map(numberColumn)];
   const rows = records.map((record) => [
     methodName(record, records),
     counted(record.horizon, "day"),
     fixed(record.rSquared, 3),
-    fixed(record.adjusted, 3) + (ADJUSTMENT_DOUBTS.some(([applies]) => applies(record)) ? "*" : ""),
+    fixed(record.adjusted, 3) + (record.flag ? "*" : ""),
     fixed(record.qlike, 3),
     whole(record.n),
   ]);
-  const doubts = ADJUSTMENT_DOUBTS.filter(([applies]) => records.some(applies)).map(([, words]) => words);
+  const doubts = [...new Set(records.flatMap(({ flag }) => flag?.split("; ") ?? []))];
   const notes = ["The methods of one horizon are compared on the same days."];
   if (doubts.length) notes.push(`* The adjusted R² is absent or doubtful: ${doubts.join("; ")}.`);
   return resetPanel("accuracy").append(table(columns, rows), hint(notes.join(" ")));
