@@ -1,10 +1,11 @@
+import doctest
 import shutil
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 import pytest
 
-from rvlib.errors import RvpipeError
+from rvlib.errors import RvpipeError, SettingsError
 from rvlib.report import shards, write_report, writing
 from rvlib.store.workspace import Workspace
 from tests.markets import Desk, bars, on
@@ -58,6 +59,44 @@ def test_the_summary_changes_when_the_last_quarter_is_removed(copy):
     write_report(copy, {"FINE": date(2024, 4, 1)})
     assert len(before - contents(copy).keys()) == 1
     assert_as_if_written_anew(copy)
+
+
+def test_the_example_in_the_docstring(market, tmp_path, monkeypatch):
+    workspace = Workspace.at(tmp_path / "rvdata")
+    workspace.root.mkdir()
+    shutil.copyfile(market.workspace.results, workspace.results)
+    monkeypatch.chdir(tmp_path)
+    (example,) = doctest.DocTestFinder().find(write_report)
+    assert doctest.DocTestRunner().run(example).failed == 0
+    assert contents(workspace) == contents(market.workspace)
+
+
+def test_the_workspace_may_be_a_path(copy):
+    before = contents(copy)
+    shutil.rmtree(copy.report)
+    write_report(copy.root)
+    assert contents(copy) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ((None,), "workspace is None"),
+        (("rvdata", ["SPY"]), "changed is of type list"),
+        (("rvdata", {"SPY": "2024-04-03"}), "maps 'SPY' to '2024-04-03'"),
+        (("rvdata", {"SPY": datetime(2024, 4, 3)}), "maps 'SPY' to datetime"),
+        (("rvdata", {7: date(2024, 4, 3)}), "maps 7"),
+    ],
+)
+def test_a_wrong_argument_is_named(arguments, words):
+    with pytest.raises(SettingsError, match=words):
+        write_report(*arguments)
+
+
+def test_a_folder_without_results_is_refused_and_left_empty(tmp_path):
+    with pytest.raises(RvpipeError, match="no results"):
+        write_report(str(tmp_path))
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_the_overview_figures_are_in_the_page_itself(market):
