@@ -24,7 +24,7 @@ def digest(text: str) -> str:
 
 
 class Folder:
-    """Files are known by their path from index.html."""
+    """The report's files, each named by its path relative to index.html."""
 
     def __init__(self, root: Path) -> None:
         self._root = root
@@ -33,7 +33,7 @@ class Folder:
         self.found = {f"{name}/{path.name}" for name in _SUBFOLDERS for path in (root / name).iterdir()}
 
     def catalog(self) -> dict[str, Any]:
-        """What the present page says of its data files; nothing if there is no such page."""
+        """The list of data files that the existing page holds. It is empty if there is no readable page."""
         try:
             found = _CATALOG.search((self._root / "index.html").read_text(encoding="utf-8"))
             return json.loads(found[1]) if found else {}
@@ -46,7 +46,7 @@ class Folder:
         return name
 
     def add_plotly(self) -> str:
-        """Plotly's script, which is large, is copied only if it is not there whole."""
+        """Copy Plotly's script, which is large, only if it is missing or incomplete."""
         plotly = distribution("plotly")
         source = Path(str(plotly.locate_file("plotly/package_data/plotly.min.js")))
         name = f"assets/plotly-{plotly.version}.min.js"

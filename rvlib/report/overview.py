@@ -22,7 +22,7 @@ class Overview:
     attention: dict[str, list[Row]]
     """The findings by kind, newest first."""
     earlier: list[Row]
-    """The symbols with held-back or missing days too old for `attention`."""
+    """The symbols with quarantined or missing days too old for `attention`."""
 
 
 def read_overview(results: DuckDBPyConnection, symbols: list[Row], settings: Row, root: Path) -> Overview:
@@ -40,7 +40,7 @@ def read_overview(results: DuckDBPyConnection, symbols: list[Row], settings: Row
     files = fetch(results, "files", since=since, workspace=f"{root}{os.sep}")
     attention = {
         "failed": [file for file in files if file["is_failed"]],
-        "held_back": [day for day in recent if day["status"] in ("quarantined", "missing")],
+        "unusable": [day for day in recent if day["status"] in ("quarantined", "missing")],
         "behind": _behind(table, settings["dormant_days"]),
         "outside": [day for day in recent if day["is_hit"] is False],
         "jumps": [day for day in recent if day["is_jump"]],
@@ -54,9 +54,9 @@ def read_overview(results: DuckDBPyConnection, symbols: list[Row], settings: Row
 def _read_days(
     results: DuckDBPyConnection, symbols: list[Row], since: date, until: date
 ) -> dict[tuple[str, date], Row]:
-    """The recent days, and each symbol's last day and last usable day however old.
+    """Read the recent days, and each symbol's last day and last usable day, however old these are.
 
-    Old days are read a year at a time, so that one delisted symbol does not make every night read all history.
+    Old days are read a year at a time, so that one delisted symbol does not make every run read all history.
     """
     old = defaultdict(list)
     for row in symbols:
@@ -71,7 +71,7 @@ def _read_days(
 
 
 def _table_row(symbol: Row, days: dict[tuple[str, date], Row]) -> Row:
-    """`last` is the symbol's last day, which may be held back; `usable` is its last day with figures."""
+    """`last` is the symbol's last day, which may be quarantined; `usable` is its last day with results."""
     return symbol | {
         "last": days[symbol["symbol"], symbol["last_day"]],
         "usable": days.get((symbol["symbol"], symbol["last_usable_day"])),
@@ -79,7 +79,7 @@ def _table_row(symbol: Row, days: dict[tuple[str, date], Row]) -> Row:
 
 
 def _behind(table: list[Row], dormant_days: int) -> list[Row]:
-    """A symbol whose days are marked missing is listed for that; one that stopped long ago, not at all."""
+    """The late symbols, except those that are already listed for missing days or that stopped long ago."""
     late = [row for row in table if row["is_behind"] and row["days_behind"] <= dormant_days]
     return sorted(
         (row for row in late if row["last"]["status"] != "missing"), key=lambda row: row["days_behind"]

@@ -30,7 +30,9 @@ def write_assets(folder: Folder) -> dict[str, str]:
     }
 
 
-def render(overview: Overview, settings: Row, assets: dict[str, str], shards: Shards, layout: str) -> str:
+def render(
+    overview: Overview, settings: Row, assets: dict[str, str], shards: Shards, fingerprint: str
+) -> str:
     templates = Environment(
         loader=FileSystemLoader(_HERE / "templates"),
         autoescape=True,
@@ -38,12 +40,12 @@ def render(overview: Overview, settings: Row, assets: dict[str, str], shards: Sh
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"day": _day, "vol": _vol, "link": _link}
+    templates.filters |= {"day": _day_text, "vol": _vol_text, "link": _link}
     catalog = {
-        "layout": layout,
+        "fingerprint": fingerprint,
         "shards": shards,
         "settings": settings,
-        "symbols": [_facts(row) for row in overview.table],
+        "symbols": [_symbol_facts(row) for row in overview.table],
         "staleAt": _stale_at(overview.table, settings["stale_hours"]),
     }
     return templates.get_template("index.html").render(
@@ -62,23 +64,23 @@ def _joined(paths: list[Path]) -> str:
     return "\n".join(path.read_text(encoding="utf-8") for path in paths)
 
 
-def _facts(row: Row) -> dict[str, Any]:
+def _symbol_facts(row: Row) -> dict[str, Any]:
     return {key: row[key] for key in ("symbol", "calendar", "days_per_year", "is_behind")}
 
 
 def _stale_at(table: list[Row], stale_hours: float) -> float | None:
-    """When even the most recent symbol is overdue, in milliseconds since 1970. The reader's clock is the judge."""
+    """When every symbol will be overdue, in milliseconds since 1970. The page compares it with the reader's clock."""
     closes = [row["next_close_utc"] for row in table if row["next_close_utc"]]
     if not closes:
         return None
     return (max(closes) - datetime(1970, 1, 1)) / timedelta(milliseconds=1) + min(stale_hours, 1e6) * 3.6e6
 
 
-def _day(day: date, year: bool = False) -> str:
+def _day_text(day: date, year: bool = False) -> str:
     return f"{_WEEKDAYS[day.weekday()]} {day.day} {_MONTHS[day.month - 1]}" + (f" {day.year}" if year else "")
 
 
-def _vol(percent: float | None) -> str:
+def _vol_text(percent: float | None) -> str:
     return "–" if percent is None else f"{percent:.{1 if percent >= 1 else 2}f}"
 
 

@@ -20,15 +20,17 @@ def report_sql(name: str) -> str:
 
 
 @contextmanager
-def reading(workspace: Workspace) -> Iterator[DuckDBPyConnection]:
-    """The results, with our macros and a memory limit; without one, DuckDB keeps all that it has read."""
+def open_for_report(workspace: Workspace) -> Iterator[DuckDBPyConnection]:
+    """Open the results with the report's macros and a memory limit. Without one, DuckDB keeps all that it reads."""
     with open_results(workspace) as results:
         ((threads,),) = results.execute("SELECT current_setting('threads')").fetchall()
         results.execute(f"SET memory_limit = '{300 + 50 * threads}MB'; {report_sql('macros')}")
         try:
             yield results
         finally:
-            results.execute("RESET memory_limit")  # other connections of this process share it
+            results.execute(
+                "RESET memory_limit"
+            )  # the limit also applies to other connections of this process
 
 
 def fetch(results: DuckDBPyConnection, name: str, **parameters: Any) -> list[Row]:

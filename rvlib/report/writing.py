@@ -9,7 +9,7 @@ from rvlib.errors import RvpipeError, SettingsError
 from rvlib.report.folder import Folder, digest
 from rvlib.report.overview import read_overview
 from rvlib.report.page import render, write_assets
-from rvlib.report.queries import Row, fetch, reading, report_sql
+from rvlib.report.queries import Row, fetch, open_for_report, report_sql
 from rvlib.report.shards import Shards, unchanged_shards, write_shards
 from rvlib.store.workspace import Workspace
 
@@ -64,34 +64,34 @@ def _as_workspace(workspace: object) -> Workspace:
 def _check_changed(changed: object) -> None:
     if changed is None:
         return
-    cure = "Give a dict from each symbol to a datetime.date, or None to write the whole report."
+    advice = "Give a dict from each symbol to a datetime.date, or None to write the whole report."
     if not isinstance(changed, Mapping):
-        raise SettingsError(f"changed is of type {type(changed).__name__}. {cure}")
+        raise SettingsError(f"changed is of type {type(changed).__name__}. {advice}")
     for symbol, day in changed.items():
         if not isinstance(symbol, str) or not isinstance(day, date) or isinstance(day, datetime):
-            raise SettingsError(f"changed maps {symbol!r} to {day!r}. {cure}")
+            raise SettingsError(f"changed maps {symbol!r} to {day!r}. {advice}")
 
 
 def _write(workspace: Workspace, changed: Mapping[str, date] | None) -> None:
-    with reading(workspace) as results:
+    with open_for_report(workspace) as results:
         (settings,) = fetch(results, "settings")
         symbols = fetch(results, "symbols")
-        folder, layout = Folder(workspace.report), _layout(settings)
-        shards = write_shards(results, folder, symbols, _kept(folder, layout, changed))
+        folder, fingerprint = Folder(workspace.report), _fingerprint(settings)
+        shards = write_shards(results, folder, symbols, _reusable_shards(folder, fingerprint, changed))
         overview = read_overview(results, symbols, settings, workspace.root)
     assets = write_assets(folder)
     used = [*assets.values(), *(name for files in shards.values() for name in files.values())]
-    folder.publish(render(overview, settings, assets, shards, layout), used)
+    folder.publish(render(overview, settings, assets, shards, fingerprint), used)
 
 
-def _layout(settings: Row) -> str:
-    """All that the data files depend on, besides the rows of their days."""
+def _fingerprint(settings: Row) -> str:
+    """A hash of everything but the rows that the data files depend on. If it changes, all are written again."""
     queries = [report_sql(name) for name in ("macros", "shards", "summaries")]
     return digest(f"{__version__} {settings} {queries}")
 
 
-def _kept(folder: Folder, layout: str, changed: Mapping[str, date] | None) -> Shards:
+def _reusable_shards(folder: Folder, fingerprint: str, changed: Mapping[str, date] | None) -> Shards:
     catalog = folder.catalog()
-    if changed is None or catalog.get("layout") != layout:
+    if changed is None or catalog.get("fingerprint") != fingerprint:
         return {}
     return unchanged_shards(catalog["shards"], changed, folder)

@@ -1,4 +1,5 @@
--- Files that failed, and recent files with lines that could not be read. The page names no folder.
+-- Files that failed, and recent files with lines that could not be read. Folders are removed from the paths,
+-- so that a shared report does not show them.
 SELECT file_name(path) AS name, status = 'failed' AS is_failed, n_rejected,
     replace(replace(error, $workspace, ''), path, file_name(path)) AS error
 FROM source_files

@@ -12,7 +12,8 @@ WITH quarters AS (
     FROM named GROUP BY symbol
 )
 SELECT symbol, calendar, days_per_year, periods, last_day, last_usable_day, last_date, next_close_utc,
-    -- Another calendar may be a day ahead only because its market closes earlier.
+    -- A symbol on another calendar may be one day ahead just because its market closes earlier, so it counts
+    -- only when it is further ahead than that.
     coalesce(next_date <= max(last_date) OVER (PARTITION BY calendar) OR next_date < max(last_date) OVER (), false)
         AS is_behind,
     max(last_date) OVER () - last_date AS days_behind

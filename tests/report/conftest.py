@@ -31,7 +31,7 @@ def visit(tab):
 @pytest.fixture(scope="session")
 def market(tmp_path_factory):
     """Over the turn of a year: FINE has 1-minute bars, a missing day and a jump on its last day;
-    HELD ends on a day that is held back; LATE ends two days early; NEW has three days."""
+    HELD ends on a day that is quarantined; LATE ends two days early; NEW has three days."""
     desk = Desk(tmp_path_factory.mktemp("market"), QUICK, report=True)
     fine = bars([day for day in DAYS if day != DAYS[-3]], seed=1, step="1min", symbol="FINE")
     fine.loc[fine.index[-200:], "close"] *= 1.1

@@ -51,7 +51,7 @@ def test_the_table_sorts_and_searches(market, visit):
     for _ in ("descending", "ascending"):
         seen.page.get_by_role("button", name="Chance of a rise").click()
         assert set(seen.symbols()[2:]) == {"HELD", "NEW"}  # they have no forecast
-    for typed, expected in [("lat", ["LATE"]), ("held back", ["HELD"]), ("zzz", [])]:
+    for typed, expected in [("lat", ["LATE"]), ("quarantined", ["HELD"]), ("zzz", [])]:
         seen.page.fill("#search", typed)
         assert seen.symbols() == expected
     assert seen.page.locator("#no-match").is_visible()
@@ -59,21 +59,21 @@ def test_the_table_sorts_and_searches(market, visit):
 
 def test_trouble_comes_first(market, visit):
     seen = visit(market.workspace)
-    assert "HELD Wed 3 Apr prices cover only" in seen.text("#held_back")
-    assert "FINE Mon 1 Apr no data came" in seen.text("#held_back")
+    assert "HELD Wed 3 Apr prices cover only" in seen.text("#unusable")
+    assert "FINE Mon 1 Apr no data came" in seen.text("#unusable")
     assert "LATE data ends on Mon 1 Apr" in seen.text("#behind")
     assert "FINE Wed 3 Apr" in seen.text("#jumps")
     assert ", above" in seen.text("#outside li:has-text('FINE Wed 3 Apr')")
     fine, held, late, new = seen.rows("#symbols")
     assert "Jump" in fine[-1] and "Outside range" in fine[-1]
-    assert "Held back" in held[-1] and "Tue 2 Apr" in held[1] and held[4:7] == ["–"] * 3
+    assert "Quarantined" in held[-1] and "Tue 2 Apr" in held[1] and held[4:7] == ["–"] * 3
     assert "Behind" in late[-1] and "Mon 1 Apr" in late[1]
     assert "OK" in new[-1] and new[4:7] == ["–"] * 3
 
 
 def test_each_symbol_says_why_a_chart_is_absent(market, visit):
     seen = visit(market.workspace, symbol="HELD")
-    assert "Wed 3 Apr 2024, is held back: prices cover only" in seen.text("#symbol-notice")
+    assert "Wed 3 Apr 2024, is quarantined: prices cover only" in seen.text("#symbol-notice")
     assert "has no usable data" in seen.text("#density")
     assert "too coarse" in seen.text("#signature")
     assert seen.drawn() == ["volatility", "forecasts", "coverage"]
@@ -102,7 +102,7 @@ def test_the_charts_hold_the_published_figures(market, visit):
             np.array(seen.trace("volatility", name)["y"], float), days[column], atol=6e-4
         )
 
-    assert seen.trace("volatility", "Held back or missing")["x"] == [DAYS[-3]]
+    assert seen.trace("volatility", "Quarantined or missing")["x"] == [DAYS[-3]]
 
     made = days.dropna(subset="next_median_pct")
     median = seen.trace("forecasts", "Median")
@@ -256,7 +256,7 @@ def test_symbols_and_file_names_stay_text(tmp_path, visit):
     assert seen.page.locator("#bad, img").count() == 0
 
 
-def test_every_day_held_back(tmp_path, visit):
+def test_every_day_unusable(tmp_path, visit):
     desk = Desk(tmp_path, QUICK, report=True)
     frame = bars(DAYS[1:5])
     desk.take(frame[frame.time.dt.hour < 11])
@@ -302,7 +302,7 @@ def test_an_old_report_says_so(market, visit, now, is_stale):
     assert seen.page.locator("#stale").is_visible() == is_stale
 
 
-def test_a_lost_data_file_shows_the_cure_and_no_chart(copy, visit):
+def test_a_lost_data_file_says_what_to_do_and_no_chart(copy, visit):
     seen = visit(copy, symbol="NEW")
     for path in copy.report.glob("data/2023*"):
         path.write_text("")

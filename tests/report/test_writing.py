@@ -118,7 +118,7 @@ def test_the_bytes_do_not_depend_on_the_order_of_rows_or_on_batches(copy, monkey
 
 
 @pytest.mark.parametrize("lost", ["index.html", "data/2023*", "data/summary*", "assets/*"])
-def test_an_incomplete_folder_is_mended(copy, lost):
+def test_an_incomplete_folder_is_repaired(copy, lost):
     before = contents(copy)
     for path in copy.report.glob(lost):
         path.unlink()
@@ -126,7 +126,7 @@ def test_an_incomplete_folder_is_mended(copy, lost):
     assert contents(copy) == before
 
 
-def test_a_cut_copy_of_plotly_is_mended(copy):
+def test_a_cut_copy_of_plotly_is_repaired(copy):
     before = contents(copy)
     next(copy.report.glob("assets/plotly*")).write_text("/**")
     write_report(copy, {})
@@ -147,7 +147,7 @@ def test_another_headline_rewrites_everything(copy):
 
 
 @pytest.mark.parametrize("fatal", ["2024Q1", "index.html"])
-def test_a_crash_leaves_the_old_report_whole_and_the_next_run_mends_it(copy, monkeypatch, fatal):
+def test_a_crash_leaves_the_old_report_whole_and_the_next_run_repairs_it(copy, monkeypatch, fatal):
     before, replace = contents(copy), Path.replace
     alter(copy, DOUBLE)
 

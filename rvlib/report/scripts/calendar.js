@@ -3,7 +3,7 @@
 const STATUSES = {
   ok: { label: "OK" },
   warning: { label: "Used, with a warning", mark: "!" },
-  quarantined: { label: "Held back (quarantined)", mark: "✕" },
+  quarantined: { label: "Quarantined", mark: "✕" },
   missing: { label: "Missing", mark: "○" },
 };
 
@@ -11,14 +11,14 @@ const STATUSES = {
 const COUNT_LABELS = [
   "Received",
   "Kept",
-  "A better kind of data came too",
+  "A better kind of data was used",
   "Outside trading hours",
   "Flagged by the vendor",
-  "Zero or absent price",
+  "Zero, negative or missing price",
   "From another venue",
   "Bid above ask",
   "Spread too wide",
-  "Same stamp, merged",
+  "Same timestamp, merged",
   "Price spike",
   "Impossible bar",
 ];
@@ -31,7 +31,7 @@ function drawQuality(history) {
   const daysOf = (year) => history.days.filter((day) => yearOf(day) === year);
   const labels = years.map((year) => {
     const troubled = daysOf(year).filter(isTroubled).length;
-    return troubled ? `${year} · ${troubled} flagged` : String(year);
+    return troubled ? `${year} · ${troubled} not OK` : String(year);
   });
   const sheet = element("div");
   const show = (at) => sheet.replaceChildren(...yearSheet(daysOf(years[at])));
@@ -109,7 +109,7 @@ function troubleList(days) {
     .reverse()
     .map((day) => [dayText(day.date), STATUSES[day.status].label, day.reasons ?? ""]);
   if (!rows.length) return [];
-  const list = table(["Flagged day", "Verdict", "Reason"].map(textColumn), rows);
+  const list = table(["Day", "Status", "Reason"].map(textColumn), rows);
   list.classList.add("troubles");
   return [list];
 }

@@ -1,4 +1,4 @@
-// Building the page. Strings always become text nodes, never markup.
+// Helpers that build the page. Strings always become text nodes, never markup.
 
 const byId = (id) => document.getElementById(id);
 
@@ -39,13 +39,13 @@ function press(buttons, chosen) {
   for (const button of buttons) button.setAttribute("aria-pressed", button === chosen);
 }
 
-/** Empty a panel and return its body. With an excuse, the panel shows only that. */
-function resetPanel(id, excuse = "") {
+/** Empty a panel and return its body. Given a reason why there is nothing to draw, it shows only that. */
+function resetPanel(id, whyEmpty = "") {
   const [reading, empty, body] = [".hint", ".empty", ".body"].map((part) => byId(id).querySelector(part));
   for (const chart of body.querySelectorAll(".chart")) Plotly.purge(chart);
   body.replaceChildren();
-  empty.textContent = excuse;
-  empty.hidden = !excuse;
-  reading.hidden = Boolean(excuse);
+  empty.textContent = whyEmpty;
+  empty.hidden = !whyEmpty;
+  reading.hidden = Boolean(whyEmpty);
   return body;
 }

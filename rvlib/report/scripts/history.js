@@ -1,4 +1,5 @@
-// Loading a symbol's data files. A page on file:// cannot fetch, so each file is a script that calls receiveShard.
+// Loading a symbol's data files. A page opened from file:// cannot fetch files, so each one is a script
+// that calls receiveShard.
 
 const catalog = JSON.parse(document.getElementById("catalog").textContent);
 const settings = catalog.settings;

@@ -22,7 +22,7 @@ function notify(text) {
 
 function warningFor(facts, last) {
   if (!isUsable(last)) {
-    return `The last day, ${dayText(last.date)}, is ${last.status === "missing" ? "missing" : "held back"}: ${last.reasons}.`;
+    return `The last day, ${dayText(last.date)}, is ${last.status === "missing" ? "missing" : "quarantined"}: ${last.reasons}.`;
   }
   return facts.is_behind ? `This symbol is behind the others: its data ends on ${dayText(last.date)}.` : "";
 }
@@ -53,13 +53,13 @@ async function showSymbol() {
   const index = asked === null ? 0 : catalog.symbols.findIndex(({ symbol }) => symbol === asked);
   const facts = catalog.symbols[index];
   byId("symbol").ariaBusy = "true";
-  let history, fault;
+  let history, problem;
   try {
-    if (!facts) fault = "This report has no such symbol.";
+    if (!facts) problem = "This report has no such symbol.";
     else if (!window.Plotly) throw new Error("The chart library is missing");
     else history = await loadHistory(facts.symbol);
   } catch (error) {
-    fault = `${error.message}. Reload this page, since the report may have been refreshed; if that fails, run “rvpipe report”.`;
+    problem = `${error.message}. Reload this page, since the report may have been refreshed; if that fails, run “rvpipe report”.`;
   }
   if (request !== latestRequest) return;
   markChosen(index);
@@ -67,7 +67,7 @@ async function showSymbol() {
   byId("symbol-name").textContent = facts?.symbol ?? asked;
   for (const id of ["panels", "periods", "symbol-facts"]) byId(id).hidden = !history;
   if (history) await drawSymbol(facts, history);
-  else notify(fault);
+  else notify(problem);
   byId("symbol").ariaBusy = "false";
   if (asked !== null) byId("symbol").scrollIntoView();
 }

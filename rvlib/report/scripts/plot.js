@@ -43,7 +43,7 @@ function plot(body, traces, layout) {
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
     hovermode: "x unified",
     hoverlabel: { namelength: -1 },
-    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // a finger must scroll the page
+    dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // on a touch screen, dragging scrolls
   };
   const drawn = traces.filter((trace) => trace.y.some((value) => value !== null));
   return Plotly.newPlot(chart, drawn, { ...shared, ...layout }, PLOT_CONFIG);

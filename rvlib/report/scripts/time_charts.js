@@ -55,7 +55,7 @@ function drawVolatility(history, since) {
       "diamond",
       COLOURS.vermilion,
     ),
-    marks("Held back or missing", gaps, "floor", "x", COLOURS.grey),
+    marks("Quarantined or missing", gaps, "floor", "x", COLOURS.grey),
   ];
   const drawing = plot(body, traces, { xaxis: timeAxis(days), yaxis });
   if (!days.some((day) => day.lower !== null))
@@ -66,7 +66,7 @@ function drawVolatility(history, since) {
   return drawing;
 }
 
-/** Each day with the range that was predicted for it; last, the day to come. */
+/** Each day with the range that was predicted for it, followed by the next trading day. */
 function predictedDays(history) {
   const forecasts = new Map(history.days.map((day) => [day.target, day]));
   const next = history.days.at(-1).target;

@@ -64,14 +64,14 @@ function drawScores(history) {
     percent(record.direction),
     whole(record.n),
   ]);
-  const direction = hint("Direction is the share of days on which the method called a rise or a fall rightly.");
+  const direction = hint("Direction is the share of days on which the method correctly predicted a rise or a fall.");
   return resetPanel("scores").append(table(columns, rows), direction);
 }
 
 function drawAccuracy(history) {
   const records = history.accuracy;
   if (!records.length) return resetPanel("accuracy", NO_RECORD);
-  const columns = [textColumn("Method"), ...["Horizon", "R²", "Adjusted R²", "QLIKE", "Count"].map(numberColumn)];
+  const columns = [textColumn("Method"), ...["Horizon", "R²", "Adjusted R²", "QLIKE", "Forecasts"].map(numberColumn)];
   const rows = records.map((record) => [
     methodName(record, records),
     counted(record.horizon, "day"),
@@ -82,6 +82,6 @@ function drawAccuracy(history) {
   ]);
   const doubts = [...new Set(records.flatMap(({ flag }) => flag?.split("; ") ?? []))];
   const notes = ["The methods of one horizon are compared on the same days."];
-  if (doubts.length) notes.push(`* The adjusted R² is absent or doubtful: ${doubts.join("; ")}.`);
+  if (doubts.length) notes.push(`* The adjusted R² is missing or doubtful: ${doubts.join("; ")}.`);
   return resetPanel("accuracy").append(table(columns, rows), hint(notes.join(" ")));
 }
