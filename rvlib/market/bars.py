@@ -1,4 +1,4 @@
-"""Cleaning of bars. They are already aggregated, so only plainly impossible ones go: a crash keeps its moves."""
+"""Cleaning of bars. Only clearly impossible bars are dropped, so that the large moves of a crash are kept."""
 
 import numpy as np
 
@@ -26,9 +26,10 @@ _EDGE_RATIO = 5.0  # the same for the first and last bar, where a real move cann
 
 
 def clean_bars(raw: RawDays) -> Cleaned:
-    """Give the first open of each session, then each close at the end of its bar.
+    """Return the first open of each session, and then each close at the end of its bar.
 
-    A bar belongs to the slot that contains its stamp, so stamps at a bar's end must be moved just inside it.
+    A bar belongs to the slot that contains its timestamp. So the caller must move a timestamp that marks the end
+    of its bar to just inside the bar.
     """
     n_days = len(raw.sessions)
     steps = data_steps(raw.time_ns, raw.offsets, True)
@@ -68,7 +69,10 @@ def _is_wrong_number(close: Floats, kept: Ints, k: int) -> bool:
 
 @kernel
 def _is_misstamped(time: Ints, step: int, session: Ints) -> bool:
-    """Whether the bars fill the trading hours exactly, but one bar late, or one early if stamped at their end."""
+    """Whether the timestamps seem to mark the other end of the bars than the one that was assumed.
+
+    The bars then fill the trading hours exactly, but one bar late, or one bar early if read as marking the end.
+    """
     is_late = time[0] == session[0] + step and time[-1] == session[3]
     return is_late or (time[0] == session[0] - 1 and time[-1] == session[3] - step - 1)
 

@@ -39,7 +39,7 @@ class Market:
 
     @property
     def zone(self) -> str:
-        """The calendar's zone. Raises `SettingsError` if there is no such calendar."""
+        """The calendar's time zone. Raises `SettingsError` if there is no such calendar."""
         plain = ROUND_THE_CLOCK.get(self.calendar)
         return plain.zone if plain else str(_exchange(self.calendar).tz)
 

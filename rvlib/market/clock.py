@@ -1,4 +1,4 @@
-"""Durations and trading hours as people write them. Imports nothing heavy."""
+"""Parse durations and trading hours as people write them. This module loads no numerical library."""
 
 import re
 
@@ -32,8 +32,8 @@ def step_label(step_ns: int) -> str:
 def parse_hours(text: str) -> tuple[int, int, int, int]:
     """Open, start of the break, end of the break and close, in minutes after the trading day's midnight.
 
-    Hours across midnight are dated by their end, so their open is negative. With no break, both of its times
-    equal the close.
+    Hours that cross midnight belong to the date on which they end, so their open is negative. If there is no
+    break, its start and end both equal the close.
     """
     problem = SettingsError(
         f"hours is {text!r}. Write it as 09:00-22:00, as 18:00-17:00 across midnight, "

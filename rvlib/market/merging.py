@@ -1,4 +1,7 @@
-"""One day's rows from several files: overlaps counted once, one kind of data chosen, bid and ask bars joined."""
+"""Merge one day's rows from several files.
+
+A row that two files share counts once, one kind of data is chosen, and bid and ask bars are joined into mids.
+"""
 
 from dataclasses import dataclass
 
@@ -23,7 +26,7 @@ class Origins:
 
 @dataclass(frozen=True)
 class Merged:
-    """`rows` are the rows to clean, in time order; the others are accounted for."""
+    """`rows` indexes the rows to clean, in time order. The other fields account for the rows left out."""
 
     rows: Ints
     kind: int
@@ -44,7 +47,7 @@ def merge_day(
     rows = rows[origins.kind[rows] == kind]
     n_of_kind = len(rows)
     n_conflicts = len(np.unique(time_ns[rows[is_disputed[rows]]]))
-    if n_conflicts == 1 and KINDS[kind] != "bars":  # a file may be cut between two ticks with one stamp
+    if n_conflicts == 1 and KINDS[kind] != "bars":  # a file may be cut between two ticks with one timestamp
         n_conflicts = 0
     rows = _join_sides(rows, time_ns, prices, origins.side)
     rows = rows[np.argsort(time_ns[rows], kind="stable")]
@@ -52,7 +55,7 @@ def merge_day(
 
 
 def _overlaps(time_ns: Ints, prices: dict[str, Floats], venue: Ints, origins: Origins) -> tuple[Bools, Bools]:
-    """Rows that an earlier file holds too, and rows at a stamp where two files hold different prices.
+    """Rows that an earlier file holds too, and rows at a timestamp where two files hold different prices.
 
     A file may itself repeat a row. Its k-th copy is the same row as the k-th copy in another file.
     """
@@ -62,8 +65,8 @@ def _overlaps(time_ns: Ints, prices: dict[str, Floats], venue: Ints, origins: Or
     n_spanning = np.searchsorted(np.sort(firsts), time_ns, "right") - np.searchsorted(np.sort(lasts), time_ns)
     shared = np.flatnonzero(n_spanning > 1)
     if len(shared):
-        stamp = {"time": time_ns, "venue": venue, "kind": origins.kind, "side": origins.side}
-        row = stamp | {name: prices[name] for name in ("bid", "ask", "price") if name in prices}
+        identity = {"time": time_ns, "venue": venue, "kind": origins.kind, "side": origins.side}
+        row = identity | {name: prices[name] for name in ("bid", "ask", "price") if name in prices}
         frame = pd.DataFrame(
             {name: column[shared] for name, column in (row | {"file": origins.file}).items()}
         )
@@ -71,20 +74,20 @@ def _overlaps(time_ns: Ints, prices: dict[str, Floats], venue: Ints, origins: Or
         is_repeated[shared] = frame.duplicated([*row, "copy"])
         alone = frame[~frame.duplicated([*row, "copy"], keep=False)]
         is_disputed[shared[alone.index]] = (
-            alone.groupby([*stamp], sort=False)["file"].transform("nunique") > 1
+            alone.groupby([*identity], sort=False)["file"].transform("nunique") > 1
         )
     return is_repeated, is_disputed
 
 
 def _best_kind(time_ns: Ints, kinds: Ints, session: Ints) -> int:
-    """The best kind among those that span most of what any spans of the trading hours."""
+    """The best kind of data among those whose span, within trading hours, is at least 80% of the longest."""
     inside = np.clip(time_ns, session[0], session[3])
     spans = {int(kind): np.ptp(inside[kinds == kind]) for kind in np.flatnonzero(np.bincount(kinds))}
     return min(kind for kind, span in spans.items() if span >= 0.8 * max(spans.values()))
 
 
 def _join_sides(rows: Ints, time_ns: Ints, prices: dict[str, Floats], side: Ints) -> Ints:
-    """Turn each bid bar into the mid with the ask bar of its stamp. A bar without its other side has no price."""
+    """Turn each bid bar into the mid with the ask bar of its timestamp. A bar without its other side has no price."""
     bids, asks = rows[side[rows] == SIDES.index("bid")], rows[side[rows] == SIDES.index("ask")]
     if not len(bids) or not len(asks):
         return rows

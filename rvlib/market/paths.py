@@ -1,4 +1,4 @@
-"""The records that cleaning takes and gives. Each holds many days, so that a kernel is called once for all."""
+"""The inputs and outputs of cleaning. Each holds many days, so that one call of a compiled kernel does them all."""
 
 from dataclasses import dataclass
 
@@ -50,7 +50,7 @@ class Paths:
 
 @dataclass(frozen=True)
 class Cleaned:
-    """Clean paths, and for each day the rows that each rule removed and what else cleaning saw."""
+    """The clean prices. `facts` has a value for each day: the rows that each rule removed, and other findings."""
 
     paths: Paths
     facts: dict[str, Ints | Floats]

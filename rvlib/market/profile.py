@@ -1,4 +1,4 @@
-"""What the quality gate needs to know of a day's prices: gaps, frozen stretches, and a clock that is off."""
+"""What the quality checks need to know about a day's prices: gaps, frozen prices, leaps and a wrong time zone."""
 
 import numpy as np
 
@@ -17,8 +17,9 @@ _FACTS = (
     "n_changes",
 )
 _UNCOVERED, _GAP, _GAP_START, _FROZEN, _FROZEN_START, _N_FROZEN, _N_CHANGES = range(7)
-_REACH = 30 * MINUTE  # a price covers this much of a gap after it, so that a thin day is not an empty one
-_MOST_SQUARE = 0.01  # so that several absurd moves do not hide each other
+# A price covers this much of the gap after it, so that a thinly traded day does not count as empty.
+_COVERED_GAP_NS = 30 * MINUTE
+_MAX_SQUARED_MOVE = 0.01  # the cap on one squared move, so that several absurd moves do not hide each other
 _FROZEN_PRICES = 4  # fewer equal prices in a row happen by chance on any coarse grid
 
 
@@ -48,7 +49,7 @@ def _gaps(time: Ints, session: Ints, step: int, facts: Ints) -> None:
         gap = _trading_time(previous, now, session)
         is_edge = i == 0 or i == len(time)
         if gap > step:
-            facts[_UNCOVERED] += gap if is_edge else max(0, gap - max(step, _REACH))
+            facts[_UNCOVERED] += gap if is_edge else max(0, gap - max(step, _COVERED_GAP_NS))
             beyond_step = gap if is_edge else gap - step
             if beyond_step > facts[_GAP]:
                 facts[_GAP], facts[_GAP_START] = beyond_step, previous
@@ -72,9 +73,10 @@ def _frozen(time: Ints, price: Floats, session: Ints, facts: Ints) -> None:
 
 @kernel
 def _leaps(price: Floats) -> tuple[float, float]:
-    """Set the largest rise and the largest fall against the volatility of all the day's other moves.
+    """Compare the day's largest rise and largest fall with the volatility of all its other moves.
 
-    Gives the lesser of the two over that volatility; and the greater as a log return, if it stands out.
+    Returns two figures. The first is the smaller of the two moves divided by that volatility. The second is the
+    larger move as a log return if it is over 3 times that volatility, and else 0.
     """
     rise, fall, squares, n_moves = 0.0, 0.0, 0.0, 0
     for i in range(1, len(price)):
@@ -84,7 +86,7 @@ def _leaps(price: Floats) -> tuple[float, float]:
             move, rise = rise, move
         elif -move > fall:
             move, fall = fall, -move
-        squares += min(move * move, _MOST_SQUARE)
+        squares += min(move * move, _MAX_SQUARED_MOVE)
     if n_moves < 4:
         return 0.0, 0.0
     lesser, greater, rest = np.log1p(min(rise, fall)), np.log1p(max(rise, fall)), np.sqrt(squares)

@@ -1,4 +1,4 @@
-"""From clean prices to log returns. No return spans a night or a lunch break."""
+"""Turn clean prices into log returns. No return spans a night or a lunch break."""
 
 import numpy as np
 
@@ -51,7 +51,7 @@ def _grid_ratios(
             for point in range(start, stop, steps[day]):
                 reach = min(point + steps[day], stop)
                 stride = 1
-                while stride:  # gallop to the first row after this grid point
+                while stride:  # exponential search for the first row after this grid point
                     if row + stride <= end and time[row + stride - 1] <= reach:
                         row, stride = row + stride, 2 * stride
                     else:

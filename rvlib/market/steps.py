@@ -1,4 +1,7 @@
-"""The data's own step, found from each day's stamps alone, so that it does not depend on how files are cut."""
+"""The data's own step: the regular time between its rows.
+
+It is found from each day's timestamps alone, so that it does not depend on how the days are split into files.
+"""
 
 import numpy as np
 
@@ -32,10 +35,11 @@ def _majority(gaps: Ints) -> int:
 
 @kernel
 def data_steps(time_ns: Ints, offsets: Ints, is_bars: bool) -> Ints:
-    """The step of each day, in whole seconds' worth of nanoseconds.
+    """The step of each day in nanoseconds, rounded to whole seconds.
 
-    It is the usual gap if nearly all others are multiples of it. Failing that, bars have the greatest common
-    divisor of their gaps (bars without a trade are often left out), and other prices have no step: 0.
+    The step is the most common gap between rows, if nearly all other gaps are multiples of it. Otherwise the step
+    of bars is the greatest common divisor of their gaps, because bars without a trade are often left out. Quotes
+    and trades then have no step, which is written as 0.
     """
     steps = np.zeros(len(offsets) - 1, np.int64)
     for day in range(len(steps)):

@@ -28,7 +28,12 @@ _PASSES = 3  # a large spike hides a smaller one in its window
 def clean_ticks(
     raw: RawDays, wanted_venue: Ints, max_spread_multiple: float, window: int, deviations: float
 ) -> Cleaned:
-    """Clean each day. `wanted_venue` holds a venue code or one of the three constants for each."""
+    """Clean each day's quotes or trades.
+
+    `wanted_venue` holds, for each day, a venue code or one of MOST_ACTIVE, ALL_VENUES and ABSENT_VENUE. A quote is
+    dropped if its spread is over `max_spread_multiple` times the day's median. A price is an outlier if it lies
+    over `deviations` mean absolute deviations from the median of the `window` prices around it.
+    """
     is_quotes = "bid" in raw.prices
     bid, ask = (raw.prices["bid"], raw.prices["ask"]) if is_quotes else (raw.prices["price"],) * 2
     n_days = len(raw.sessions)
@@ -78,7 +83,7 @@ def _median(values: Floats) -> float:
 
 
 @kernel
-def _select(rows: _Ticks, start: int, stop: int, counts: Ints) -> Ints:
+def _usable_rows(rows: _Ticks, start: int, stop: int, counts: Ints) -> Ints:
     """The rows in trading hours, with prices, on the venue and not crossed."""
     _, bid, ask, venue, is_flagged, is_inside = rows
     kept = np.empty(stop - start, np.int64)
@@ -113,7 +118,7 @@ def _select(rows: _Ticks, start: int, stop: int, counts: Ints) -> Ints:
 
 @kernel
 def _median_spread(bid: Floats, ask: Floats, kept: Ints) -> float:
-    """The day's median spread; where most quotes are locked, that of the others; 0 if all are."""
+    """The day's median spread. If most quotes are locked (bid = ask), the median of the others; 0 if all are."""
     spreads = np.empty(len(kept))
     n_open = 0
     for i in kept:
@@ -126,7 +131,7 @@ def _median_spread(bid: Floats, ask: Floats, kept: Ints) -> float:
 
 
 @kernel
-def _merged(side: Floats, group: Ints, scratch: Floats) -> float:
+def _group_median(side: Floats, group: Ints, scratch: Floats) -> float:
     if len(group) <= 2:
         return 0.5 * (side[group[0]] + side[group[-1]])
     for k in range(len(group)):
@@ -135,8 +140,10 @@ def _merged(side: Floats, group: Ints, scratch: Floats) -> float:
 
 
 @kernel
-def _merge(time: Ints, bid: Floats, ask: Floats, kept: Ints, out_time: Ints, out_price: Floats) -> int:
-    """Write one mid for each stamp, from the median bid and the median ask."""
+def _merge_equal_times(
+    time: Ints, bid: Floats, ask: Floats, kept: Ints, out_time: Ints, out_price: Floats
+) -> int:
+    """Write one mid for each timestamp, from the median bid and the median ask."""
     scratch = np.empty(len(kept))
     n, first = 0, 0
     while first < len(kept):
@@ -148,7 +155,7 @@ def _merge(time: Ints, bid: Floats, ask: Floats, kept: Ints, out_time: Ints, out
             out_price[n] = 0.5 * (bid[row] + ask[row])
         else:
             group = kept[first:last]
-            out_price[n] = 0.5 * (_merged(bid, group, scratch) + _merged(ask, group, scratch))
+            out_price[n] = 0.5 * (_group_median(bid, group, scratch) + _group_median(ask, group, scratch))
         n, first = n + 1, last
     return n
 
@@ -168,7 +175,7 @@ def _least_deviation(price: Floats, spread: float) -> float:
     ordinary = _median(moves[:n]) if n else np.inf
     if spread > 0:
         return min(ordinary, 0.5 * spread)
-    # So few moves may all be spikes: then a cent, or a thousandth of the price, stands in.
+    # Fewer than 10 moves may all be spikes. The floor is then at most a cent or a thousandth of the price.
     return ordinary if n >= 10 else min(ordinary, max(0.01, 1e-3 * price[len(price) // 2]))
 
 
@@ -243,7 +250,7 @@ def _mark_spikes(price: Floats, half: int, deviations: float, floor: float, sign
 
 @kernel
 def _drop_spikes(time: Ints, price: Floats, spread: float, half: int, deviations: float) -> int:
-    """Remove spikes in place and give the prices left. A run of them that lasts over a minute is news."""
+    """Remove spikes in place and return how many prices are left. A run of over a minute is real, and stays."""
     n = len(price)
     floor = _least_deviation(price, spread)
     signs = np.empty(n, np.int64)
@@ -275,7 +282,7 @@ def _clean_days(
     max_spread_multiple, half, deviations = limits
     out_time, out_price, out_offsets, counts, spread_bps = out
     for day in range(len(offsets) - 1):
-        kept = _select(rows, offsets[day], offsets[day + 1], counts[day])
+        kept = _usable_rows(rows, offsets[day], offsets[day + 1], counts[day])
         spread = _median_spread(bid, ask, kept)
         widest = max_spread_multiple * spread * (1 + 1e-9)  # exactly the multiple is not over it
         n_narrow = 0
@@ -283,12 +290,12 @@ def _clean_days(
             kept[n_narrow] = i
             n_narrow += ask[i] - bid[i] <= widest
         at = out_offsets[day]
-        n_stamps = _merge(time, bid, ask, kept[:n_narrow], out_time[at:], out_price[at:])
+        n_timestamps = _merge_equal_times(time, bid, ask, kept[:n_narrow], out_time[at:], out_price[at:])
         n = _drop_spikes(
-            out_time[at : at + n_stamps], out_price[at : at + n_stamps], spread, half, deviations
+            out_time[at : at + n_timestamps], out_price[at : at + n_timestamps], spread, half, deviations
         )
-        counts[day, _WIDE], counts[day, _MERGED] = len(kept) - n_narrow, n_narrow - n_stamps
-        counts[day, _OUTLIER] = n_stamps - n
+        counts[day, _WIDE], counts[day, _MERGED] = len(kept) - n_narrow, n_narrow - n_timestamps
+        counts[day, _OUTLIER] = n_timestamps - n
         out_offsets[day + 1] = at + n
         if n:
             spread_bps[day] = 1e4 * spread / out_price[at + n // 2]

@@ -1,4 +1,4 @@
-"""The one layout in which every file's rows come out."""
+"""The common form in which the rows of every file are returned."""
 
 from dataclasses import dataclass, field, replace
 
@@ -22,14 +22,14 @@ class RejectedLine:
 
 @dataclass(frozen=True)
 class Batch:
-    """A stretch of rows in file order. There may be none, and the arrays may be read-only."""
+    """Consecutive rows in file order. There may be no rows, and the arrays may be read-only."""
 
     time_ns: Ints
-    """UTC, as stamped: a bar's stamp is not moved."""
+    """UTC nanoseconds since 1970. A bar's timestamp is not moved to its start or end."""
     prices: dict[str, Floats]
     """`bid` and `ask`; or `price`; or `close` with any of `open`, `high`, `low`. NaN where there is none."""
     symbols: tuple[str, ...]
-    """The symbols met so far in the file, so a code means the same in every batch."""
+    """The symbols seen so far in the file, so that a code means the same in every batch."""
     symbol_codes: Codes | None = None
     """Indexes into `symbols`. None if there is just one."""
     venues: tuple[str, ...] = ()
@@ -38,11 +38,11 @@ class Batch:
     is_flagged: Bools | None = None
     """Rows that the vendor's own fields disqualify. None if it has no such fields."""
     rejected: list[RejectedLine] = field(default_factory=list)
-    """This stretch's lines that could not be parsed, until the file has given 10,000."""
+    """The lines of this batch that could not be parsed. Only the first 10,000 of a file are kept."""
     n_rejected: int = 0
-    """The exact number of this stretch's lines that could not be parsed."""
+    """How many lines of this batch could not be parsed, whether they were kept or not."""
     n_unselected: int = 0
-    """This stretch's rows of other symbols than the one that the options select."""
+    """How many rows were left out because --symbol selects another symbol."""
 
     def __len__(self) -> int:
         return len(self.time_ns)

@@ -7,7 +7,7 @@ from rvlib.readers.columns.roles import Kind
 from rvlib.readers.columns.symbols import SymbolColumn
 from rvlib.readers.containers.parquet_table import ParquetTable
 from rvlib.readers.text.text_table import TextTable
-from rvlib.readers.timestamps.parsing import Stamps
+from rvlib.readers.timestamps.parsing import TimestampFormat
 
 __all__ = ["Layout"]
 
@@ -19,9 +19,9 @@ class Recipe:
     """How to turn a table's cells into rows. Columns are given by position."""
 
     table: Table
-    stamps: Stamps
+    timestamps: TimestampFormat
     prices: dict[str, tuple[int, ...]]
-    """The column of each price, or the two whose mid it is."""
+    """The column of each price. For a mid price, the bid column and the ask column."""
     decimal: str | None
     scale: float
     no_price: float | None
@@ -29,7 +29,7 @@ class Recipe:
     symbol: SymbolColumn | None
     venue: int | None
     keep: dict[int, str]
-    """For a column, the pattern of its values in a row that is not flagged."""
+    """A regular expression for each of some columns. A row is flagged if its value does not match."""
 
     @property
     def numbers(self) -> set[int]:
@@ -44,7 +44,7 @@ class Recipe:
     def columns(self) -> list[int]:
         return sorted(
             {
-                *self.stamps.columns,
+                *self.timestamps.columns,
                 *(column for columns in self.prices.values() for column in columns),
                 *(self.symbol.columns if self.symbol else ()),
                 *(() if self.venue is None else (self.venue,)),
@@ -60,16 +60,16 @@ class Layout:
     format: str
     kind: Kind
     side: Literal["bid", "ask"] | None
-    """For bars of one side of the market, which the file's name tells."""
+    """Set if the file's name says that its bars are of bids only or of asks only."""
     symbol: str
-    """The option's, else the first row's, else the one in a vendor's file name."""
+    """The symbol from --symbol, or else from the first row, or else from a vendor's file name."""
     zone: str | None
-    """The zone of the stamps. None leaves it to the calendar."""
+    """The time zone of the timestamps. None means the calendar's time zone."""
     bar_stamp: Literal["start", "end"]
     usual_calendar: str | None
-    """A hint for messages."""
+    """The calendar that this vendor's files usually need. It is used only in messages."""
     description: tuple[tuple[str, str], ...]
-    """Labels and texts, for people."""
+    """Labels and values that `rvpipe inspect` prints."""
     notes: tuple[str, ...]
-    """Assumptions that a run should say aloud."""
+    """Assumptions that a run prints."""
     recipe: Recipe

@@ -1,4 +1,4 @@
-"""Bounds on what is read, far above real use, so that a wrong or hostile file is refused quickly."""
+"""Limits on what is read. They are far above real use, and get a wrong or hostile file refused quickly."""
 
 MAX_LINE_BYTES = 100_000
 MAX_COLUMNS = 2_000
@@ -15,6 +15,6 @@ MAX_REJECTED_SHARE = 0.05
 MAX_REJECTED_TEXTS = 10_000
 MAX_REJECTED_TEXT_LENGTH = 1_000
 
-# The years 1971 to 2099. A zero or a stamp in too small a unit lands in 1970.
-FIRST_STAMP_NS = 31_536_000 * 10**9
-LAST_STAMP_NS = 4_102_444_800 * 10**9 - 1
+# The years 1971 to 2099. 1970 is left out, because a zero or an epoch read in too small a unit falls in it.
+FIRST_TIMESTAMP_NS = 31_536_000 * 10**9
+LAST_TIMESTAMP_NS = 4_102_444_800 * 10**9 - 1

@@ -15,7 +15,7 @@ __all__ = ["ReadOptions"]
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The source flags. Whatever is left as None is detected, or asked for if the file cannot tell."""
+    """The options for reading a file. One that is None is detected, or else an error asks for it."""
 
     symbol: str | None = None
     format: str | None = None
@@ -47,9 +47,9 @@ class ReadOptions:
             _check_encoding(self.encoding)
 
 
-def _check_choice(flag: str, value: str | None, choices: Collection[str]) -> None:
+def _check_choice(option: str, value: str | None, choices: Collection[str]) -> None:
     if value is not None and value not in choices:
-        raise SettingsError(f"{flag} {value!r} is not known. Choose from {', '.join(map(repr, choices))}.")
+        raise SettingsError(f"{option} {value!r} is not known. Choose from {', '.join(map(repr, choices))}.")
 
 
 def _check_encoding(encoding: str) -> None:

@@ -1,4 +1,4 @@
-"""Work out how a file is laid out, from its head wherever that can tell."""
+"""Work out how a file is laid out, from its first rows wherever they are enough."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,24 +14,24 @@ from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells
 from rvlib.readers.columns.prices import detect_decimal, parse_prices
 from rvlib.readers.columns.roles import (
-    END_OF_BAR,
-    LOOSE_SYMBOLS,
+    AMBIGUOUS_SYMBOL_NAMES,
+    END_OF_BAR_NAMES,
     Kind,
     assign_roles,
     choose_prices,
     find_column,
-    key,
-    listed,
+    name_key,
+    quoted_list,
     stated_zone,
 )
 from rvlib.readers.columns.symbols import SymbolColumn, apply_symbol, symbol_name, why_no_symbol
-from rvlib.readers.containers.compression import blaming, identify
+from rvlib.readers.containers.compression import as_input_errors, identify
 from rvlib.readers.containers.parquet_table import open_parquet
 from rvlib.readers.layout import Layout, Recipe, Table
 from rvlib.readers.options import ReadOptions
 from rvlib.readers.text.text_table import TextTable, open_text
-from rvlib.readers.timestamps.detection import describe_form, detect_stamps
-from rvlib.readers.timestamps.parsing import Stamps
+from rvlib.readers.timestamps.detection import describe_form, detect_timestamps
+from rvlib.readers.timestamps.parsing import TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 from rvlib.readers.vendors.declaration import Vendor
 from rvlib.readers.vendors.recognition import name_columns
@@ -42,13 +42,13 @@ _SMALLEST_SCALED_PRICE = 1e6
 
 
 def probe(path: Path, options: ReadOptions) -> Layout:
-    """How `path` is to be read. Raises InputError, naming the flag that settles it, for what it cannot tell.
+    """Work out how to read `path`. If the file is ambiguous, raise an InputError that names the option to give.
 
-    The whole file is read only to settle day or month first, or to see whether `options.symbol` selects or
-    renames.
+    The whole file is read in two cases only: to decide whether dates put the day or the month first, and to see
+    whether `options.symbol` selects one of several symbols or renames the only one.
     """
     path = Path(path)
-    with blaming(path):
+    with as_input_errors(path):
         container = identify(path)
         table: Table
         table, head = (
@@ -79,12 +79,12 @@ class _Probe:
     def layout(self) -> Layout:
         roles = self._roles()
         kind, prices = self._prices(roles)
-        stamps = self._stamps(roles)
-        symbol, symbol_column = self._symbol(roles, stamps)
+        timestamps = self._timestamps(roles)
+        symbol, symbol_column = self._symbol(roles, timestamps)
         decimal = self._decimal(prices)
         recipe = Recipe(
             table=self.table,
-            stamps=stamps,
+            timestamps=timestamps,
             prices=prices,
             decimal=decimal,
             scale=self._scale(prices, decimal),
@@ -94,10 +94,10 @@ class _Probe:
             venue=roles.get("venue"),
             keep=self._keep(),
         )
-        zone = self._zone(stamps)
+        zone = self._zone(timestamps)
         if kind == "bars" and "symbol" not in roles:
-            self._note_repeated_bars(stamps)
-        is_end = key(self.names[stamps.time]) in END_OF_BAR.split()
+            self._note_repeated_bars(timestamps)
+        is_end = name_key(self.names[timestamps.time]) in END_OF_BAR_NAMES.split()
         return Layout(
             format=self.vendor.format,
             kind=kind,
@@ -117,7 +117,7 @@ class _Probe:
     def _roles(self) -> dict[str, int]:
         mapped = self.options.map or {}
         roles = assign_roles(self.names, self.vendor.aliases, mapped)
-        if "symbol" in roles and "symbol" not in mapped and self._is_loose_number(roles["symbol"]):
+        if "symbol" in roles and "symbol" not in mapped and self._is_numeric_non_symbol(roles["symbol"]):
             del roles["symbol"]
         if not roles.keys() & {"time", "date"}:
             roles["time"] = self._unnamed_time()
@@ -126,20 +126,22 @@ class _Probe:
             }
         return roles
 
-    def _is_loose_number(self, column: int) -> bool:
-        is_loose = key(self.names[column]) in LOOSE_SYMBOLS.split()
-        return is_loose and bool(np.isfinite(parse_prices(self.head.columns[column], None)).any())
+    def _is_numeric_non_symbol(self, column: int) -> bool:
+        is_ambiguous = name_key(self.names[column]) in AMBIGUOUS_SYMBOL_NAMES.split()
+        return is_ambiguous and bool(np.isfinite(parse_prices(self.head.columns[column], None)).any())
 
     def _unnamed_time(self) -> int:
         """The only column of timestamps, or else a first column of dates and times, as pandas writes."""
         typed = [index for index, cells in self.head.columns.items() if pa.types.is_timestamp(cells.type)]
         if len(typed) == 1:
             return typed[0]
-        if not typed and any(shape.text("minute") for shape in Stamps("text", 0).shapes(self.head.columns)):
+        if not typed and any(
+            shape.text("minute") for shape in TimestampFormat("text", 0).shapes(self.head.columns)
+        ):
             return 0
         raise InputError(
-            f"no column is named like a time. The columns are {listed(self.names)}. "
-            "Name it with --map time=NAME."
+            f"no time column was found. The columns are {quoted_list(self.names)}. "
+            "Name the time column with --map time=NAME."
         )
 
     def _prices(self, roles: dict[str, int]) -> tuple[Kind, dict[str, tuple[int, ...]]]:
@@ -147,28 +149,32 @@ class _Probe:
         if chosen is None:
             raise InputError(
                 f"it has no usable prices: a bid and an ask, a price, or a close. The columns are "
-                f"{listed(self.names)}. Name them with --map, as in --map price=NAME."
+                f"{quoted_list(self.names)}. Name them with --map, as in --map price=NAME."
             )
         kind, prices = chosen
         unused = "close" if kind == "quotes" else "price"
         if kind != "trades" and unused in roles and (roles[unused],) not in prices.values():
             name = self.names[roles[unused]]
             self.notes.append(
-                f"The file is read as {kind}; --map '{unused}={name}' uses that column instead."
+                f"The file is read as {kind}. To use the column {name!r} instead, give --map '{unused}={name}'."
             )
         return chosen
 
-    def _stamps(self, roles: dict[str, int]) -> Stamps:
+    def _timestamps(self, roles: dict[str, int]) -> TimestampFormat:
         time_format = self.options.time_format or self.vendor.time_format
-        stamps, notes = detect_stamps(self.head, roles, time_format, self.path_fields.get("date"), self._scan)
+        timestamps, notes = detect_timestamps(
+            self.head, roles, time_format, self.path_fields.get("date"), self._scan
+        )
         self.notes += notes
-        return stamps
+        return timestamps
 
-    def _zone(self, stamps: Stamps) -> str | None:
+    def _zone(self, timestamps: TimestampFormat) -> str | None:
         given = self.options.timezone
-        if stamps.is_utc:
+        if timestamps.is_utc:
             if given not in (None, "UTC"):
-                self.notes.append(f"The stamps carry their own zone, so --timezone {given} is not applied.")
+                self.notes.append(
+                    f"The timestamps carry their own time zone, so --timezone {given} is not applied."
+                )
             return "UTC"
         if given:
             return given
@@ -176,7 +182,7 @@ class _Probe:
             self.notes.append(self.vendor.note)
         if self.vendor.zone_by_folder:
             return self._zone_by_folder()
-        stated = (stated_zone((self.table.header or self.names)[column]) for column in stamps.columns)
+        stated = (stated_zone((self.table.header or self.names)[column]) for column in timestamps.columns)
         return next(filter(None, stated), self.vendor.zone)
 
     def _zone_by_folder(self) -> str:
@@ -186,15 +192,15 @@ class _Probe:
             if len(found) == 1:
                 source = found.pop()
                 self.notes.append(
-                    f"The folder's name says {source}, so the stamps are read as {zones[source]}."
+                    f"The folder's name says {source}, so the timestamps are read as {zones[source]}."
                 )
                 return zones[source]
         choices = " or ".join(f"--timezone {zone} for {source}" for source, zone in zones.items())
         raise InputError(
-            f"{self.vendor.title} do not show their zone, and no folder's name does. Give {choices}."
+            f"{self.vendor.title} do not state their time zone, and no folder's name shows it. Give {choices}."
         )
 
-    def _symbol(self, roles: dict[str, int], stamps: Stamps) -> tuple[str, SymbolColumn | None]:
+    def _symbol(self, roles: dict[str, int], timestamps: TimestampFormat) -> tuple[str, SymbolColumn | None]:
         given = self.options.symbol
         if "symbol" not in roles:
             symbol = given or symbol_name(self.path_fields.get("symbol", "").encode(errors="replace"))
@@ -205,10 +211,10 @@ class _Probe:
             return symbol, None
         column = SymbolColumn(roles["symbol"], roles.get("suffix"))
 
-        first = column.met_in(self.head.columns, stamps)
+        first = column.distinct_in_order(self.head.columns, timestamps)
         if given:
-            stretches = self._scan([*column.columns, *stamps.columns])
-            rest = (column.met_in(cells.columns, stamps) for cells in stretches)
+            pieces = self._scan([*column.columns, *timestamps.columns])
+            rest = (column.distinct_in_order(cells.columns, timestamps) for cells in pieces)
             selection, notes = apply_symbol(given, column, chain([first], rest))
             self.notes += notes
             return given, selection
@@ -240,12 +246,12 @@ class _Probe:
         found = ((find_column(self.names, aliases), pattern) for aliases, pattern in self.vendor.keep.items())
         return {column: pattern for column, pattern in found if column is not None}
 
-    def _note_repeated_bars(self, stamps: Stamps) -> None:
-        times = stamps.parse(self.head.columns)
+    def _note_repeated_bars(self, timestamps: TimestampFormat) -> None:
+        times = timestamps.parse(self.head.columns)
         times = times[times != NO_TIME]
         if 2 * len(np.unique(times)) <= len(times):
             self.notes.append(
-                "Most bars share their stamp with another. If a column tells symbols apart, "
+                "Most bars share their timestamp with another. If a column holds the symbol, "
                 "name it with --map symbol=NAME."
             )
 
@@ -255,8 +261,8 @@ class _Probe:
 
         yield "layout", self.vendor.title
         yield from self.table.describe()
-        yield "time", named(recipe.stamps.columns)
-        yield "time format", describe_form(recipe.stamps)
+        yield "time", named(recipe.timestamps.columns)
+        yield "time format", describe_form(recipe.timestamps)
         for role, columns in recipe.prices.items():
             yield role, ("mid of " if len(columns) > 1 else "") + named(columns)
         if recipe.symbol:

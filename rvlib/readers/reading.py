@@ -1,4 +1,4 @@
-"""Read a file as batches of rows. Stretches are parsed on a few threads and put together in file order."""
+"""Read a file as batches of rows. Pieces are parsed on a few threads and put together in file order."""
 
 import os
 from collections import deque
@@ -15,7 +15,7 @@ from rvlib.errors import InputError
 from rvlib.readers.batches import Batch, Codes, RejectedLine
 from rvlib.readers.columns.cells import Cells
 from rvlib.readers.columns.conversion import convert
-from rvlib.readers.containers.compression import blaming
+from rvlib.readers.containers.compression import as_input_errors
 from rvlib.readers.layout import Layout
 from rvlib.readers.limits import MAX_REJECTED_LINES, MAX_REJECTED_SHARE, MAX_REJECTED_TEXTS
 from rvlib.readers.timestamps.clocks import is_repeated, localize
@@ -30,22 +30,24 @@ def read(
 ) -> Iterator[Batch]:
     """The rows of a file, in file order and in bounded memory.
 
-    `default_zone` applies if the layout has no zone. `progress` is told the fraction done. InputError can
-    come after some batches, or after the last, and then none of them should be kept.
+    `default_zone` is the time zone to use if the layout has none. `progress` is called with the fraction of the
+    file that has been read. An InputError can be raised after some batches, or even after the last one. The
+    caller should then discard them all.
     """
     done: deque[float] = deque(maxlen=1)
-    tell = progress or done.append  # told out here, so that its own errors are not blamed on the file
+    # `progress` is called outside `_batches`, so that its own errors are not reported as errors of the file.
+    report_progress = progress or done.append
     with closing(_batches(Path(path), layout, layout.zone or default_zone, done.append)) as batches:
         for batch in batches:
             yield batch
-            tell(done[0])
-    tell(1.0)
+            report_progress(done[0])
+    report_progress(1.0)
 
 
 def _batches(
     path: Path, layout: Layout, zone: str, progress: Callable[[float], None]
 ) -> Generator[Batch, None, None]:
-    with blaming(path), closing(_convert_in_order(path, layout, progress)) as converted:
+    with as_input_errors(path), closing(_convert_in_order(path, layout, progress)) as converted:
         batches = _share_codes(_count_rejected(converted))
         if layout.recipe.is_one_sided:
             batches = _carry_sides(batches)
@@ -80,7 +82,7 @@ def _convert_in_order(
 
 
 def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Cap the texts that are kept, and refuse a file with too little that can be used."""
+    """Limit how many rejected lines are kept, and refuse a file with too many of them or with no prices."""
     n_rows = n_rejected = 0
     first: RejectedLine | None = None
     has_price = False
@@ -96,8 +98,8 @@ def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
     n_lines = n_rows + n_rejected
     if first and (n_rejected > n_rows or n_rejected > max(MAX_REJECTED_LINES, MAX_REJECTED_SHARE * n_lines)):
         raise InputError(
-            f"{n_rejected:,} of {n_lines:,} lines cannot be read, so it is damaged or laid out otherwise "
-            f"than it seemed. The first is line {first.line_number}: {first.reason}."
+            f"{n_rejected:,} of {n_lines:,} lines cannot be read, so the file is damaged or its layout was "
+            f"detected wrongly. The first is line {first.line_number}: {first.reason}."
         )
     if not has_price:
         raise InputError("it holds no prices. If they are in another column, name it with --map.")
@@ -142,7 +144,11 @@ def _carry_sides(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 
 def _to_utc(batches: Iterable[Batch], zone: str) -> Iterator[Batch]:
-    """Batches that end inside a repeated hour wait for the rest of it, so that its order can be seen."""
+    """Convert local times to UTC.
+
+    When the clocks go back, an hour is repeated and only the order of its rows tells the two apart. So a batch
+    that ends inside that hour waits for the rest of it.
+    """
     held: list[Batch] = []
     for batch in batches:
         held.append(batch)

@@ -103,8 +103,8 @@ def test_trades_that_stand_still_lose_their_spike_and_keep_their_ticks():
 
 
 @given(st.lists(st.integers(0, 100), min_size=1, max_size=40, unique=True), st.integers(1, 45))
-def test_grid_takes_the_last_price_and_no_return_spans_the_break(stamps, step):
-    time = np.array(sorted(stamp for stamp in stamps if not 40 < stamp < 60), np.int64)
+def test_grid_takes_the_last_price_and_no_return_spans_the_break(timestamps, step):
+    time = np.array(sorted(timestamp for timestamp in timestamps if not 40 < timestamp < 60), np.int64)
     price = walk(40, daily=0.5)[: len(time)]
     paths = Paths(time, price, np.array([0, len(time)]), np.array([[0, 40, 60, 100]]), np.array([0]))
     on_grid, by_tick = [], []

@@ -73,9 +73,11 @@ def write(folder, content, name="prices.csv"):
     return path
 
 
-def trades(stamps, header="time"):
-    """A table of one symbol's trades at the given stamps."""
-    return f"{header},symbol,price\n" + "".join(f"{stamp},A,{10 + i}\n" for i, stamp in enumerate(stamps))
+def trades(timestamps, header="time"):
+    """A table of one symbol's trades at the given timestamps."""
+    return f"{header},symbol,price\n" + "".join(
+        f"{timestamp},A,{10 + i}\n" for i, timestamp in enumerate(timestamps)
+    )
 
 
 def utc(*texts):

@@ -16,7 +16,7 @@ def wall_of(instants, zone):
 
 
 @given(st.sampled_from(ZONES), st.integers(1990, 2036), st.sampled_from([1, -1]))
-def test_a_year_of_stamps_goes_to_the_wall_and_back(zone, year, direction):
+def test_a_year_of_timestamps_goes_to_the_wall_and_back(zone, year, direction):
     instants = pd.date_range(f"{year}-01-01", f"{year + 1}-01-01", freq="11min", tz="UTC", unit="ns")[
         ::direction
     ]
@@ -33,11 +33,11 @@ def test_offsets_have_the_sign_that_people_expect(zone, hours):
     assert to_wall(noon, zone) - noon == hours * 3600e9
 
 
-def test_no_stamps():
+def test_no_timestamps():
     assert len(localize(np.array([], dtype=np.int64), NEW_YORK)) == 0
 
 
-def test_hourly_bars_repeat_one_stamp():
+def test_hourly_bars_repeat_one_timestamp():
     wall = utc("2023-11-05 00:00", "2023-11-05 01:00", "2023-11-05 01:00", "2023-11-05 02:00")
     assert localize(np.array(wall), NEW_YORK).tolist() == utc(*(f"2023-11-05 0{h}:00" for h in range(4, 8)))
 
@@ -50,18 +50,18 @@ def test_a_slightly_late_row_is_not_the_clock_going_back():
 
 
 @pytest.mark.parametrize(
-    ("stamps", "cause"),
+    ("timestamps", "cause"),
     [
         (["2023-11-05 00:50", "2023-11-05 01:30", "2023-11-05 02:10"], "01:30:00 came twice"),
         ([f"2023-11-05 01:{minute}" for minute in (11, 10, 50, 15)], "came twice"),
         (["2023-03-12 01:50", "2023-03-12 02:30"], "02:30:00 does not exist"),
     ],
 )
-def test_a_time_that_order_cannot_settle_names_the_flag(tmp_path, stamps, cause):
-    path = write(tmp_path, trades(stamps))
+def test_a_time_that_order_cannot_settle_names_the_flag(tmp_path, timestamps, cause):
+    path = write(tmp_path, trades(timestamps))
     with pytest.raises(InputError, match=f"prices.csv.*{cause}.*--timezone"):
         load(path)
-    assert load(path, timezone="UTC-5").times == [time + 5 * 3600 * 10**9 for time in utc(*stamps)]
+    assert load(path, timezone="UTC-5").times == [time + 5 * 3600 * 10**9 for time in utc(*timestamps)]
 
 
 @pytest.mark.parametrize("direction", [1, -1])

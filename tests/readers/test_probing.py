@@ -5,12 +5,12 @@ import pytest
 from rvlib.errors import InputError
 from tests.readers.files import load, write
 
-STAMP = "2024-03-04 09:30:00"
+TIMESTAMP = "2024-03-04 09:30:00"
 
 
 def table(names):
     """One row, in which the n-th column after the time holds n."""
-    return f"time,{names}\n{STAMP}," + ",".join(str(n + 1) for n in range(len(names.split(",")))) + "\n"
+    return f"time,{names}\n{TIMESTAMP}," + ",".join(str(n + 1) for n in range(len(names.split(",")))) + "\n"
 
 
 @pytest.mark.parametrize(
@@ -45,11 +45,11 @@ def test_columns_decide_the_kind(tmp_path, names, options, kind, prices):
         (table("price,Price"), {}, "same name"),
         (table("price"), {"map": {"price": "Kurs"}}, "names no column.*'price'"),
         ("n,price\n1,2\n", {}, "--map time="),
-        (f"{STAMP},1,2,3,4\n", {}, "--columns"),
-        (f"{STAMP},1,2,3,4\n", {"columns": ("time", "price")}, "names 2 columns, but the file has 5"),
+        (f"{TIMESTAMP},1,2,3,4\n", {}, "--columns"),
+        (f"{TIMESTAMP},1,2,3,4\n", {"columns": ("time", "price")}, "names 2 columns, but the file has 5"),
         (table("ask,bid"), {"columns": ("time", "bid", "ask")}, "own header"),
         (table("bid,ask"), {"format": "lean"}, "does not fit --format lean"),
-        (f"{STAMP},1\n", {"format": "binance"}, "does not fit --format binance"),
+        (f"{TIMESTAMP},1\n", {"format": "binance"}, "does not fit --format binance"),
         (table("bid,ask") * 2 + table("ask,bid"), {}, "line 5 is a header"),
     ],
 )
@@ -59,13 +59,15 @@ def test_unclear_columns_are_refused(tmp_path, text, options, cure):
 
 
 def test_a_damaged_first_row_is_not_taken_for_a_header(tmp_path):
-    path = write(tmp_path, f"A,{STAMP},oops\nA,{STAMP},2\nA,{STAMP},3\n")
+    path = write(tmp_path, f"A,{TIMESTAMP},oops\nA,{TIMESTAMP},2\nA,{TIMESTAMP},3\n")
     loaded = load(path, columns=("symbol", "time", "price"))
     assert (loaded.prices, [line.line_number for line in loaded.rejected]) == ({"price": [2, 3]}, [1])
 
 
 def with_symbols(folder, symbols):
-    return write(folder, "time,ticker,price\n" + "".join(f"{STAMP},{s},{n}\n" for n, s in enumerate(symbols)))
+    return write(
+        folder, "time,ticker,price\n" + "".join(f"{TIMESTAMP},{s},{n}\n" for n, s in enumerate(symbols))
+    )
 
 
 def test_a_symbol_is_needed(tmp_path):
@@ -95,7 +97,7 @@ def test_the_symbol_option_selects_and_never_merges(tmp_path):
 
 
 def test_bars_of_unnamed_symbols_are_pointed_out(tmp_path):
-    path = write(tmp_path, f"time,who,close\n{STAMP},A,1\n{STAMP},B,2\n")
+    path = write(tmp_path, f"time,who,close\n{TIMESTAMP},A,1\n{TIMESTAMP},B,2\n")
     assert "--map symbol=" in load(path, symbol="Z").layout.notes[0]
 
 
@@ -107,8 +109,8 @@ def test_the_side_of_bars(tmp_path, name, side):
     assert load(write(tmp_path, table("close"), name), symbol="A").layout.side == side
 
 
-def test_a_closing_time_stamps_the_end_of_a_bar(tmp_path):
-    path = write(tmp_path, f"close_time,close\n{STAMP},1\n")
+def test_a_closing_time_marks_the_end_of_a_bar(tmp_path):
+    path = write(tmp_path, f"close_time,close\n{TIMESTAMP},1\n")
     assert load(path, symbol="A").layout.bar_stamp == "end"
 
 

@@ -16,18 +16,18 @@ from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
 from tests.readers.files import load, trades, write
 
-STAMP = "2024-03-04 09:30:00"
-GOOD = trades([STAMP] * 400).encode()
+TIMESTAMP = "2024-03-04 09:30:00"
+GOOD = trades([TIMESTAMP] * 400).encode()
 BAD_LINES = [
     "junk",
-    f"{STAMP},A",
-    f"{STAMP},A,1,2",
-    f'{STAMP},"A,1',
-    f'{STAMP},A,"1',
-    f"{STAMP},,1",
+    f"{TIMESTAMP},A",
+    f"{TIMESTAMP},A,1,2",
+    f'{TIMESTAMP},"A,1',
+    f'{TIMESTAMP},A,"1',
+    f"{TIMESTAMP},,1",
     "Total,B,1",
     *(
-        f"{STAMP},B,{price}"
+        f"{TIMESTAMP},B,{price}"
         for price in ("about 1", "#DIV/0!", "inf", "1e999", "1.2.3", '"1,5"', "1_0", "\0x")
     ),
 ]
@@ -39,7 +39,7 @@ BAD_LINES = [
     st.randoms(),
 )
 def test_every_line_is_a_row_or_rejected_under_its_number(tmp_path_factory, small_blocks, odd, end, random):
-    lines = [f"{STAMP},A,{n}.5" for n in range(40)]
+    lines = [f"{TIMESTAMP},A,{n}.5" for n in range(40)]
     for line in odd:
         lines.insert(random.randint(0, len(lines)), line)
     loaded = load(write(tmp_path_factory.mktemp("lines"), end.join(["Title", "time,symbol,price", *lines])))
@@ -50,13 +50,13 @@ def test_every_line_is_a_row_or_rejected_under_its_number(tmp_path_factory, smal
 
 
 def test_missing_zero_and_negative_prices_pass(tmp_path):
-    rows = "".join(f"{STAMP},A,{price}\n" for price in ("", "NA", "n/a", "NaN", "0", "-1.5"))
+    rows = "".join(f"{TIMESTAMP},A,{price}\n" for price in ("", "NA", "n/a", "NaN", "0", "-1.5"))
     prices = load(write(tmp_path, "time,symbol,price\n" + rows)).prices["price"]
     assert prices == pytest.approx([math.nan] * 4 + [0, -1.5], nan_ok=True)
 
 
 def test_rejected_texts_are_capped_and_their_count_is_exact(tmp_path):
-    rows = (f"{STAMP},A,1\n" * 24 + "junk\n") * 10_050
+    rows = (f"{TIMESTAMP},A,1\n" * 24 + "junk\n") * 10_050
     loaded = load(write(tmp_path, "time,symbol,price\n" + rows))
     assert (len(loaded.rejected), sum(batch.n_rejected for batch in loaded.batches)) == (10_000, 10_050)
     assert loaded.rejected[-1].line_number == 1 + 25 * 10_000
@@ -78,7 +78,7 @@ def zipped(members):
 
 
 def parquet(n_rows):
-    table = pa.table({"time": [STAMP] * 400, "symbol": ["A"] * 400, "price": range(400)})
+    table = pa.table({"time": [TIMESTAMP] * 400, "symbol": ["A"] * 400, "price": range(400)})
     pq.write_table(table.slice(0, n_rows), buffer := io.BytesIO())
     return buffer.getvalue()
 
@@ -95,7 +95,7 @@ UNUSABLE = {
     "empty gzip": (gzip.compress(b""), "empty"),
     "empty parquet": (parquet(0), "no rows"),
     "header only": (b"time,symbol,price\n", "no rows"),
-    "no prices": (f"time,symbol,price\n{STAMP},A,\n", "no prices"),
+    "no prices": (f"time,symbol,price\n{TIMESTAMP},A,\n", "no prices"),
     "binary": (bytes(range(256)) * 9, "neither text nor Parquet"),
     "prose": ("Dear all\nNo data today\n", "no table"),
     "web page": ("<!DOCTYPE html>\n<html>404</html>", "web page"),
@@ -103,9 +103,9 @@ UNUSABLE = {
     "two tables": (zipped({"a.csv": GOOD, "b.csv": GOOD}), "2 files"),
     "empty zip": (zipped({}), "no table"),
     "many bad lines": (GOOD + b"junk\n" * 30, "30 of 430 lines.*line 402"),
-    "mostly bad lines": (trades([STAMP, "x", "y"]), "2 of 3 lines"),
+    "mostly bad lines": (trades([TIMESTAMP, "x", "y"]), "2 of 3 lines"),
     "long line": (GOOD + b"1" * 200_000, "line 402 is longer"),
-    "many columns": ("time,price" + ",c" * 2000 + f"\n{STAMP}" + ",1" * 2001, "limit is 2,000"),
+    "many columns": ("time,price" + ",c" * 2000 + f"\n{TIMESTAMP}" + ",1" * 2001, "limit is 2,000"),
     "bomb": (gzip.compress(GOOD + (b" " * 9999 + b"\n") * 3000), "250 times its size"),
     "half a character": (GOOD.decode().encode("utf-16")[:-1], "not valid utf-16"),
     **{f"cut {name}": (data[:-9], "truncated or corrupt") for name, data in CONTAINERS.items()},

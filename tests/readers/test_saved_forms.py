@@ -80,7 +80,7 @@ SINCE_MIDNIGHT = pa.array([34_200 + 60 * i for i in range(8)], pa.duration("s"))
 
 
 @pytest.mark.parametrize(
-    "stamps",
+    "timestamps",
     [
         {"time": INSTANTS},
         {"time": INSTANTS.cast(pa.timestamp("ms", "Asia/Tokyo"))},
@@ -94,10 +94,10 @@ SINCE_MIDNIGHT = pa.array([34_200 + 60 * i for i in range(8)], pa.duration("s"))
     ],
 )
 @pytest.mark.parametrize("price_type", [float, str, Decimal])
-def test_parquet(tmp_path, stamps, price_type):
+def test_parquet(tmp_path, timestamps, price_type):
     prices = {side: list(map(price_type, values)) for side, values in PRICES.items()}
     labels = {"symbol": pa.array(["ABC"] * 8).dictionary_encode(), "ex": ["N", "P"] * 4, "extra": [[1]] * 8}
-    pq.write_table(pa.table({**labels, **stamps, **prices}), tmp_path / "p", row_group_size=3)
+    pq.write_table(pa.table({**labels, **timestamps, **prices}), tmp_path / "p", row_group_size=3)
     assert load(tmp_path / "p").rows == EXPECTED
 
 

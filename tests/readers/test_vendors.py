@@ -237,7 +237,7 @@ def test_lobster_pairs_by_row(tmp_path, small_blocks):
     name = "ABC_2024-03-04_34200000_57600000_{}_1.csv"
     events = "".join(f"{34200 + n}.000000001,{7 if n == 1 else 1},5,1,1,1\n" for n in range(20))
     path = write(tmp_path, events, name.format("message"))
-    with pytest.raises(InputError, match="side by side"):
+    with pytest.raises(InputError, match="in one folder"):
         load(path)
     book = ["9999999999,0,-9999999999,0\n", *(f"{n + 1}0000,1,{n}0000,1\n" for n in range(1, 20))]
     write(tmp_path, "".join(book), name.format("orderbook"))

@@ -1,4 +1,4 @@
-"""Rows as a file holds them, before any value is understood."""
+"""Rows as a file holds them, before any value is parsed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ from rvlib.readers.batches import Codes
 
 @dataclass(frozen=True)
 class Cells:
-    """Some columns, by position, of a stretch of rows."""
+    """Some columns of one piece of a file, keyed by their position."""
 
     columns: dict[int, pa.Array]
     line_numbers: Ints
@@ -25,7 +25,7 @@ class Cells:
 
 
 Piece = tuple[Callable[[], Cells], float]
-"""The work of cutting one stretch into cells, which any thread may do, and the fraction of the file read."""
+"""A function that cuts one piece into cells and may run on any thread, and the fraction of the file read so far."""
 
 
 def as_text(column: pa.Array) -> pa.Array:
@@ -65,7 +65,7 @@ def _texts(column: pa.Array) -> list[bytes]:
 
 
 def _is_constant(text: pa.Array) -> bool:
-    """Far quicker than hashing, and true of most symbol columns and most shapes of stamps."""
+    """Whether all texts are equal, as in most symbol columns and timestamp shapes. Far quicker than hashing."""
     if len(text) < 2 or text[0] != text[len(text) // 2]:
         return False
     starts, characters = text_bytes(text)

@@ -1,4 +1,4 @@
-"""From the cells of one stretch to its rows and rejected lines. Stretches do not depend on each other."""
+"""Turn the cells of one piece into rows and rejected lines. Pieces do not depend on each other."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -14,17 +14,17 @@ from rvlib.readers.columns.prices import MISSING, parse_prices
 from rvlib.readers.columns.symbols import symbol_name, why_no_symbol
 from rvlib.readers.layout import Layout, Recipe
 from rvlib.readers.limits import MAX_REJECTED_TEXT_LENGTH, MAX_REJECTED_TEXTS
-from rvlib.readers.text.lines import show
+from rvlib.readers.text.lines import decode_text
 from rvlib.readers.timestamps.shapes import NO_TIME
 
 _Fault = tuple[Bools, Callable[[int], str]]
-"""The rows that have some fault, and how to word it for one of them."""
+"""Which rows have a certain fault, and a function that gives the reason for one of those rows."""
 
 
 def convert(cells: Cells, layout: Layout) -> Batch:
-    """The rows, with stamps still on the file's own clock and codes that hold for this stretch alone."""
+    """Parse one piece. Timestamps stay in the file's time zone, and codes are valid for this piece only."""
     recipe = layout.recipe
-    times = recipe.stamps.parse(cells.columns)
+    times = recipe.timestamps.parse(cells.columns)
     faults = [_time_fault(cells, recipe, times == NO_TIME)]
     prices = {}
     for role, columns in recipe.prices.items():
@@ -34,7 +34,7 @@ def convert(cells: Cells, layout: Layout) -> Batch:
     batch = Batch(times, prices, (layout.symbol,), is_flagged=_flags(cells, recipe))
     if recipe.venue is not None:
         venues, codes = distinct(cells.columns[recipe.venue])
-        batch = replace(batch, venues=tuple(show(venue) for venue in venues), venue_codes=codes)
+        batch = replace(batch, venues=tuple(decode_text(venue) for venue in venues), venue_codes=codes)
     if recipe.symbol is not None:
         texts, indexes = recipe.symbol.texts(cells.columns)
         names = [symbol_name(text) or "" for text in texts]
@@ -50,7 +50,9 @@ def convert(cells: Cells, layout: Layout) -> Batch:
 
 def _time_fault(cells: Cells, recipe: Recipe, rows: Bools) -> _Fault:
     def reason(row: int) -> str:
-        text = " ".join(show(cell_text(cells.columns[column], row)) for column in recipe.stamps.columns)
+        text = " ".join(
+            decode_text(cell_text(cells.columns[column], row)) for column in recipe.timestamps.columns
+        )
         return f"{text[:60]!r} is not a time from 1971 to 2099 in the file's form (see --time-format)"
 
     return rows, reason
@@ -58,9 +60,9 @@ def _time_fault(cells: Cells, recipe: Recipe, rows: Bools) -> _Fault:
 
 def _price_fault(cells: Cells, role: str, column: int, prices: Floats) -> _Fault:
     def reason(row: int) -> str:
-        text = show(cell_text(cells.columns[column], row))
-        cure = " (see --decimal)" if re.fullmatch(r"[\d., ]+", text) else ""
-        return f"the {role} {text[:60]!r} is not a number{cure}"
+        text = decode_text(cell_text(cells.columns[column], row))
+        advice = " (see --decimal)" if re.fullmatch(r"[\d., ]+", text) else ""
+        return f"the {role} {text[:60]!r} is not a number{advice}"
 
     return np.isinf(prices), reason
 
@@ -72,7 +74,7 @@ def _unscale(prices: Floats, recipe: Recipe) -> Floats:
 
 
 def _mid(bid: Floats, ask: Floats) -> Floats:
-    """A side that is not positive passes through, so that cleaning sees it."""
+    """The mid price. If a side is not positive, that side is returned, so that cleaning counts the row."""
     lower = np.minimum(bid, ask)
     return np.where(lower > 0, (np.abs(bid) + np.abs(ask)) / 2, lower)
 
@@ -81,7 +83,10 @@ def _flags(cells: Cells, recipe: Recipe) -> Bools | None:
     flags = []
     for column, pattern in recipe.keep.items():
         values, codes = distinct(cells.columns[column])
-        texts = ("" if show(value).lower() in MISSING else show(value).replace(" ", "") for value in values)
+        texts = (
+            "" if decode_text(value).lower() in MISSING else decode_text(value).replace(" ", "")
+            for value in values
+        )
         flags.append(np.array([not re.fullmatch(pattern, text, re.I) for text in texts], dtype=bool)[codes])
     return reduce(np.logical_or, flags) if flags else None
 

@@ -1,4 +1,4 @@
-"""Prices from cells: plain numbers at full speed, and the forms that spreadsheets write."""
+"""Parse prices: plain numbers by a fast path, and the forms that spreadsheets write by a slower one."""
 
 import math
 import re
@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from rvlib._arrays import Floats
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import as_text, distinct
-from rvlib.readers.text.lines import show
+from rvlib.readers.text.lines import decode_text
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "-", "."})
 
@@ -29,9 +29,9 @@ _WRITTEN = {
 
 
 def parse_prices(column: pa.Array, decimal: str | None) -> Floats:
-    """NaN for a missing price, and infinity for a cell that is not a price.
+    """Parse a column. A missing price becomes NaN, and a cell that is not a price becomes infinity.
 
-    With no `decimal` known, a comma is taken only where it can have one meaning.
+    If the decimal mark is not known, a comma is accepted only where it can have just one meaning.
     """
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         return _floats(column)
@@ -51,7 +51,7 @@ def parse_prices(column: pa.Array, decimal: str | None) -> Floats:
 
 
 def detect_decimal(columns: Iterable[pa.Array], delimiter: str | None) -> tuple[str | None, str | None]:
-    """The decimal mark that the first prices show, if any, and the assumption made, if one was needed."""
+    """Return the decimal mark of the first prices and a note on what was assumed. Either may be None."""
     texts = [text for column in columns if _is_text(column) for text in distinct(column)[0]]
     marked = [text for text in texts if b"," in text or b"." in text]
     if delimiter in (",", None) and not any(b"," in text for text in marked):
@@ -60,7 +60,9 @@ def detect_decimal(columns: Iterable[pa.Array], delimiter: str | None) -> tuple[
     votes = sum(math.isfinite(point) - math.isfinite(comma) for point, comma in readings)
     if votes:
         return ("." if votes > 0 else ","), None
-    doubtful = [show(text) for text, pair in zip(marked, readings, strict=True) if math.isfinite(pair[0])]
+    doubtful = [
+        decode_text(text) for text, pair in zip(marked, readings, strict=True) if math.isfinite(pair[0])
+    ]
     if not doubtful:
         return None, None
     mark = "," if "," in doubtful[0] else "."
@@ -69,7 +71,10 @@ def detect_decimal(columns: Iterable[pa.Array], delimiter: str | None) -> tuple[
             f"the comma in the price {doubtful[0]!r} may mark decimals or thousands. "
             "Say which is the decimal mark with --decimal , or --decimal ."
         )
-    assumed = f"The mark in prices such as {doubtful[0]} is taken for decimals; --decimal says otherwise."
+    assumed = (
+        f"In prices such as {doubtful[0]}, {mark!r} is read as the decimal mark. "
+        "If that is wrong, give --decimal."
+    )
     return mark, assumed if delimiter == ";" else None
 
 
@@ -91,7 +96,7 @@ def _looks_plain(column: pa.Array) -> bool:
 
 
 def _parse_one(cell: bytes, decimal: str | None) -> float:
-    text = unicodedata.normalize("NFKC", show(cell)).replace("−", "-").lower().strip()
+    text = unicodedata.normalize("NFKC", decode_text(cell)).replace("−", "-").lower().strip()
     if text in MISSING:
         return math.nan
     text = text.strip("$€£¥ ")

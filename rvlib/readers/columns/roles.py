@@ -12,21 +12,21 @@ from rvlib.readers.timestamps.zones import find_zone
 
 Kind = Literal["quotes", "trades", "bars"]
 Aliases = Mapping[str, str]
-"""For each role, the keys of the names that it goes by, best first, with spaces between."""
+"""For each role, its possible column names as `name_key` writes them, best first and separated by spaces."""
 
 BAR_ROLES = ("open", "high", "low", "close")
 PRICE_ROLES = ("bid", "ask", "price", *BAR_ROLES)
 ROLES = ("time", "date", "symbol", "venue", *PRICE_ROLES)
 
-END_OF_BAR = "closetime endtime barend timeperiodend"
-LOOSE_SYMBOLS = "stock asset product name"  # also used for a column of prices or of numbers
+END_OF_BAR_NAMES = "closetime endtime barend timeperiodend"
+AMBIGUOUS_SYMBOL_NAMES = "stock asset product name"  # these may also head a column of numbers
 USUAL_NAMES: Aliases = {
     "time": "timestamp datetime dt time ts timem tsevent opentime starttime barstart bartime windowstart "
     "timeperiodstart tradetime quotetime ticktime transacttime transactiontime eventtime exchangetime "
-    f"localtime ratedatetime unix unixtime unixtimestamp epoch epochtime stamp {END_OF_BAR} t",
+    f"localtime ratedatetime unix unixtime unixtimestamp epoch epochtime stamp {END_OF_BAR_NAMES} t",
     "date": "date tradedate tradingdate dtyyyymmdd day",
     "symbol": "symbol ticker sym symroot instrument pair currencypair ric security contract tscode secid "
-    f"instrumentid securityid symbolid stockid stockcode permno isin code {LOOSE_SYMBOLS}",
+    f"instrumentid securityid symbolid stockid stockcode permno isin code {AMBIGUOUS_SYMBOL_NAMES}",
     "venue": "venue ex exchange exch mic",
     "bid": "bid bidprice bestbid bestbidprice bidpx bidprice1 bid1 ratebid",
     "ask": "ask askprice bestask bestaskprice askpx askprice1 ask1 rateask ofr offer offerprice bestoffer",
@@ -46,20 +46,20 @@ _ZONE_WORDS = {
 
 
 @lru_cache(maxsize=4096)
-def key(name: str) -> str:
+def name_key(name: str) -> str:
     """A name without case, punctuation or a closing remark: `<CLOSE>` and ` Close (USD)` are `close`."""
     return re.sub(r"[\W_]", "", _REMARK.sub("", unicodedata.normalize("NFKC", name)).lower())
 
 
 def find_column(names: Sequence[str], aliases: str) -> int | None:
     """The position of the column that has the best of the aliases."""
-    return _position(names, [key(name) for name in names], aliases)
+    return _position(names, [name_key(name) for name in names], aliases)
 
 
 def assign_roles(names: Sequence[str], aliases: Aliases, mapped: Mapping[str, str]) -> dict[str, int]:
     """The column of each role: the one that the user maps to it, else the one with its best alias."""
     chosen = {role: _mapped_column(names, role, name) for role, name in mapped.items()}
-    keys = ["" if index in chosen.values() else key(name) for index, name in enumerate(names)]
+    keys = ["" if index in chosen.values() else name_key(name) for index, name in enumerate(names)]
     for index, word in enumerate(keys):
         suffixed = _TIME_WITH_SUFFIX.fullmatch(word)
         if suffixed and suffixed[1] not in keys:
@@ -101,7 +101,7 @@ def choose_prices(
 
 
 def stated_zone(name: str) -> str | None:
-    """The zone in a time column's name, as in `timestamp_utc`, `Gmt time` or `Time (Europe/Zurich)`."""
+    """The time zone in a time column's name, as in `timestamp_utc`, `Gmt time` or `Time (Europe/Zurich)`."""
     remark = _REMARK.search(name)
     for text in (*re.findall(r"(?i)(?:utc|gmt) ?[+-][\d:]+", name), *(remark.groups() if remark else ())):
         if text.lower() not in _ZONE_WORDS:
@@ -109,7 +109,7 @@ def stated_zone(name: str) -> str | None:
                 find_zone(text)
                 return text
     words = re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    words += re.findall("^(?:utc|gmt)|(?:utc|gmt)$", key(name))
+    words += re.findall("^(?:utc|gmt)|(?:utc|gmt)$", name_key(name))
     return next((_ZONE_WORDS[word] for word in words if word in _ZONE_WORDS), None)
 
 
@@ -118,7 +118,7 @@ def _position(names: Sequence[str], keys: Sequence[str], aliases: str) -> int | 
         found = [index for index, word in enumerate(keys) if word == alias]
         if len(found) > 1:
             raise InputError(
-                f"the columns {' and '.join(repr(names[index]) for index in found[:2])} go by the same name. "
+                f"the columns {' and '.join(repr(names[index]) for index in found[:2])} have the same name. "
                 "Choose one with --map ROLE=NAME, or name every column with --columns."
             )
         if found:
@@ -129,12 +129,12 @@ def _position(names: Sequence[str], keys: Sequence[str], aliases: str) -> int | 
 def _mapped_column(names: Sequence[str], role: str, wanted: str) -> int:
     if names.count(wanted) == 1:
         return names.index(wanted)
-    index = find_column(names, key(wanted))
+    index = find_column(names, name_key(wanted))
     if index is None:
-        raise InputError(f"--map {role}={wanted} names no column. The columns are {listed(names)}.")
+        raise InputError(f"--map {role}={wanted} names no column. The columns are {quoted_list(names)}.")
     return index
 
 
-def listed(names: Sequence[str], most: int = 20) -> str:
-    """Names for a message, cut short if they are many or long."""
+def quoted_list(names: Sequence[str], most: int = 20) -> str:
+    """Quote names for a message, and cut the list short if they are many or long."""
     return ", ".join(repr(name[:60]) for name in names[:most]) + (", ..." if len(names) > most else "")

@@ -1,4 +1,4 @@
-"""The bytes inside a plain or compressed file. The container is known by its first bytes, not its name."""
+"""The bytes inside a plain or compressed file. The container is recognised by its first bytes, not its name."""
 
 import lzma
 import re
@@ -13,12 +13,12 @@ from typing import IO
 import pyarrow as pa
 
 from rvlib.errors import InputError
-from rvlib.readers.columns.roles import listed
+from rvlib.readers.columns.roles import quoted_list
 from rvlib.readers.containers.discovery import is_data_name
 from rvlib.readers.limits import EXPANSION_FLOOR_BYTES, MAX_EXPANSION
 
 Chunks = Generator[tuple[bytes, float], None, None]
-"""Bytes, each time with the fraction of the file that has been read."""
+"""Chunks of bytes, each with the fraction of the file that has been read so far."""
 
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
@@ -28,7 +28,15 @@ _SIGNATURES = {
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "parquet": rb"PAR1",
 }
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException, UnicodeError)
+_CORRUPTION_ERRORS = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    pa.ArrowException,
+    UnicodeError,
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,7 @@ class Container:
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def as_input_errors(path: Path) -> Iterator[None]:
     """Turn whatever goes wrong with a file into an InputError that names it."""
     try:
         yield
@@ -49,8 +57,10 @@ def blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except (PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from None
-    except _DAMAGE as error:
-        raise InputError(f"{path}: it is truncated or corrupt ({error}). Fetch it again.") from error
+    except _CORRUPTION_ERRORS as error:
+        raise InputError(
+            f"{path}: it is truncated or corrupt ({error}). Download or copy it again."
+        ) from error
 
 
 def identify(path: Path) -> Container:
@@ -59,7 +69,7 @@ def identify(path: Path) -> Container:
     kind = next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, start)), "plain")
     if kind != "zip":
         return Container(kind)
-    with _zip_faults(), zipfile.ZipFile(path) as archive:
+    with _zip_errors(), zipfile.ZipFile(path) as archive:
         return Container(kind, _only_table(archive.namelist()))
 
 
@@ -74,14 +84,14 @@ def read_chunks(path: Path, container: Container, size: int) -> Chunks:
             if unpacked > max(EXPANSION_FLOOR_BYTES, MAX_EXPANSION * file.tell()):
                 raise InputError(
                     f"it unpacks to over {MAX_EXPANSION} times its size, which is the limit. "
-                    "If it is genuine, unpack it first."
+                    "If you trust it, unpack it first."
                 )
             yield chunk, min(1.0, file.tell() / max(stored, 1))
 
 
 def _unpack(file: IO[bytes], container: Container) -> IO[bytes] | lzma.LZMAFile:
     if container.member is not None:
-        with _zip_faults():
+        with _zip_errors():
             return zipfile.ZipFile(file).open(container.member)
     if container.kind == "xz":
         return lzma.LZMAFile(file)
@@ -89,7 +99,7 @@ def _unpack(file: IO[bytes], container: Container) -> IO[bytes] | lzma.LZMAFile:
 
 
 @contextmanager
-def _zip_faults() -> Iterator[None]:
+def _zip_errors() -> Iterator[None]:
     try:
         yield
     except (RuntimeError, KeyError, ValueError) as error:  # a password, an unknown method, a bad directory
@@ -113,7 +123,7 @@ def _only_table(members: list[str]) -> str:
         raise InputError("the archive holds no table.")
     if len(tables) > 1:
         raise InputError(
-            f"the archive holds {len(tables)} files ({listed(tables, 3)}), and only one is read from an "
-            "archive. Unpack it and give the folder."
+            f"the archive holds {len(tables)} files ({quoted_list(tables, 3)}), but an archive must hold "
+            "exactly one table. Unpack it and give the folder."
         )
     return tables[0]

@@ -1,4 +1,4 @@
-"""From the paths, folders and globs that a user names to the data files that they mean."""
+"""Find the data files in the paths, folders and globs that a user gives."""
 
 import glob
 import os
@@ -25,14 +25,14 @@ _LOBSTER_PART = re.compile(r"(?<=_)(message|orderbook)(?=_\d+\.)")
 
 
 def find_files(patterns: Sequence[str]) -> tuple[list[Path], list[str]]:
-    """The files that the patterns name, resolved, sorted and distinct, and the patterns that name none.
+    """Return the matching files (resolved, sorted and distinct), and the patterns that match no file.
 
-    A file named outright is always listed. Folders and globs leave out what is plainly not data.
+    A file given by its own path is always listed. Folders and globs leave out files that are clearly not data.
     """
     files: set[Path] = set()
     unmatched = []
     for pattern in patterns:
-        found = {_leading_file(path).resolve() for path in _expand(pattern)}
+        found = {_main_file(path).resolve() for path in _expand(pattern)}
         files |= found
         if not found:
             unmatched.append(pattern)
@@ -40,7 +40,7 @@ def find_files(patterns: Sequence[str]) -> tuple[list[Path], list[str]]:
 
 
 def companions(path: Path) -> tuple[Path, ...]:
-    """Other files whose bytes belong to this one: the order book of a LOBSTER message file."""
+    """The other files that are read together with this one: the order book of a LOBSTER message file."""
     book = _lobster_part(path, "orderbook")
     return (book,) if book != path and book.is_file() else ()
 
@@ -50,7 +50,7 @@ def is_data_name(name: str) -> bool:
     return not _NOT_DATA.search(name)
 
 
-def _leading_file(path: Path) -> Path:
+def _main_file(path: Path) -> Path:
     messages = _lobster_part(path, "message")
     return messages if messages != path and messages.is_file() else path
 

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, Piece, cell_text
 from rvlib.readers.limits import MAX_COLUMNS
-from rvlib.readers.text.lines import show
+from rvlib.readers.text.lines import decode_text
 
 _BATCH_ROWS = 1 << 18
 _HEAD_ROWS = 1_000
@@ -63,6 +63,6 @@ def _batches(file: pq.ParquetFile, names: list[str] | None, size: int) -> Iterat
 
 def _cells(columns: dict[int, pa.Array], start: int, end: int) -> Cells:
     def text_of(number: int) -> str:
-        return ",".join(show(cell_text(column, number - start - 1)) for column in columns.values())
+        return ",".join(decode_text(cell_text(column, number - start - 1)) for column in columns.values())
 
     return Cells(columns, np.arange(start + 1, end + 1), text_of)

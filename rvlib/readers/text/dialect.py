@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from rvlib.errors import InputError
-from rvlib.readers.columns.roles import USUAL_NAMES, key
+from rvlib.readers.columns.roles import USUAL_NAMES, name_key
 from rvlib.readers.limits import MAX_COLUMNS, MAX_TITLE_LINES
 
 # In order of preference: commas and spaces also turn up inside the fields of other tables.
@@ -31,7 +31,7 @@ class Dialect:
 
     @cached_property
     def least_width(self) -> int:
-        """The width without the nameless columns that closing delimiters make."""
+        """The number of columns, not counting the nameless ones that trailing delimiters add."""
         return max((at for at, name in enumerate(self.header or (), 1) if name), default=self.width)
 
 
@@ -65,7 +65,7 @@ def detect_dialect(lines: Sequence[str], mapped_names: Collection[str]) -> Diale
         raise InputError("it is neither text nor Parquet. Export the table as CSV, or give its --encoding.")
     if texts[0].lstrip().startswith(("{", "[{", "[[", "<?xml", "<!", "<html")):
         raise InputError("it holds JSON, XML or a web page, not a table. Export the table as CSV.")
-    named = _named_header(texts, _KNOWN_NAMES | set(map(key, mapped_names)))
+    named = _named_header(texts, _KNOWN_NAMES | set(map(name_key, mapped_names)))
     delimiter, at, has_header = (*named, True) if named else _by_values(texts)
     rows = [trimmed_fields(text, delimiter) for text in texts[at:]]
     header = rows.pop(0) if has_header else None
@@ -100,7 +100,7 @@ def _named_header(lines: Sequence[str], known: Collection[str]) -> tuple[str, in
             if _is_row(fields):
                 if len(fields) == width or _is_row(trimmed_fields(following, delimiter)):
                     return best
-            elif (n_known := sum(key(field) in known for field in fields)) >= max(most, 2):
+            elif (n_known := sum(name_key(field) in known for field in fields)) >= max(most, 2):
                 best, most, width = (delimiter, at), n_known, len(fields)
     return best
 
@@ -115,9 +115,9 @@ def _by_values(lines: Sequence[str]) -> tuple[str, int, bool]:
     if at is None:
         raise InputError(
             f"no table of times and prices was found. It begins with {lines[0][:80]!r}. "
-            "Fields must be set apart by commas, semicolons, tabs, bars or single spaces."
+            "Fields must be separated by commas, semicolons, tabs, vertical bars or single spaces."
         )
-    # Damaged first rows are kept, to be rejected in the open.
+    # Damaged first rows count as rows, not titles, so that they are recorded as rejected lines.
     while at and (
         lines[at - 1][0].isdigit() or (len(rows[at - 1]) == len(rows[at]) and _n_values(rows[at - 1]))
     ):
@@ -127,6 +127,6 @@ def _by_values(lines: Sequence[str]) -> tuple[str, int, bool]:
 
 
 def _shared_width(header: Sequence[str], usual: int, rows: Sequence[Sequence[str]]) -> int:
-    """The rows' width where it differs from the header's only by closing delimiters, else the header's."""
+    """The rows' width if it differs from the header's only by trailing delimiters, else the header's width."""
     is_padding = not any(header[usual:]) and not any(any(row[len(header) :]) for row in rows)
     return usual if is_padding else len(header)

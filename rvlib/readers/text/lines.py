@@ -1,4 +1,4 @@
-"""From bytes to blocks of whole, numbered lines, in UTF-8 or in a code page that agrees with ASCII."""
+"""Cut bytes into blocks of whole, numbered lines, in UTF-8 or in a code page that agrees with ASCII."""
 
 import codecs
 from collections.abc import Generator, Iterator
@@ -41,7 +41,7 @@ class Block:
         return np.searchsorted(places, self.ends) - np.searchsorted(places, self.starts)
 
     def between(self, first_line: int, end_line: int | None = None) -> "Block":
-        """The lines numbered from `first_line` up to, and without, `end_line`."""
+        """The lines numbered from `first_line` up to but not including `end_line`."""
         skipped = max(0, first_line - self.first_line)
         lines = slice(skipped, None if end_line is None else end_line - self.first_line)
         return Block(
@@ -50,7 +50,7 @@ class Block:
 
 
 def detect_encoding(start: bytes, given: str | None) -> str | None:
-    """The encoding that a mark, the user or the zero bytes of UTF-16 give. None leaves the bytes alone."""
+    """The encoding, from a byte order mark, the user, or the zero bytes of UTF-16. None means no conversion."""
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
             return None if encoding == "utf-8" else encoding
@@ -62,8 +62,8 @@ def detect_encoding(start: bytes, given: str | None) -> str | None:
     return None
 
 
-def show(text: bytes) -> str:
-    """Text for names and messages: UTF-8 if it is valid, else Western Windows."""
+def decode_text(text: bytes) -> str:
+    """Decode a name, or text for a message: as UTF-8 if that is valid, else as Windows-1252."""
     try:
         return text.decode()
     except UnicodeDecodeError:

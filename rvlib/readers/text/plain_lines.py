@@ -23,7 +23,10 @@ Places = NDArray[np.int32]
 def cut_plain(
     block: Block, delimiter: str, width: int, columns: Sequence[int], numbers: Collection[int]
 ) -> dict[int, pa.Array] | None:
-    """The text of some columns, or None if a line is not plain. `numbers` come as floats if all are simple."""
+    """The cells of some columns, or None if any line is not plain.
+
+    A column in `numbers` is returned as floats if all its cells are simple numbers. Other columns are text.
+    """
     if block.data.find(b'"', block.starts[0]) >= 0:
         return None
     data, n_lines = np.frombuffer(block.data, np.uint8), len(block.starts)
@@ -80,7 +83,10 @@ def _gather(data: Bytes, edges: Places, column: int) -> tuple[Places, Bytes]:
 
 @kernel
 def _simple_numbers(data: Bytes, edges: Places, column: int, values: Floats) -> bool:
-    """Up to 15 digits and perhaps a point. Both sides of the division are then exact, so it rounds correctly."""
+    """Parse a column into `values`, and return whether every cell is up to 15 digits with an optional point.
+
+    With so few digits, both sides of the division are exact, so the result is correctly rounded.
+    """
     for line in range(len(edges)):
         start, end = edges[line, column] + 1, edges[line, column + 1]
         digits, point = 0, end

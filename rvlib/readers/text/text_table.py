@@ -12,16 +12,23 @@ from pyarrow import csv
 
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, Piece
-from rvlib.readers.columns.roles import key
+from rvlib.readers.columns.roles import name_key
 from rvlib.readers.containers.compression import Chunks, Container, identify, read_chunks
 from rvlib.readers.containers.discovery import companions
 from rvlib.readers.limits import MAX_LINE_BYTES
 from rvlib.readers.options import ReadOptions
 from rvlib.readers.text.dialect import DELIMITERS, Dialect, detect_dialect, is_blank, split, trimmed_fields
-from rvlib.readers.text.lines import Block, cut_blocks, detect_encoding, join_order_book, show, transcode
+from rvlib.readers.text.lines import (
+    Block,
+    cut_blocks,
+    decode_text,
+    detect_encoding,
+    join_order_book,
+    transcode,
+)
 
 BLOCK_BYTES = 8 << 20
-LARGE_BLOCK_LINES = 20_000  # fewer do not repay loading a compiled kernel
+LARGE_BLOCK_LINES = 20_000  # for fewer lines, loading the compiled kernel costs more than it saves
 _HEAD_BYTES = 2 * MAX_LINE_BYTES
 _HEAD_LINES = 1_200
 
@@ -50,14 +57,14 @@ class TextTable:
     def pieces(
         self, path: Path, columns: Sequence[int], numbers: Collection[int] = ()
     ) -> Generator[Piece, None, None]:
-        """`numbers` are columns whose decimal mark is the point, and which may therefore come as floats."""
+        """Yield the file in pieces. `numbers` are columns with a decimal point, which may be returned as floats."""
         for whole in cut_blocks(_chunks(path, self.container, self.encoding, BLOCK_BYTES)):
             block = whole.between(self.dialect.first_line)
             if len(block.ends):
                 yield partial(self.cut, block, columns, numbers), block.fraction
 
     def cut(self, block: Block, columns: Sequence[int], numbers: Collection[int] = ()) -> Cells:
-        """All lines at once if each has the right fields, else after sorting out those that do not."""
+        """Cut a block into cells. Lines with the wrong number of fields are repaired or left out first."""
         filled = np.flatnonzero(block.ends > block.starts)
         text_of = partial(self._text_of, block)
         if len(filled) == len(block.ends) >= LARGE_BLOCK_LINES:
@@ -70,7 +77,7 @@ class TextTable:
                 table = self._parse(memoryview(block.data)[block.starts[0] : block.ends[-1] + 1], columns)
                 if len(table[columns[0]]) == len(filled):
                     return Cells(table, filled + block.first_line, text_of)
-        data, broken = self._mend(block)
+        data, broken = self._repair_lines(block)
         kept = np.setdiff1d(filled + block.first_line, list(broken), assume_unique=True)
         return Cells(self._parse(data, columns) if len(kept) else _no_rows(columns), kept, text_of, broken)
 
@@ -93,7 +100,7 @@ class TextTable:
             for column, cells in zip(columns, table.columns, strict=True)
         }
 
-    def _mend(self, block: Block) -> tuple[bytes, dict[int, str]]:
+    def _repair_lines(self, block: Block) -> tuple[bytes, dict[int, str]]:
         """The block with every line made regular or left out, and why each numbered line was left out."""
         if not len(block.ends):
             return b"", {}
@@ -104,13 +111,13 @@ class TextTable:
             parts.append(block.data[done : block.starts[index]])
             done = block.ends[index]
             try:
-                parts.append(self._regular(block.line(index)))
+                parts.append(self._regular_line(block.line(index)))
             except ValueError as reason:
                 broken[block.first_line + index] = str(reason)
         return b"".join([*parts, block.data[done : block.ends[-1] + 1]]), broken
 
-    def _regular(self, line: bytes) -> bytes:
-        """A line with its fields quoted, and with closing delimiters added or dropped to give the width."""
+    def _regular_line(self, line: bytes) -> bytes:
+        """A line with its fields quoted, and with trailing delimiters added or dropped to give the width."""
         delimiter, width = self.dialect.delimiter, self.dialect.width
         needed = self.dialect.least_width
         fields = split(line.decode("latin-1"), delimiter)
@@ -122,13 +129,13 @@ class TextTable:
         return delimiter.join(quoted).encode("latin-1")
 
     def _text_of(self, block: Block, number: int) -> str | None:
-        """Called for lines that did not parse, among which are the headers of files joined end to end."""
-        text = show(block.line(number - block.first_line))
+        """The text of a line that did not parse. None if it is blank or repeats the header, as in joined files."""
+        text = decode_text(block.line(number - block.first_line))
         if is_blank(text):
             return None
         if self.header and not any(map(str.isdigit, text[:1])):
-            keys = [key(field) for field in trimmed_fields(text, self.dialect.delimiter) if field]
-            known = [key(name) for name in self.header if name]
+            keys = [name_key(field) for field in trimmed_fields(text, self.dialect.delimiter) if field]
+            known = [name_key(name) for name in self.header if name]
             if keys == known:
                 return None
             if sorted(keys) == sorted(known):
@@ -149,7 +156,7 @@ def open_text(path: Path, container: Container, options: ReadOptions) -> tuple[T
         if len(head.ends) < _HEAD_LINES and (last := next(blocks, None)):
             head = next(cut_blocks(chunk for chunk in [(head.data + last.data, 1.0)]))
     head = head.between(1, _HEAD_LINES)
-    lines = [show(head.line(index)) for index in range(len(head.ends))]
+    lines = [decode_text(head.line(index)) for index in range(len(head.ends))]
     table = TextTable(container, encoding, detect_dialect(lines, list((options.map or {}).values())))
     return table, table.cut(head.between(table.dialect.first_line), range(table.dialect.width))
 

@@ -1,4 +1,4 @@
-"""Between wall clocks and UTC, through a table of each zone's clock changes."""
+"""Convert between local (wall-clock) time and UTC, through a table of each time zone's clock changes."""
 
 from bisect import bisect_left
 from datetime import UTC, datetime
@@ -16,25 +16,25 @@ __all__ = ["localize", "to_wall"]
 
 _SECOND = 10**9
 _DAY = 86_400 * _SECOND
-_JITTER = 60 * _SECOND  # a step back this small is a late row, not the clock being put back
-_CURE = (
-    "If the stamps follow another clock, name it with --timezone "
-    "(UTC, or a fixed offset such as UTC-5 for a clock with no summer time)."
+_LATE_ROW_NS = 60 * _SECOND  # a step back this small is a late row, not the clock being put back
+_TIME_ZONE_ADVICE = (
+    "If the timestamps are in another time zone, name it with --timezone "
+    "(UTC, or a fixed offset such as UTC-5 for one with no daylight saving time)."
 )
 
 
 def to_wall(utc_ns: Ints, zone: str) -> Ints:
-    """What the zone's clocks showed at each instant, in nanoseconds since 1970."""
+    """The local time of each UTC instant, in nanoseconds since 1970."""
     changes, offsets = _clock_changes(zone, utc_ns)
     return utc_ns + offsets[np.searchsorted(changes, utc_ns, side="right")]
 
 
 def localize(wall_ns: Ints, zone: str, symbol_codes: NDArray[np.int32] | None = None) -> Ints:
-    """The instants of wall-clock stamps that stand in file order, oldest or newest first.
+    """Convert local timestamps to UTC. They must be in file order, which may be oldest or newest first.
 
-    The hour that is repeated when the clocks go back is settled by where the stamps step back: among all
-    rows, or else among those of each symbol. Raises InputError if they do not, or for a time that the clocks
-    skipped.
+    When the clocks go back, one hour comes twice. The place where the timestamps step back separates the two,
+    either among all rows or among the rows of each symbol. Raises InputError if there is no such place, or if a
+    timestamp lies in the hour that the clocks skip when they go forward.
     """
     changes, offsets = _clock_changes(zone, wall_ns)
     if not len(changes):
@@ -42,7 +42,8 @@ def localize(wall_ns: Ints, zone: str, symbol_codes: NDArray[np.int32] | None = 
     early, late = _periods(wall_ns, changes, offsets)
     if (early > late).any():
         raise InputError(
-            f"{_show(wall_ns[early > late][0])} does not exist in {zone}, whose clocks skipped it. {_CURE}"
+            f"{_time_text(wall_ns[early > late][0])} does not exist in {zone}, whose clocks skipped it. "
+            f"{_TIME_ZONE_ADVICE}"
         )
     repeated = np.flatnonzero(early < late)
     if len(repeated):
@@ -53,8 +54,8 @@ def localize(wall_ns: Ints, zone: str, symbol_codes: NDArray[np.int32] | None = 
             is_second = _second_pass(wall_ns[rows], None if symbol_codes is None else symbol_codes[rows])
             if is_second is None or not direction:
                 raise InputError(
-                    f"{_show(wall_ns[rows[0]])} came twice in {zone}, when the clocks went back, and the "
-                    f"order of the rows does not tell which is meant. {_CURE}"
+                    f"{_time_text(wall_ns[rows[0]])} came twice in {zone}, when the clocks went back, and the "
+                    f"order of the rows does not tell which is meant. {_TIME_ZONE_ADVICE}"
                 )
             early[rows] += is_second
     return wall_ns - offsets[early]
@@ -67,7 +68,10 @@ def is_repeated(wall_ns: Ints, zone: str) -> Bools:
 
 
 def _periods(wall_ns: Ints, changes: Ints, offsets: Ints) -> tuple[Ints, Ints]:
-    """The first period between changes that has not ended by each wall time, and the last that has begun."""
+    """For each local time, the first period between clock changes that has not ended and the last that has begun.
+
+    The two differ only for a time that was repeated or skipped.
+    """
     return (
         np.searchsorted(changes + offsets[:-1], wall_ns, side="right"),
         np.searchsorted(changes + offsets[1:], wall_ns, side="right"),
@@ -75,7 +79,7 @@ def _periods(wall_ns: Ints, changes: Ints, offsets: Ints) -> tuple[Ints, Ints]:
 
 
 def _direction(wall_ns: Ints) -> int:
-    """1 if the stamps mostly rise, by more than two steps to one; -1 if they fall so; else 0."""
+    """1 if the timestamps rise over twice as often as they fall, -1 if it is the other way round, else 0."""
     steps = np.diff(wall_ns)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     return int(rises > 2 * falls) - int(falls > 2 * rises)
@@ -83,7 +87,7 @@ def _direction(wall_ns: Ints) -> int:
 
 def _second_pass(wall_ns: Ints, symbol_codes: NDArray[np.int32] | None) -> Bools | None:
     """Which rows of a repeated hour, oldest first, come after the clocks went back. None if unknown."""
-    steps_back = np.flatnonzero(np.diff(wall_ns) < -_JITTER)
+    steps_back = np.flatnonzero(np.diff(wall_ns) < -_LATE_ROW_NS)
     if len(steps_back) == 1:
         return np.arange(len(wall_ns)) > steps_back[0]
     if symbol_codes is None:
@@ -99,7 +103,7 @@ def _second_pass(wall_ns: Ints, symbol_codes: NDArray[np.int32] | None) -> Bools
 
 
 def _clock_changes(zone: str, times_ns: Ints) -> tuple[Ints, Ints]:
-    """The instants of the changes within a day of the times' span, and the offsets before, between, after."""
+    """The clock changes within a day of the times' span, and the UTC offsets before, between and after them."""
     first, last = (int(times_ns.min()) - _DAY, int(times_ns.max()) + _DAY) if len(times_ns) else (0, 0)
     first_year, last_year = (datetime.fromtimestamp(time // _SECOND, UTC).year for time in (first, last))
     changes = [
@@ -132,5 +136,5 @@ def _offset(zone: str, utc_seconds: int) -> int:
     return int(offset.total_seconds()) * _SECOND if offset else 0
 
 
-def _show(wall_ns: int) -> str:
+def _time_text(wall_ns: int) -> str:
     return f"the time {datetime.fromtimestamp(wall_ns // _SECOND, UTC):%Y-%m-%d %H:%M:%S}"

@@ -1,4 +1,4 @@
-"""Which columns hold the stamps, and in what form, judged by trying each form on the first rows."""
+"""Which columns hold the timestamps, and in what form, judged by trying each form on the first rows."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -9,8 +9,8 @@ import pyarrow as pa
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, cell_text, distinct
-from rvlib.readers.text.lines import show
-from rvlib.readers.timestamps.parsing import DAY_NS, Stamps
+from rvlib.readers.text.lines import decode_text
+from rvlib.readers.timestamps.parsing import DAY_NS, TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 
 Scan = Callable[[Sequence[int]], Iterable[Cells]]
@@ -19,55 +19,55 @@ Scan = Callable[[Sequence[int]], Iterable[Cells]]
 _ORDERS = ("dayfirst", "monthfirst")
 _CLOCK_FORMS = {4: "HHMM", 6: "HHMMSS", 9: "HHMMSSmmm", 12: "HHMMSSffffff", 15: "HHMMSSnnnnnnnnn"}
 _MOST_BAD_CLOCKS = 0.2  # seconds since midnight, read as HHMMSS, give 0.4 or more
-_DECISIVE_ROWS = 10  # so that a few corrupt dates cannot turn every other one round
+_DECISIVE_ROWS = 10  # so that a few corrupt dates cannot swap the day and month of all the others
 
 
-def detect_stamps(
+def detect_timestamps(
     head: Cells, roles: Mapping[str, int], time_format: str | None, file_date: str | None, scan: Scan
-) -> tuple[Stamps, list[str]]:
-    """The stamps of a table, and the assumptions made about them."""
-    places = list(_places(roles, file_date))
+) -> tuple[TimestampFormat, list[str]]:
+    """Find a table's timestamp columns and their format. Also return notes on what was assumed."""
+    places = list(_candidate_columns(roles, file_date))
     trials = (trial for place in places for trial in _trials(place, head, time_format))
-    stamps = _best(trials, head)
-    if stamps is None:
+    timestamps = _best(trials, head)
+    if timestamps is None:
         raise _unreadable(places, head, time_format)
     notes: list[str] = []
-    if stamps.form in _ORDERS and time_format is None:
-        stamps, notes = _settle_order(stamps, head, scan)
-    if stamps.clock_digits and time_format is None:
-        form = _CLOCK_FORMS[stamps.clock_digits]
-        if (stamps.parse(head.columns) == NO_TIME).mean() > _MOST_BAD_CLOCKS:
+    if timestamps.form in _ORDERS and time_format is None:
+        timestamps, notes = _settle_order(timestamps, head, scan)
+    if timestamps.clock_digits and time_format is None:
+        form = _CLOCK_FORMS[timestamps.clock_digits]
+        if (timestamps.parse(head.columns) == NO_TIME).mean() > _MOST_BAD_CLOCKS:
             raise InputError(
-                f"many times of day, in rows like {_example(stamps, head)}, cannot be {form}. If they count "
+                f"many times of day, in rows like {_example(timestamps, head)}, cannot be {form}. If they count "
                 "from midnight, give --time-format midnight_s, midnight_ms, midnight_us or midnight_ns."
             )
-        notes.append(f"Times of day are read as {form}; --time-format says otherwise.")
-    return stamps, notes
+        notes.append(f"Times of day are read as {form}. If that is wrong, give --time-format.")
+    return timestamps, notes
 
 
-def describe_form(stamps: Stamps) -> str:
+def describe_form(timestamps: TimestampFormat) -> str:
     plain = {
         "typed": "timestamp column",
         "iso": "ISO 8601",
         "text": "date and time as text",
         "epoch": "epoch, in the unit that its size shows",
     }
-    date = f", on {stamps.file_date} (from the file's name)" if stamps.file_date else ""
-    return plain.get(stamps.form, stamps.form) + date
+    date = f", on {timestamps.file_date} (from the file's name)" if timestamps.file_date else ""
+    return plain.get(timestamps.form, timestamps.form) + date
 
 
-def _places(roles: Mapping[str, int], file_date: str | None) -> Iterator[Stamps]:
+def _candidate_columns(roles: Mapping[str, int], file_date: str | None) -> Iterator[TimestampFormat]:
     if "time" not in roles:
-        yield Stamps("text", roles["date"])
+        yield TimestampFormat("text", roles["date"])
         return
-    yield Stamps("text", roles["time"])
+    yield TimestampFormat("text", roles["time"])
     if "date" in roles:
-        yield Stamps("text", roles["time"], date=roles["date"])
+        yield TimestampFormat("text", roles["time"], date=roles["date"])
     elif file_date:
-        yield Stamps("text", roles["time"], file_date=file_date)
+        yield TimestampFormat("text", roles["time"], file_date=file_date)
 
 
-def _trials(place: Stamps, head: Cells, time_format: str | None) -> Iterator[Stamps]:
+def _trials(place: TimestampFormat, head: Cells, time_format: str | None) -> Iterator[TimestampFormat]:
     column = head.columns[place.time]
     is_alone = place.date is None and place.file_date is None
     if pa.types.is_nested(column.type):
@@ -86,7 +86,7 @@ def _trials(place: Stamps, head: Cells, time_format: str | None) -> Iterator[Sta
         yield replace(place, form=time_format, is_utc=time_format.startswith("epoch"))
 
 
-def _text_trials(place: Stamps, head: Cells, time_format: str | None) -> Iterator[Stamps]:
+def _text_trials(place: TimestampFormat, head: Cells, time_format: str | None) -> Iterator[TimestampFormat]:
     place = replace(place, form=time_format or "text")
     shapes = [shape for shape in place.shapes(head.columns) if shape.text("hour")]
     if not shapes:
@@ -122,7 +122,7 @@ def _clock_digits(column: pa.Array, time_format: str | None) -> int:
     return next((width for width in _CLOCK_FORMS if width >= longest), 0)
 
 
-def _best(trials: Iterable[Stamps], head: Cells) -> Stamps | None:
+def _best(trials: Iterable[TimestampFormat], head: Cells) -> TimestampFormat | None:
     """The first trial that reads the most rows, leaving out any that finds dates but no time of day."""
     best, most = None, 0
     for trial in trials:
@@ -139,40 +139,42 @@ def _is_daily(times: Ints) -> bool:
     return times.min() < times.max() and not (times % DAY_NS).any()
 
 
-def _settle_order(stamps: Stamps, head: Cells, scan: Scan) -> tuple[Stamps, list[str]]:
-    """Day or month first: the order under which more of the dates can exist."""
-    day_first, month_first = (replace(stamps, form=order) for order in _ORDERS)
+def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple[TimestampFormat, list[str]]:
+    """Choose day first or month first, whichever makes more of the dates valid."""
+    day_first, month_first = (replace(timestamps, form=order) for order in _ORDERS)
     lead, is_in_doubt = 0, False
-    for cells in scan(stamps.columns):
+    for cells in scan(timestamps.columns):
         as_day, as_month = day_first.parse(cells.columns), month_first.parse(cells.columns)
         lead += int((as_day != NO_TIME).sum() - (as_month != NO_TIME).sum())
         is_in_doubt |= bool(((as_day != as_month) & (as_day != NO_TIME) & (as_month != NO_TIME)).any())
         if abs(lead) >= _DECISIVE_ROWS:
             break
-    example = _example(stamps, head)
-    if lead >= 0 and any(len(shape.text("year")) == 2 for shape in stamps.shapes(head.columns)):
+    example = _example(timestamps, head)
+    if lead >= 0 and any(len(shape.text("year")) == 2 for shape in timestamps.shapes(head.columns)):
         raise InputError(
             f"the date in {example} may begin with the day, the month or the year. Give --time-format "
             "dayfirst, --time-format monthfirst, or a pattern such as '%y/%m/%d %H:%M:%S'."
         )
     if lead == 0 and is_in_doubt:
         raise InputError(
-            f"dates such as {example} may be day first or month first, and no row of the file settles it. "
+            f"dates such as {example} may be day first or month first, and no row of the file shows which. "
             "Give --time-format dayfirst or --time-format monthfirst."
         )
     settled = day_first if lead >= 0 else month_first
     if is_in_doubt and abs(lead) < _DECISIVE_ROWS:
-        return settled, [f"Dates are read as {settled.form}, which only {abs(lead)} of the rows show."]
+        return settled, [
+            f"Dates are read as {settled.form}, on the evidence of only {abs(lead)} of the rows."
+        ]
     return settled, []
 
 
-def _example(stamps: Stamps, head: Cells) -> str:
+def _example(timestamps: TimestampFormat, head: Cells) -> str:
     row = len(head.line_numbers) // 2
-    text = " ".join(show(cell_text(head.columns[column], row)) for column in stamps.columns)
+    text = " ".join(decode_text(cell_text(head.columns[column], row)) for column in timestamps.columns)
     return f"{text[:80]!r} (line {head.line_numbers[row]})"
 
 
-def _unreadable(places: Sequence[Stamps], head: Cells, time_format: str | None) -> InputError:
+def _unreadable(places: Sequence[TimestampFormat], head: Cells, time_format: str | None) -> InputError:
     example = _example(places[-1], head)
     if time_format:
         return InputError(

@@ -1,4 +1,4 @@
-"""From the cells of a time column, and perhaps a date column, to nanoseconds since 1970."""
+"""Parse a time column, with a date column if there is one, into nanoseconds since 1970."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from rvlib._arrays import Ints
 from rvlib.readers.columns.cells import as_text
-from rvlib.readers.limits import FIRST_STAMP_NS, LAST_STAMP_NS
-from rvlib.readers.timestamps.patterns import NANOSECONDS, NUMBER, USUAL_STAMPS, strptime_pattern
+from rvlib.readers.limits import FIRST_TIMESTAMP_NS, LAST_TIMESTAMP_NS
+from rvlib.readers.timestamps.patterns import NANOSECONDS, NUMBER, USUAL_TIMESTAMPS, strptime_pattern
 from rvlib.readers.timestamps.shapes import NO_TIME, Shape, calendar_time, find_shapes
 
 DAY_NS = 86_400 * 10**9
@@ -21,11 +21,11 @@ _UNITS = np.array(list(NANOSECONDS.values()))
 
 
 @dataclass(frozen=True)
-class Stamps:
-    """Where a table's stamps are and how they are written."""
+class TimestampFormat:
+    """Where a table's timestamps are and how they are written."""
 
     form: str
-    """`typed`, `iso`, `text`, `epoch` (the unit goes by the size), or a value of --time-format."""
+    """`typed`, `iso`, `text`, `epoch` (its size shows the unit), or a value of --time-format."""
     time: int
     date: int | None = None
     file_date: str | None = None
@@ -39,14 +39,14 @@ class Stamps:
         return (self.time,) if self.date is None else (self.date, self.time)
 
     def parse(self, columns: Mapping[int, pa.Array]) -> Ints:
-        """NO_TIME where a stamp cannot be read or lies outside the years 1971 to 2099."""
+        """NO_TIME where a timestamp cannot be read or lies outside the years 1971 to 2099."""
         times = self._parse(columns)
-        if len(times) and (times.min() < FIRST_STAMP_NS or times.max() > LAST_STAMP_NS):
-            return np.where((times < FIRST_STAMP_NS) | (times > LAST_STAMP_NS), NO_TIME, times)
+        if len(times) and (times.min() < FIRST_TIMESTAMP_NS or times.max() > LAST_TIMESTAMP_NS):
+            return np.where((times < FIRST_TIMESTAMP_NS) | (times > LAST_TIMESTAMP_NS), NO_TIME, times)
         return times
 
     def shapes(self, columns: Mapping[int, pa.Array]) -> list[Shape]:
-        patterns = (strptime_pattern(self.form),) if "%" in self.form else USUAL_STAMPS
+        patterns = (strptime_pattern(self.form),) if "%" in self.form else USUAL_TIMESTAMPS
         return list(find_shapes(self._text(columns), patterns))
 
     def _parse(self, columns: Mapping[int, pa.Array]) -> Ints:
@@ -88,7 +88,7 @@ class Stamps:
             pa.array([self.file_date], pa.string()) if self.date is None else _date_text(columns[self.date])
         )
         midnights = np.full(len(dates), NO_TIME)
-        for shape in find_shapes(as_text(dates), USUAL_STAMPS):
+        for shape in find_shapes(as_text(dates), USUAL_TIMESTAMPS):
             if not shape.text("first") and not shape.has_offset:
                 midnights[shape.rows] = calendar_time(shape, is_day_first=True)
         return midnights
@@ -104,7 +104,7 @@ def _integers(column: pa.Array) -> Ints:
 
 
 def _iso(column: pa.Array, is_utc: bool) -> Ints | None:
-    """Arrow's own parser, which takes nothing but ISO 8601 throughout."""
+    """Parse with Arrow's own parser. None unless every cell is ISO 8601."""
     with suppress(pa.ArrowInvalid):
         return _integers(column.cast(pa.timestamp("ns", "UTC" if is_utc else None)))
     return None
@@ -129,7 +129,7 @@ def _numbers(column: pa.Array) -> tuple[Ints, Ints | int]:
 
 
 def _scaled(whole: Ints, billionths: Ints | int, unit_ns: Ints | int) -> Ints:
-    fits = (whole >= 0) & (whole <= LAST_STAMP_NS // unit_ns)
+    fits = (whole >= 0) & (whole <= LAST_TIMESTAMP_NS // unit_ns)
     return np.where(fits, whole * unit_ns + billionths * unit_ns // 10**9, NO_TIME)
 
 
@@ -154,5 +154,5 @@ def _excel(column: pa.Array) -> Ints:
 
 
 def _clock(column: pa.Array) -> Ints:
-    times = Stamps("text", time=0, file_date="1971-01-01").parse({0: column})
-    return np.where(times == NO_TIME, NO_TIME, times - FIRST_STAMP_NS)
+    times = TimestampFormat("text", time=0, file_date="1971-01-01").parse({0: column})
+    return np.where(times == NO_TIME, NO_TIME, times - FIRST_TIMESTAMP_NS)

@@ -1,6 +1,6 @@
-"""Regular expressions for stamps written as text.
+"""Regular expressions for timestamps written as text.
 
-They are matched against a stamp's shape, in which every digit is 0, and their named groups say where each
+They are matched against a timestamp's shape, in which every digit is 0, and their named groups say where each
 field lies. `first` and `second` are a day and a month in an order that is settled elsewhere.
 """
 
@@ -49,7 +49,7 @@ _CLOCKS = (
     r"[ T_-]?(?P<hour>\d\d?)(?P<minute>\d\d)(?P<sec>\d\d)[.,](?P<fraction>\d+)",
     r"(?P<hour>\d\d)",
 )
-USUAL_STAMPS = tuple(
+USUAL_TIMESTAMPS = tuple(
     rf"(?:{_WEEKDAY},? )?{date}{clock}"
     for date in _DATES
     for clock in (*(rf"{clock}(?: *{_OFFSET})?" for clock in _CLOCKS), "")

@@ -1,6 +1,6 @@
-"""Stamps in any written form, at array speed.
+"""Parse timestamps in any written form with array operations.
 
-Stamps that differ only in their digits have the same shape, and a file has few shapes. A regular expression
+Timestamps that differ only in their digits have the same shape, and a file has few shapes. A regular expression
 finds the fields once for each shape, and array arithmetic reads them for all of its rows.
 """
 
@@ -32,7 +32,7 @@ class Shape:
     rows: Ints | slice
     match: re.Match[str]
     characters: NDArray[np.uint8]
-    """One row of bytes for each stamp."""
+    """One row of bytes for each timestamp."""
 
     def text(self, field: str) -> str:
         return (self.match.groupdict().get(field) or "").lower()
@@ -77,7 +77,7 @@ def find_shapes(text: pa.Array, patterns: tuple[str, ...]) -> Iterator[Shape]:
 
 
 def calendar_time(shape: Shape, is_day_first: bool) -> Ints:
-    """Nanoseconds since 1970, less the offset if there is one. NO_TIME for a time that cannot be."""
+    """Nanoseconds since 1970, less the offset if there is one. NO_TIME for an impossible time."""
     days, is_date = _days(shape, is_day_first)
     hour, minute, second = (shape.number(field) for field in ("hour", "minute", "sec"))
     is_clock = (minute < 60) & (second < 60)

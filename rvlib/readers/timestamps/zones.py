@@ -13,7 +13,7 @@ _OFFSET = re.compile(r"(?:UTC|GMT)?\s*([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", re.I
 
 @cache
 def find_zone(name: str) -> tzinfo:
-    """The zone called `name`. `UTC-5` and `-05:00` are five hours behind UTC all year."""
+    """The time zone called `name`. `UTC-5` and `-05:00` are five hours behind UTC all year."""
     if offset := _OFFSET.fullmatch(name.strip()):
         sign, hours, minutes = offset.groups()
         return timezone(int(f"{sign}1") * timedelta(hours=int(hours), minutes=int(minutes or 0)))

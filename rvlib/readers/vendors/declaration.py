@@ -4,15 +4,16 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from rvlib.readers.columns.roles import USUAL_NAMES, Aliases, key
+from rvlib.readers.columns.roles import USUAL_NAMES, Aliases, name_key
 
 
 @dataclass(frozen=True)
 class Vendor:
-    """One layout. Patterns ignore case; column names are keys, with spaces between.
+    """One layout of one vendor.
 
-    A file with a header is recognised by `header`, and one without by its number of `columns`. `row`
-    must fit too if there is no header, or if there is a `time_format` to be taken on trust.
+    Regular expressions ignore case. Column names are written as `name_key` gives them, separated by spaces.
+    A file with a header is recognised by `header`, and a file without one by its number of `columns`. Its rows
+    must also match `row` if it has no header, or if the layout sets `time_format` instead of detecting it.
     """
 
     format: str
@@ -22,12 +23,12 @@ class Vendor:
     columns: str = ""
     """The columns in order, for a file with no header."""
     row: str = ".*"
-    """What most rows look like, with their fields joined by commas."""
+    """A regular expression that most rows match, once their fields are joined by commas."""
     path: str = ""
-    """Searched for in the path, archive member included. Its groups give `symbol` and `date`."""
+    """A regular expression to find in the path, with any name inside an archive. Its groups are `symbol` and `date`."""
     needs_path: bool = False
     roles: Aliases = field(default_factory=dict)
-    """Names that come before the usual ones. An empty entry leaves a role unfilled."""
+    """Column names to try before the usual ones. An empty entry leaves a role unfilled."""
     time_format: str | None = None
     zone: str | None = None
     zone_by_folder: Mapping[str, str] = field(default_factory=dict)
@@ -36,15 +37,15 @@ class Vendor:
     is_scale_optional: bool = False
     """The vendor also writes plain prices, so the scale applies only if they are huge whole numbers."""
     no_price: float | None = None
-    """The size of the dummy that stands for a missing price."""
+    """The absolute value of the placeholder that stands for a missing price."""
     is_one_sided: bool = False
     """A quote holds only the side that changed; the other is zero or empty."""
     keep: Mapping[str, str] = field(default_factory=dict)
-    """For a column's aliases, the values (spaces removed) of a regular row. Other rows are flagged."""
+    """From a column's names to a regular expression. A row is flagged unless its value, without spaces, matches."""
     usual_calendar: str | None = None
     note: str = ""
     refusal: str = ""
-    """Why this layout, which could pass for another, cannot be used."""
+    """If set, such files are refused with this message, so that they are not mistaken for another layout."""
 
     @property
     def aliases(self) -> Aliases:
@@ -56,8 +57,8 @@ class Vendor:
         return None if found is None else {name: text for name, text in found.groupdict().items() if text}
 
     def fits_header(self, names: Sequence[str], is_format_given: bool) -> bool:
-        written = {*map(key, names), *(name.lower() for name in names)}
-        wanted = [key(name) if is_format_given else name for name in self.header.split()]
+        written = {*map(name_key, names), *(name.lower() for name in names)}
+        wanted = [name_key(name) if is_format_given else name for name in self.header.split()]
         return bool(wanted) and written.issuperset(wanted)
 
     def fits_rows(self, rows: Sequence[Sequence[str]]) -> bool:

@@ -1,13 +1,13 @@
-"""Whose layout a table has, and so what its columns are called."""
+"""Recognise a table's vendor layout, and from that name its columns."""
 
 import re
 from collections.abc import Sequence
 
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, distinct
-from rvlib.readers.columns.roles import PRICE_ROLES, USUAL_NAMES, assign_roles, key, listed
+from rvlib.readers.columns.roles import PRICE_ROLES, USUAL_NAMES, assign_roles, name_key, quoted_list
 from rvlib.readers.options import ReadOptions
-from rvlib.readers.text.lines import show
+from rvlib.readers.text.lines import decode_text
 from rvlib.readers.vendors.declaration import Vendor
 from rvlib.readers.vendors.registry import PLAIN_TABLE, VENDORS
 
@@ -27,7 +27,7 @@ def name_columns(
         vendor = _by_rows(placed, head, is_named)
     if vendor is None and is_named:
         vendor = vendors[-1]
-        # Named columns explain themselves, unless the vendor scales its prices or dates its files.
+        # Column names are enough to read the file, unless the vendor scales prices or puts the date in the path.
         if vendor.scale != 1 or vendor.needs_path or not (header or options.columns):
             raise _not_this_format(vendors, head)
     if vendor and vendor.refusal:
@@ -45,7 +45,7 @@ def _by_header(
     vendors: Sequence[Vendor], header: Sequence[str], head: Cells, is_named: bool
 ) -> Vendor | None:
     fitting = (vendor for vendor in vendors if vendor.fits_header(header, is_named))
-    # The rows are looked at only where a time format is taken on trust.
+    # The rows are looked at only if the layout sets a time format instead of detecting it.
     return next(
         (v for v in fitting if not v.time_format or v.fits_rows(_first_rows(head, _SAMPLE_ROWS))), None
     )
@@ -61,7 +61,7 @@ def _by_rows(vendors: Sequence[Vendor], head: Cells, is_named: bool) -> Vendor |
 
 def _first_rows(head: Cells, count: int) -> list[tuple[str, ...]]:
     columns = [distinct(column.slice(0, count)) for column in head.columns.values()]
-    return list(zip(*([show(texts[code]) for code in codes] for texts, codes in columns), strict=True))
+    return list(zip(*([decode_text(texts[code]) for code in codes] for texts, codes in columns), strict=True))
 
 
 def _given_names(columns: Sequence[str], header: Sequence[str] | None, width: int) -> tuple[str, ...]:
@@ -72,7 +72,7 @@ def _given_names(columns: Sequence[str], header: Sequence[str] | None, width: in
     given = assign_roles(columns, USUAL_NAMES, {})
     for role in PRICE_ROLES if header else ():
         aliases = USUAL_NAMES[role].split()
-        written = [index for index, name in enumerate(header or ()) if key(name) in aliases]
+        written = [index for index, name in enumerate(header or ()) if name_key(name) in aliases]
         if role in given and written and given[role] not in written:
             raise InputError(
                 f"--columns puts {role} in column {given[role] + 1}, but the file's own header puts it in "
@@ -84,10 +84,10 @@ def _given_names(columns: Sequence[str], header: Sequence[str] | None, width: in
 def _needs_columns(path: str, head: Cells) -> InputError:
     if re.search(r"_(message|orderbook)_\d+\.[^/]*$", path):
         return InputError(
-            "a LOBSTER message file and its order book file must lie side by side, under the vendor's names."
+            "a LOBSTER message file and its order book file must be in one folder, under the vendor's names."
         )
     return InputError(
-        f"it has no header, and the order of its columns cannot be told from {_first_row(head)}. Name them "
+        f"it has no header, and the order of its columns cannot be worked out from {_first_row(head)}. Name them "
         "with --columns, as in time,open,high,low,close,_ (_ skips one), or name the vendor with --format."
     )
 
@@ -102,4 +102,4 @@ def _not_this_format(vendors: Sequence[Vendor], head: Cells) -> InputError:
 
 
 def _first_row(head: Cells) -> str:
-    return listed(_first_rows(head, 1)[0], 12)
+    return quoted_list(_first_rows(head, 1)[0], 12)

@@ -42,8 +42,8 @@ _HISTDATA = Vendor(
     path=r"(DAT|HISTDATA_COM)_(ASCII|MT)_(?P<symbol>[A-Z0-9]+)_(M1|T)_",
     zone=_NEW_YORK,
     usual_calendar="FX",
-    note="HistData documents EST all year, but its files were seen to follow New York's summer time, so they "
-    "are read that way; --timezone UTC-5 follows the documentation.",
+    note="HistData documents EST all year, but its files were seen to follow New York's daylight saving time, "
+    "so they are read that way. To follow the documentation, give --timezone UTC-5.",
 )
 _DUKASCOPY = Vendor(
     "dukascopy",
@@ -75,8 +75,8 @@ _MT5 = Vendor(
     "MetaTrader 5",
     path=r"/(?P<symbol>[^/]+?)(_[MH]\d+)?_\d{12}_\d{12}[^/]*$",
     usual_calendar="FX",
-    note="MetaTrader stamps follow the broker's server clock, which the file does not name; "
-    "--timezone gives it.",
+    note="MetaTrader timestamps are in the time zone of the broker's server, which the file does not name. "
+    "Give it with --timezone.",
 )
 
 VENDORS = (
@@ -93,7 +93,7 @@ VENDORS = (
         _LEAN,
         columns="_ _ _ _ _ _",
         path=r"/(crypto|cryptofuture|future|option|india)/([^/]+/){1,3}\d{8}_trade\.zip",
-        refusal="of Lean's data only US equities and FX are read; the others differ in scale and zone.",
+        refusal="only US equities and FX can be read from Lean. Its other files differ in scale and time zone.",
     ),
     replace(
         _LEAN_EQUITY,

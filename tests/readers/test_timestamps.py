@@ -10,7 +10,7 @@ from tests.readers.files import load, trades, utc, write
 
 
 @pytest.mark.parametrize(
-    ("stamp", "expected"),
+    ("timestamp", "expected"),
     [
         ("2024-03-14 09:30:01", "13:30:01"),
         ("2024-03-14T09:30", "13:30:00"),
@@ -41,12 +41,12 @@ from tests.readers.files import load, trades, utc, write
         ("1710408601123456789", "09:30:01.123456789"),
     ],
 )
-def test_one_column(tmp_path, stamp, expected):
-    assert load(write(tmp_path, trades([stamp]))).times == utc(f"2024-03-14 {expected}")
+def test_one_column(tmp_path, timestamp, expected):
+    assert load(write(tmp_path, trades([timestamp]))).times == utc(f"2024-03-14 {expected}")
 
 
 @pytest.mark.parametrize(
-    ("stamps", "time_format"),
+    ("timestamps", "time_format"),
     [
         (["20240314,93000", "20240314,100100"], None),
         (["20240314,930", "20240314,1001"], None),
@@ -60,13 +60,13 @@ def test_one_column(tmp_path, stamp, expected):
         (["240314,93000", "240314,100100"], "%y%m%d,%H%M%S"),
     ],
 )
-def test_date_and_time_apart(tmp_path, stamps, time_format):
-    loaded = load(write(tmp_path, trades(stamps, "Date,Time")), time_format=time_format)
+def test_date_and_time_apart(tmp_path, timestamps, time_format):
+    loaded = load(write(tmp_path, trades(timestamps, "Date,Time")), time_format=time_format)
     assert loaded.times == utc("2024-03-14 13:30", "2024-03-14 14:01")
 
 
 @pytest.mark.parametrize(
-    ("stamp", "time_format"),
+    ("timestamp", "time_format"),
     [
         ("04/03/2024 09:30", "dayfirst"),
         ("03/04/24 09:30", "monthfirst"),
@@ -77,8 +77,10 @@ def test_date_and_time_apart(tmp_path, stamps, time_format):
         ("2024-03-04 03.30 PM +01:00", "%F %I.%M %p %z"),
     ],
 )
-def test_a_given_format(tmp_path, stamp, time_format):
-    assert load(write(tmp_path, trades([stamp])), time_format=time_format).times == utc("2024-03-04 14:30")
+def test_a_given_format(tmp_path, timestamp, time_format):
+    assert load(write(tmp_path, trades([timestamp])), time_format=time_format).times == utc(
+        "2024-03-04 14:30"
+    )
 
 
 @given(
@@ -89,7 +91,9 @@ def test_a_given_format(tmp_path, stamp, time_format):
 )
 def test_patterns_invert_strftime(tmp_path_factory, moments, pattern):
     moments = [datetime(2000, 1, 1, 1), *moments]
-    path = write(tmp_path_factory.mktemp("stamps"), trades(moment.strftime(pattern) for moment in moments))
+    path = write(
+        tmp_path_factory.mktemp("timestamps"), trades(moment.strftime(pattern) for moment in moments)
+    )
     expected = [pd.Timestamp(moment.replace(tzinfo=UTC)).value for moment in moments]
     assert load(path, time_format=pattern, timezone="UTC").times == expected
 
@@ -116,12 +120,12 @@ def test_an_offset_beats_the_option_aloud(tmp_path):
 
 @pytest.mark.parametrize(("last", "first_day"), [("13/03/2024", "2024-03-04"), ("04/13/2024", "2024-04-03")])
 def test_rows_far_down_settle_day_or_month(tmp_path, last, first_day):
-    stamps = ["04/03/2024 10:00"] * 12_000 + [f"{last} 10:00"] * 10
-    assert load(write(tmp_path, trades(stamps)), timezone="UTC").times[0] == utc(f"{first_day} 10:00")[0]
+    timestamps = ["04/03/2024 10:00"] * 12_000 + [f"{last} 10:00"] * 10
+    assert load(write(tmp_path, trades(timestamps)), timezone="UTC").times[0] == utc(f"{first_day} 10:00")[0]
 
 
 @pytest.mark.parametrize(
-    ("stamps", "header", "cure"),
+    ("timestamps", "header", "cure"),
     [
         (
             ["04/03/2024 09:30", "05/03/2024 09:30"],
@@ -138,9 +142,9 @@ def test_rows_far_down_settle_day_or_month(tmp_path, last, first_day):
         ([f"20240304,{34200 + 300 * i}" for i in range(12)], "date,time", "midnight_s"),
     ],
 )
-def test_what_cannot_be_told_is_refused(tmp_path, stamps, header, cure):
+def test_what_cannot_be_told_is_refused(tmp_path, timestamps, header, cure):
     with pytest.raises(InputError, match=cure):
-        load(write(tmp_path, trades(stamps, header)))
+        load(write(tmp_path, trades(timestamps, header)))
 
 
 def test_a_wrong_epoch_unit_is_refused(tmp_path):
@@ -157,7 +161,7 @@ def test_a_wrong_epoch_unit_is_refused(tmp_path):
         *(("1710408601123", bad) for bad in ("0", "-1710408601123", "9" * 19, "9" * 30)),
     ],
 )
-def test_a_corrupt_stamp_is_a_rejected_line(tmp_path, good, bad):
+def test_a_corrupt_timestamp_is_a_rejected_line(tmp_path, good, bad):
     loaded = load(write(tmp_path, trades([good, bad, good])))
     assert loaded.prices == {"price": [10, 12]}
     assert [line.line_number for line in loaded.rejected] == [3]
