@@ -49,6 +49,15 @@ def test_every_line_is_a_row_or_rejected_under_its_number(tmp_path_factory, smal
     assert [(line.line_number, line.text.replace("\\0", "\0")) for line in loaded.rejected] == expected
 
 
+@pytest.mark.parametrize("at", range(13))
+def test_an_open_quotation_mark_is_rejected_wherever_a_block_ends(tmp_path, small_blocks, at):
+    lines = [f"{TIMESTAMP},A,101.5"] * 12
+    lines.insert(at, f'{TIMESTAMP},A,"10')
+    loaded = load(write(tmp_path, "\n".join(["time,symbol,price", *lines])))
+    assert loaded.prices == {"price": [101.5] * 12}
+    assert [line.line_number for line in loaded.rejected] == [at + 2]
+
+
 def test_missing_zero_and_negative_prices_pass(tmp_path):
     rows = "".join(f"{TIMESTAMP},A,{price}\n" for price in ("", "NA", "n/a", "NaN", "0", "-1.5"))
     prices = load(write(tmp_path, "time,symbol,price\n" + rows)).prices["price"]

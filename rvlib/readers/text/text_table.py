@@ -72,7 +72,8 @@ class TextTable:
 
             if table := cut_plain(block, self.dialect.delimiter, self.dialect.width, columns, numbers):
                 return Cells(table, filled + block.first_line, text_of)
-        if len(filled):
+        # Arrow silently closes a quotation mark that is still open at the end of its input.
+        if len(filled) and split(block.line(filled[-1]).decode("latin-1"), self.dialect.delimiter):
             with suppress(pa.ArrowInvalid):
                 table = self._parse(memoryview(block.data)[block.starts[0] : block.ends[-1] + 1], columns)
                 if len(table[columns[0]]) == len(filled):
