@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -51,6 +52,7 @@ def test_rules_before_the_outlier_rule_match_pandas(seed, n):
     np.testing.assert_allclose(result.paths.price, left[-1].mean(axis=1))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_the_rolling_shortcut_misses_no_outlier_of_the_plain_rule(seed):
     random = np.random.default_rng(seed)

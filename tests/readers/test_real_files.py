@@ -104,6 +104,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", FILES)
 def test_every_row_agrees_with_pandas(real_data, pattern):
     symbol, plain = FILES[pattern]

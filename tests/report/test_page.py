@@ -9,6 +9,8 @@ from rvlib.store.sqlfiles import literal
 from tests.markets import Desk, bars
 from tests.report.reading import DAYS, QUICK, alter, replace_in_view
 
+pytestmark = pytest.mark.slow  # each test needs a browser
+
 HOSTILE = [
     "../x",
     "A/B",

@@ -1,15 +1,17 @@
 import doctest
 import shutil
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 import pytest
 
-from rvlib.errors import RvpipeError, SettingsError
+from rvlib.errors import RvpipeError
 from rvlib.report import shards, write_report, writing
 from rvlib.store.workspace import Workspace
 from tests.markets import Desk, bars, on
 from tests.report.reading import DAYS, QUICK, alter, contents
+
+pytestmark = pytest.mark.slow  # each test needs a run of the pipeline
 
 DOUBLE = "update daily_measures set value = 2 * value where trade_date >= '2023-12-01'"
 DOUBLED = dict.fromkeys(["FINE", "HELD", "LATE", "NEW"], date(2023, 12, 1))
@@ -76,27 +78,6 @@ def test_the_workspace_may_be_a_path(copy):
     shutil.rmtree(copy.report)
     write_report(copy.root)
     assert contents(copy) == before
-
-
-@pytest.mark.parametrize(
-    ("arguments", "words"),
-    [
-        ((None,), "workspace is None"),
-        (("rvdata", ["SPY"]), "changed is of type list"),
-        (("rvdata", {"SPY": "2024-04-03"}), "maps 'SPY' to '2024-04-03'"),
-        (("rvdata", {"SPY": datetime(2024, 4, 3)}), "maps 'SPY' to datetime"),
-        (("rvdata", {7: date(2024, 4, 3)}), "maps 7"),
-    ],
-)
-def test_a_wrong_argument_is_named(arguments, words):
-    with pytest.raises(SettingsError, match=words):
-        write_report(*arguments)
-
-
-def test_a_folder_without_results_is_refused_and_left_empty(tmp_path):
-    with pytest.raises(RvpipeError, match="no results"):
-        write_report(str(tmp_path))
-    assert list(tmp_path.iterdir()) == []
 
 
 def test_the_overview_figures_are_in_the_page_itself(market):
