@@ -28,9 +28,8 @@ def open_for_report(workspace: Workspace) -> Iterator[DuckDBPyConnection]:
         try:
             yield results
         finally:
-            results.execute(
-                "RESET memory_limit"
-            )  # the limit also applies to other connections of this process
+            # The limit also applies to the other connections of this process.
+            results.execute("RESET memory_limit")
 
 
 def fetch(results: DuckDBPyConnection, name: str, **parameters: Any) -> list[Row]:
