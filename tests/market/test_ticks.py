@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -51,6 +52,7 @@ def test_rules_before_the_outlier_rule_match_pandas(seed, n):
     np.testing.assert_allclose(result.paths.price, left[-1].mean(axis=1))
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6))
 def test_the_rolling_shortcut_misses_no_outlier_of_the_plain_rule(seed):
     random = np.random.default_rng(seed)
@@ -103,8 +105,8 @@ def test_trades_that_stand_still_lose_their_spike_and_keep_their_ticks():
 
 
 @given(st.lists(st.integers(0, 100), min_size=1, max_size=40, unique=True), st.integers(1, 45))
-def test_grid_takes_the_last_price_and_no_return_spans_the_break(stamps, step):
-    time = np.array(sorted(stamp for stamp in stamps if not 40 < stamp < 60), np.int64)
+def test_grid_takes_the_last_price_and_no_return_spans_the_break(timestamps, step):
+    time = np.array(sorted(timestamp for timestamp in timestamps if not 40 < timestamp < 60), np.int64)
     price = walk(40, daily=0.5)[: len(time)]
     paths = Paths(time, price, np.array([0, len(time)]), np.array([[0, 40, 60, 100]]), np.array([0]))
     on_grid, by_tick = [], []

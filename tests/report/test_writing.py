@@ -1,3 +1,4 @@
+import doctest
 import shutil
 from datetime import date
 from pathlib import Path
@@ -9,6 +10,8 @@ from rvlib.report import shards, write_report, writing
 from rvlib.store.workspace import Workspace
 from tests.markets import Desk, bars, on
 from tests.report.reading import DAYS, QUICK, alter, contents
+
+pytestmark = pytest.mark.slow  # each test needs a run of the pipeline
 
 DOUBLE = "update daily_measures set value = 2 * value where trade_date >= '2023-12-01'"
 DOUBLED = dict.fromkeys(["FINE", "HELD", "LATE", "NEW"], date(2023, 12, 1))
@@ -38,16 +41,43 @@ def test_refreshing_after_each_run_equals_a_full_rewrite(tmp_path):
     desk.decide("withdraw", path=str(desk.inbox / "other.csv"))
     assert desk.column("select distinct symbol from daily_quality") == ["AAA"]
     assert_as_if_written_anew(desk.workspace)
-    assert len(list(desk.workspace.report.glob("data/*"))) == 2
+    assert len(list(desk.workspace.report.glob("data/*"))) == 3  # 2023, 2024Q1 and the summary
 
 
-def test_a_night_writes_only_the_newest_file(copy):
+def test_a_night_writes_only_the_newest_file_and_the_summary(copy):
     before = {
         path: path.stat().st_mtime_ns
         for path in [*copy.report.glob("data/*"), *copy.report.glob("*/plotly*")]
     }
     write_report(copy, {"FINE": date.fromisoformat(DAYS[-1])})
-    assert [path.name[:6] for path, time in before.items() if path.stat().st_mtime_ns != time] == ["2024Q2"]
+    written = [path.name.split("-")[0] for path, time in before.items() if path.stat().st_mtime_ns != time]
+    assert sorted(written) == ["2024Q2", "summary"]
+
+
+def test_the_summary_changes_when_the_last_quarter_is_removed(copy):
+    for table in ("daily_quality", "forecast_scores", "volatility_signature"):
+        alter(copy, f"delete from {table} where symbol = 'FINE' and trade_date >= '2024-04-01'")
+    before = {name for name in contents(copy) if "summary" in name}
+    write_report(copy, {"FINE": date(2024, 4, 1)})
+    assert len(before - contents(copy).keys()) == 1
+    assert_as_if_written_anew(copy)
+
+
+def test_the_example_in_the_docstring(market, tmp_path, monkeypatch):
+    workspace = Workspace.at(tmp_path / "rvdata")
+    workspace.root.mkdir()
+    shutil.copyfile(market.workspace.results, workspace.results)
+    monkeypatch.chdir(tmp_path)
+    (example,) = doctest.DocTestFinder().find(write_report)
+    assert doctest.DocTestRunner().run(example).failed == 0
+    assert contents(workspace) == contents(market.workspace)
+
+
+def test_the_workspace_may_be_a_path(copy):
+    before = contents(copy)
+    shutil.rmtree(copy.report)
+    write_report(copy.root)
+    assert contents(copy) == before
 
 
 def test_the_overview_figures_are_in_the_page_itself(market):
@@ -68,8 +98,8 @@ def test_the_bytes_do_not_depend_on_the_order_of_rows_or_on_batches(copy, monkey
     assert contents(copy) == before
 
 
-@pytest.mark.parametrize("lost", ["index.html", "data/2023*", "assets/*"])
-def test_an_incomplete_folder_is_mended(copy, lost):
+@pytest.mark.parametrize("lost", ["index.html", "data/2023*", "data/summary*", "assets/*"])
+def test_an_incomplete_folder_is_repaired(copy, lost):
     before = contents(copy)
     for path in copy.report.glob(lost):
         path.unlink()
@@ -77,7 +107,7 @@ def test_an_incomplete_folder_is_mended(copy, lost):
     assert contents(copy) == before
 
 
-def test_a_cut_copy_of_plotly_is_mended(copy):
+def test_a_cut_copy_of_plotly_is_repaired(copy):
     before = contents(copy)
     next(copy.report.glob("assets/plotly*")).write_text("/**")
     write_report(copy, {})
@@ -98,7 +128,7 @@ def test_another_headline_rewrites_everything(copy):
 
 
 @pytest.mark.parametrize("fatal", ["2024Q1", "index.html"])
-def test_a_crash_leaves_the_old_report_whole_and_the_next_run_mends_it(copy, monkeypatch, fatal):
+def test_a_crash_leaves_the_old_report_whole_and_the_next_run_repairs_it(copy, monkeypatch, fatal):
     before, replace = contents(copy), Path.replace
     alter(copy, DOUBLE)
 
