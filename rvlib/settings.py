@@ -53,15 +53,15 @@ class Schedule(_Section):
     cron: str = "30 18 * * 1-5"
     """When `rvpipe serve` starts the nightly run."""
     timezone: str = "America/New_York"
-    """The zone of `cron`."""
+    """The time zone of `cron`."""
     settle_seconds: Annotated[float, Field(ge=0, le=600)] = 2
-    """A nightly run reads a file only once it has not changed for this long."""
+    """A nightly run reads a file only once it has not changed for this many seconds."""
     arrival_hours: Annotated[float, Field(ge=0)] = 1
-    """A nightly run this long after a close marks the day missing if no data came."""
+    """A nightly run marks a day as missing if no data has come this many hours after its close."""
     dormant_days: Annotated[int, Field(ge=1, le=180)] = 30
     """After this many calendar days without data, nightly runs stop adding missing days to a symbol."""
     stale_hours: Positive = 24
-    """`rvpipe status` fails if a day that closed this long ago has no data."""
+    """`rvpipe status` fails if a day that closed this many hours ago has no data."""
 
     @field_validator("timezone")
     @classmethod
@@ -69,7 +69,7 @@ class Schedule(_Section):
         try:
             ZoneInfo(name)
         except (KeyError, ValueError, OSError):
-            raise ValueError(f"{name!r} is not a zone. Give a name such as Europe/London.") from None
+            raise ValueError(f"{name!r} is not a time zone. Give a name such as Europe/London.") from None
         return name
 
 
@@ -77,45 +77,45 @@ class Clean(_Section):
     max_spread_multiple: Annotated[float, Field(ge=1)] = 50
     """Drop a quote whose spread is over this many times the day's median."""
     outlier_window: Annotated[int, Field(ge=4, le=1000)] = 50
-    """The neighbours of a price in the centred rolling median."""
+    """The number of neighbouring prices whose median each price is compared with."""
     outlier_deviations: Annotated[float, Field(gt=1)] = 10
     """Drop a price that is over this many mean absolute deviations from that median."""
 
 
 class Check(_Section):
     min_prices: Annotated[int, Field(ge=2)] = 5
-    """Quarantine a day with fewer clean prices, unless its grid is so coarse that it needs no more."""
+    """Quarantine a day with fewer clean prices than this, unless its grid is so coarse that it needs no more."""
     min_coverage: Share = 0.6
-    """Quarantine a day whose prices cover less of the trading hours."""
+    """Quarantine a day whose prices cover less than this share of the trading hours."""
     max_dropped_share: Share = 0.5
-    """Quarantine a day on which a larger share of the rows was dropped as faulty."""
+    """Quarantine a day on which more than this share of the rows was dropped as faulty."""
     max_filled_share: Share = 0.75
-    """Quarantine a day with one frozen stretch over this share of the hours, if the price is lively otherwise."""
+    """Quarantine a day whose price is frozen for over this share of the hours, if it moves often in the rest."""
     max_lone_move: Positive = 0.6
-    """Quarantine a day with a larger single log return that dwarfs its others: a split or a change of units."""
+    """Quarantine a day with one log return above this that dwarfs the others, as after a split."""
     warn_prices_per_return: Annotated[float, Field(ge=0)] = 0.5
-    """Warn of a day with fewer clean prices for each return of the headline grid."""
+    """Warn of a day with fewer clean prices than this for each return of the headline grid."""
     warn_coverage: Share = 0.9
-    """Warn of a day whose prices cover less of the trading hours."""
+    """Warn of a day whose prices cover less than this share of the trading hours."""
     warn_gap_minutes: Positive = 20
-    """Warn of a longer time without a price."""
+    """Warn of a gap of more than this many minutes without a price."""
     warn_frozen_minutes: Positive = 25
-    """Warn of a longer time for which prices came and did not change."""
+    """Warn if prices keep coming but do not change for more than this many minutes."""
     warn_dropped_share: Share = 0.1
-    """Warn of a day on which a larger share of the rows was dropped as faulty."""
+    """Warn of a day on which more than this share of the rows was dropped as faulty."""
     warn_crossed_share: Share = 0.25
-    """Warn of a larger share of crossed quotes, counting the slightly crossed ones that are no fault."""
+    """Warn if more than this share of the quotes is crossed, by however little."""
     warn_spread_bps: Positive = 200
-    """Warn of a wider median spread, in basis points."""
+    """Warn of a median spread wider than this many basis points."""
     warn_lone_move: Positive = 0.2
-    """Warn of a larger single log return that dwarfs the day's others."""
+    """Warn of a day with one log return above this that dwarfs the others."""
     warn_reversal_ratio: Positive = 2
     """Warn of a leap up and a leap down that are each this many times the volatility of the rest of the day."""
 
 
 class Measures(_Section):
     measures: list[Measure] = []
-    """The measures to store, besides those that other settings need. Empty: all that the data can support."""
+    """The measures to store, besides those that other settings need. An empty list stores all of them."""
     extra_samplings: list[Step] = []
     """Grids to store the grid measures on besides the headline one, such as ["1min", "30min"]."""
     jump_level: Probability = 0.999
@@ -124,28 +124,28 @@ class Measures(_Section):
 
 class Intervals(_Section):
     measures: list[Series] = ["rv", "tsrv", "rv_avg"]
-    """rv takes `methods`; tsrv, rv_avg and rv_opt take `noise_methods`; others take normal and log."""
+    """What gets intervals: rv by `methods`; tsrv, rv_avg and rv_opt by `noise_methods`; others by normal and log."""
     methods: list[Annotated[str, _one_of("rvlib.intervals", "GRID_INTERVALS")]] = [
         "local_bootstrap",
         "edgeworth",
         "normal",
         "log",
     ]
-    """Also chi2 and iid_bootstrap. The first is shown in daily_summary."""
+    """The intervals for rv; chi2 and iid_bootstrap can also be chosen. The first is shown in daily_summary."""
     noise_methods: list[Annotated[str, _one_of("rvlib.intervals", "NOISE_INTERVALS")]] = [
         "shifted_chi2",
         "cornish_fisher",
     ]
     """The intervals for tick data."""
     draws: Annotated[int, Field(ge=99, le=999_999)] = 9999
-    """Bootstrap draws."""
+    """The number of bootstrap draws."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """The seed of the draws."""
+    """The seed of the bootstrap draws."""
 
 
 class Filter(_Section):
     measures: list[Series] = ["rv"]
-    """The measures to filter. The first is shown in daily_summary."""
+    """The measures to filter. The first that is a variance is shown in daily_summary."""
     methods: list[Annotated[str, _one_of("rvlib.filtering", "FILTERS")]] = [
         "log_har",
         "kalman",
@@ -156,28 +156,28 @@ class Filter(_Section):
         "rule_of_thumb",
         "shrinkage",
     ]
-    """Also gmr_plugin, gmr_linear and kalman_levels. The first is shown in daily_summary."""
+    """The filters; gmr_plugin, gmr_linear and kalman_levels can also be chosen. The first is shown in daily_summary."""
     leverage_methods: list[Annotated[str, _one_of("rvlib.filtering", "LEVERAGE_FILTERS")]] = ["mean"]
     """The filters of the leverage estimate."""
     window: Annotated[int, Field(ge=30)] = 500
-    """The valid days before each day that its filter is fitted on."""
+    """The number of earlier full, usable days that each day's filter is fitted on."""
 
 
 class Predict(_Section):
     measures: list[Series] = ["rv"]
-    """The measures to forecast. The first is shown in daily_summary."""
+    """The measures to forecast. The first that is a variance is shown in daily_summary."""
     methods: list[Annotated[str, _one_of("rvlib.prediction", "PREDICTORS")]] = ["har", "kernel"]
-    """Also local_linear. The first is shown in daily_summary."""
+    """The forecasting methods; local_linear can also be chosen. The first is shown in daily_summary."""
     window: Annotated[int, Field(ge=100)] = 500
-    """The valid days that har and the point forecasts are fitted on."""
+    """The number of full, usable days that har and the point forecasts are fitted on."""
     kernel_window: Annotated[int, Field(ge=31)] = 100
-    """The valid days that kernel and local_linear use."""
+    """The number of full, usable days that kernel and local_linear use."""
     conditioning: Annotated[str, _one_of("rvlib.prediction", "CONDITIONINGS")] = "last_day"
     """What kernel and local_linear condition on."""
     lags: Annotated[int, Field(ge=1, le=5)] = 2
-    """The number of lags, if they condition on lags."""
+    """The number of earlier days to condition on, if `conditioning` is lags."""
     bandwidth: Annotated[str, _one_of("rvlib.prediction", "BANDWIDTHS")] = "silverman"
-    """Their bandwidth rule."""
+    """The rule that gives kernel and local_linear their bandwidth."""
     conformal: bool = False
     """Adjust each interval's level by its past misses (adaptive conformal calibration)."""
     ranges_pct: list[tuple[Annotated[float, Field(ge=0)], Positive]] = []
@@ -193,7 +193,7 @@ class Predict(_Section):
     ]
     """The point forecasts of rv."""
     horizons: list[Annotated[int, Field(ge=1, le=66)]] = [1, 10]
-    """The trading days that they sum over."""
+    """The numbers of trading days that the point forecasts sum over."""
 
     @field_validator("ranges_pct")
     @classmethod
@@ -212,11 +212,11 @@ class Report(_Section):
 
 class Resources(_Section):
     threads: Annotated[int, Field(ge=0)] = 0
-    """Threads that compute; 0 takes one for each core."""
+    """The number of threads that compute. 0 takes one for each core."""
     database_memory_mb: Annotated[int, Field(ge=0)] = 0
-    """DuckDB's memory limit; 0 takes 300 plus 50 for each thread."""
+    """DuckDB's memory limit in megabytes. 0 takes 300, plus 50 for each thread."""
     lock_wait_seconds: Annotated[float, Field(ge=0)] = 30
-    """How long a run waits for another that is writing to the workspace."""
+    """How many seconds a run waits for another that is writing to the workspace."""
 
 
 class Settings(_Section):

@@ -18,7 +18,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _SOURCE_EXAMPLE = """\
 # One [[source]] for each set of files that `rvpipe nightly` and `rvpipe backfill` read. `path` is a file, a
-# folder or a glob; a relative one starts at this file's folder. The other keys are the flags of `rvpipe run`.
+# folder or a glob; a relative one starts at this file's folder. The other keys are the options of `rvpipe run`.
 # [[source]]
 # path = "incoming/**/*.csv.gz"
 # symbol = "SPY"
