@@ -22,7 +22,7 @@ paths does just that.
 ## Sources
 
 Each `[[source]]` names files for `nightly` and `backfill`. `path` is a file, a folder or a glob, and a relative one
-starts at the workspace. The other keys are the options of `rvpipe run`, with underscores: `symbol`, `calendar`, `hours`,
+starts at the workspace. The other keys are options of `rvpipe run`, with underscores: `symbol`, `calendar`, `hours`,
 `venue` and `sampling` ([markets](cleaning.md)); `format`, `timezone`, `columns`, `map`, `time_format`, `bar_stamp`,
 `encoding` and `decimal` ([reading files](files.md)).
 
@@ -34,7 +34,7 @@ timezone = "UTC"
 map = { bid = "BestBid", ask = "BestOffer" }
 ```
 
-Calendar, hours, venue and sampling belong to the symbol: whatever was set last, by an option or in a source, holds for all
+Calendar, hours, venue and sampling belong to the symbol: what was set last, by an option or in a source, holds for all
 of its days. Reading options are remembered for the file, and for later files of the same symbol and layout.
 """
 TABLES = """# Tables
