@@ -14,8 +14,9 @@ from rvlib._rolling import fit_windows, lag_regressors
 from rvlib.evaluation import TRANSFORMS, evaluate_forecasts
 from rvlib.filtering import filter_whole_sample
 from rvlib.prediction.point import AR_LAGS, sum_ar_path
-from rvlib.reproduce._paths import Figure, measured, mse_ratio, over_paths
 from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
 
 _DAYS = 2500
@@ -31,9 +32,9 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
         for horizon, by_transform in zip(_HORIZONS, figures, strict=True):
             for transform, (ordinary, adjusted, true) in zip(TRANSFORMS, by_transform, strict=True):
                 paired = adjusted - true + true.mean()  # the same mean, with the error of the gap
-                figure = Figure.mean(f"{model}, horizon {horizon}", transform, paired)
+                row, figure = f"{model}, horizon {horizon}", Figure.mean(paired)
                 note = f"against the R² of the true variance; unadjusted {ordinary.mean():.3f}"
-                cells.append(figure.against_reference(float(true.mean()), 0.02, note))
+                cells.append(figure.against_reference(row, transform, float(true.mean()), 0.02, note))
     return cells if quick else cells + _shrinkage_cells(seed)
 
 
@@ -61,8 +62,8 @@ def _shrinkage_cells(seed: int) -> list[Cell]:
     for index, (model, ratios) in enumerate(_SHRINKAGE.items(), start=len(_MODELS)):
         figures = over_paths(partial(_study_shrinkage, model), 100, [seed, index])
         for (n, ratio), draws in zip(ratios.items(), figures, strict=True):
-            figure = Figure.mean(f"{model}, n = {n}", "shrinkage MSE ratio", draws)
-            cells.append(figure.against_reference(ratio, 0.02))
+            row = f"{model}, n = {n}"
+            cells.append(Figure.mean(draws).against_reference(row, "shrinkage MSE ratio", ratio, 0.02))
     return cells
 
 

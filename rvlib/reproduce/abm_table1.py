@@ -1,8 +1,7 @@
 """Andersen, Bollerslev and Meddahi (2002), Table 1: ordinary and adjusted R² for DM/$, 1986 to 1996."""
 
 from rvlib.evaluation import TRANSFORMS
-from rvlib.reproduce._paths import out_of_reach
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, out_of_reach
 
 _PUBLISHED = {
     (1, "ordinary"): (0.219, 0.351, 0.431),

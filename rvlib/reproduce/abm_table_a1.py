@@ -10,8 +10,9 @@ import numpy as np
 from rvlib._arrays import Floats
 from rvlib._history import History
 from rvlib.evaluation import TRANSFORMS, corrected_variance
-from rvlib.reproduce._paths import Figure, measured, over_paths
 from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.consecutive_days import measured, over_paths
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
 
 _TRUE = 0  # in place of a number of returns: the integrated variance itself
@@ -44,19 +45,21 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
         for n, draws in zip(_MEDIANS[model], figures, strict=True):
             row = f"{model}, " + ("true variance" if n == _TRUE else f"n = {n}")
             for column, transform in enumerate(TRANSFORMS):
-                figure = Figure.median(row, transform, draws[column])
-                cells.append(_compare(figure, model, _MEDIANS[model][n][column], _TOLERANCES[column]))
+                figure, target = Figure.median(draws[column]), _MEDIANS[model][n][column]
+                cells.append(_compare(figure, row, transform, model, target, _TOLERANCES[column]))
                 if n in _RATIO_TOLERANCES:
-                    ratio = Figure.median(row, f"{transform}, over true", draws[column] / figures[0, column])
-                    cells.append(ratio.against_reference(1, _RATIO_TOLERANCES[n], "path by path"))
+                    name, ratio = f"{transform}, over true", Figure.median(draws[column] / figures[0, column])
+                    cells.append(ratio.against_reference(row, name, 1, _RATIO_TOLERANCES[n], "path by path"))
     return cells
 
 
-def _compare(figure: Figure, model: str, target: float, share: float) -> Cell:
+def _compare(figure: Figure, row: str, column: str, model: str, target: float, share: float) -> Cell:
     if model == "garch":
-        return figure.against_reference(target, share * target, "a separate implementation's figure")
+        return figure.against_reference(
+            row, column, target, share * target, "a separate implementation's figure"
+        )
     note = "printed as the GARCH diffusion" if model == "square_root" else ""
-    return figure.against_published(target, share * target, note)
+    return figure.against_published(row, column, target, share * target, note)
 
 
 def _study(model: str, generator: np.random.Generator) -> Floats:

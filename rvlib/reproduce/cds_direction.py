@@ -1,7 +1,6 @@
 """Corradi, Distaso and Swanson (2010): hit rates of direction forecasts for Intel, from 0.50 to 0.76."""
 
-from rvlib.reproduce._paths import out_of_reach
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, out_of_reach
 
 _REASON = "we lack the Intel data; the rates rest on 50 days (s.e. 0.07), and most are no multiple of 1/50"
 

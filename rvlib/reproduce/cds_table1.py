@@ -12,8 +12,9 @@ import numpy as np
 from rvlib._arrays import Floats
 from rvlib.measures import measure_days
 from rvlib.prediction.smoothing import Sample, smooth
-from rvlib.reproduce._paths import Figure, over_paths
 from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.consecutive_days import over_paths
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
 
 _WINDOW, _SAMPLES_A_PATH, _STEPS = 100, 25, 576
@@ -44,13 +45,13 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
         ([(0.005, 144)], _MEASURES[:2], 40) if quick else (list(_RATES), _MEASURES, 160)
     )
     truth, *rates = over_paths(partial(_study, designs, measures), n_paths, [seed])
-    cells = [Figure.mean("true variance", "rejections", truth).against_reference(0.091, 0.035)]
+    cells = [Figure.mean(truth).against_reference("true variance", "rejections", 0.091, 0.035)]
     draws = iter(rates)
     for noise, n in designs:
         for measure, (published, reference) in zip(measures, _RATES[noise, n], strict=False):
-            figure = Figure.mean(f"noise {noise}, n = {n}", measure, next(draws))
+            row, figure = f"noise {noise}, n = {n}", Figure.mean(next(draws))
             obstacle = _UNTUNED if measure == "tsrv" and n <= 144 else None
-            cells += figure.against_both((published, 0.08), (reference, 0.035), obstacle)
+            cells += figure.against_both(row, measure, (published, 0.08), (reference, 0.035), obstacle)
     return cells
 
 

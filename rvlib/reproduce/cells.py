@@ -39,3 +39,8 @@ class Cell:
         if not self.is_reproducible:
             return "not reproducible"
         return "not tested" if self.target is None or self.tolerance is None else "pass"
+
+
+def out_of_reach(row: str, column: str, published: float | None, reason: str) -> Cell:
+    """The cell of a published figure that we cannot compute at all."""
+    return Cell(row, column, published, None, None, None, note=reason, is_reproducible=False)

@@ -10,7 +10,8 @@ from rvlib._arrays import Floats
 from rvlib.intervals.edgeworth import normalized, studentized
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.gm_design import STEPS, Statistics
-from rvlib.reproduce.independent_days import MODELS, cumulant, figure, simulate
+from rvlib.reproduce.independent_days import MODELS, cumulant, simulate
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation import gaussian_returns, integrals
 
 # Cumulants up to the fourth. The first two of S in theory are 0 and 1, and were not printed.
@@ -85,9 +86,9 @@ def _cells(model: str, n: int, kind: str, values: Floats) -> list[Cell]:
     cells, printed = [], _PUBLISHED[model, n][kind]
     for order, published in enumerate(printed, start=5 - len(printed)):
         row, column = f"{model}, n = {n}", f"{kind} {order}"
-        ours = figure(values, cumulant(order)) if "sample" in kind else figure(values[:, order - 1])
+        ours = Figure.of(values, cumulant(order)) if "sample" in kind else Figure.of(values[:, order - 1])
         corrected = _CORRECTED.get((row, column))
-        cell = ours.published(
+        cell = ours.against_published(
             row, column, published, _tolerance(model, n, kind, order, corrected or published)
         )
         if corrected:

@@ -15,10 +15,10 @@ from rvlib.reproduce.independent_days import (
     as_days,
     coverage_tolerance,
     covers,
-    figure,
     new_seed,
     simulate,
 )
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation import gaussian_returns, integrals
 
 _METHODS = ("AT-S", "EE-S-inf", "EE-S-feas", "AT-T", "EE-T-inf", "EE-T-feas", "bootstrap")
@@ -63,7 +63,7 @@ def _chunk(model: str, sizes: list[int], rng: Generator, size: int) -> dict[tupl
 
 
 def _cell(key: tuple[str, str, int], method: str, published: float, hits: Bools) -> Cell:
-    cell = figure(100.0 * hits).published("{}, {}, n = {}".format(*key), method, published, None)
+    cell = Figure.of(100.0 * hits).against_published("{}, {}, n = {}".format(*key), method, published, None)
     if method == "bootstrap" and key in _EXCHANGED:
         note = "the paper exchanged the two models in this column"
         cell = replace(cell, reference=_EXCHANGED[key], note=note, is_reproducible=False)

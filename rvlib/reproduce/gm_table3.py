@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from rvlib._arrays import Floats
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.gm_design import PUBLISHED_DAYS, Statistics
-from rvlib.reproduce.independent_days import coverage_tolerance, covers, cumulant, figure, simulate
+from rvlib.reproduce.independent_days import coverage_tolerance, covers, cumulant, simulate
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation import garch_variances, gaussian_returns, integrals, with_noise
 from rvlib.simulation.diffusions import GARCH_MEAN
 
@@ -54,7 +55,7 @@ def _cumulant_cells(row: str, n: int, noise: float, t: Floats) -> list[Cell]:
     printed, reference = _PUBLISHED[n, noise][0], _SECOND_CUMULANTS.get((n, noise))
     tolerances = (0.07, 0.12 * (reference or printed[1]), 0.2, None) if n >= 48 else (0.07, None, None, None)
     cells = [
-        figure(t, cumulant(order)).published(row, f"T cumulant {order}", published, tolerance)
+        Figure.of(t, cumulant(order)).against_published(row, f"T cumulant {order}", published, tolerance)
         for order, (published, tolerance) in enumerate(zip(printed, tolerances, strict=True), start=1)
     ]
     if reference:
@@ -70,5 +71,9 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
         cells += _cumulant_cells(row, n, noise, found[n, noise, "T"])
         for column, published in zip(map(" ".join, _INTERVALS), coverages, strict=True):
             tolerance = coverage_tolerance(published, PUBLISHED_DAYS, days)
-            cells.append(figure(100.0 * found[n, noise, column]).published(row, column, published, tolerance))
+            cells.append(
+                Figure.of(100.0 * found[n, noise, column]).against_published(
+                    row, column, published, tolerance
+                )
+            )
     return cells

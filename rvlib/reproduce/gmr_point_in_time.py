@@ -11,8 +11,9 @@ import numpy as np
 from rvlib._arrays import Floats
 from rvlib._history import History
 from rvlib.filtering import filter_days
-from rvlib.reproduce._paths import Figure, measured, mse_ratio, over_paths
 from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
 
 _DAYS, _UNSCORED = 1500, 500
@@ -43,10 +44,10 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
         figures = over_paths(partial(_study, model, steps), n_paths, [seed, index])
         for column, minutes in enumerate(_MINUTES):
             for method, draws in zip(_RATIOS, figures[column], strict=True):
-                figure = Figure.mean(f"{model}, {minutes} min", method, draws)
+                row, reference = f"{model}, {minutes} min", _RATIOS[method][index][column]
                 tolerance = 0.1 if method == "kalman_levels" else 0.025
                 note = f"the paper's best scheme has {_BEST_PUBLISHED[index][column]}"
-                cells.append(figure.against_reference(_RATIOS[method][index][column], tolerance, note))
+                cells.append(Figure.mean(draws).against_reference(row, method, reference, tolerance, note))
     return cells if quick else cells + _default_filter_cells(seed)
 
 
@@ -71,7 +72,7 @@ def _default_filter_cells(seed: int) -> list[Cell]:
     ]
     figures = over_paths(_study_default_filter, 100, [seed, len(_MODELS)])
     return [
-        Figure.mean(row, column, draws).against_reference(reference, tolerance)
+        Figure.mean(draws).against_reference(row, column, reference, tolerance)
         for (row, column, reference, tolerance), draws in zip(targets, figures, strict=True)
     ]
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from rvlib._arrays import Floats
 from rvlib.filtering import filter_whole_sample
-from rvlib.reproduce._paths import Figure, measured, mse_ratio, over_paths
 from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
 
 _MODELS = ("garch", "two_factor")
@@ -76,18 +77,18 @@ def _study(model: str, steps: int, intervals: tuple[int, ...], generator: np.ran
 def _ratio_cells(model: str, minutes: int, draws: Floats) -> list[Cell]:
     row = f"{model}, {minutes} min"
     (published, reference, *_), *entries = _RATIOS[model, minutes]
-    raw = Figure.mean(row, "raw MSE", draws[0])
+    raw = Figure.mean(draws[0])
     note = "the published figure has one or two digits"
-    cells = [Cell(row, raw.column, published, raw.value, raw.error, 0.15 * reference, reference, note)]
+    cells = [Cell(row, "raw MSE", published, raw.value, raw.error, 0.15 * reference, reference, note)]
     for method, entry, ratios in zip(_METHODS[:-1], entries, draws[1:-1], strict=True):
         published, reference = entry[:2]
         loose, tight = (0.05 * published, 0.04 * reference) if method == "rule_of_thumb" else (0.05, 0.02)
         if (model, minutes, method) == ("garch", 1, "gmr_v"):
             tight = 0.04  # a few turbulent samples dominate
-        figure = Figure.mean(row, f"ratio {method}", ratios)
-        cells += figure.against_both((published, loose), (reference, tight), *entry[2:])
-    exact = Figure.mean(row, "ratio gmr_exact", draws[-1])
-    return [*cells, exact.against_reference(_WEIGHTS[model, minutes][1], 0.02)]
+        column, figure = f"ratio {method}", Figure.mean(ratios)
+        cells += figure.against_both(row, column, (published, loose), (reference, tight), *entry[2:])
+    exact = Figure.mean(draws[-1])
+    return [*cells, exact.against_reference(row, "ratio gmr_exact", _WEIGHTS[model, minutes][1], 0.02)]
 
 
 def _weight_cells(model: str, minutes: int, draws: Floats) -> list[Cell]:
@@ -95,7 +96,9 @@ def _weight_cells(model: str, minutes: int, draws: Floats) -> list[Cell]:
     entries = _WEIGHTS[model, minutes][0]
     for method, (published, reference), weights in zip(_METHODS[1:-1], entries, draws[2:-1], strict=True):
         is_unmatched = method in ("gmr_u", "gmr_hc") or (model, minutes, method) == ("two_factor", 1, "gmr_v")
-        figure = Figure.mean(f"{model}, {minutes} min", f"weight {method}", weights)
+        row, column = f"{model}, {minutes} min", f"weight {method}"
         obstacle = _UNMATCHED if is_unmatched else None
-        cells += figure.against_both((published, 0.006), (reference, 0.006), obstacle)
+        cells += Figure.mean(weights).against_both(
+            row, column, (published, 0.006), (reference, 0.006), obstacle
+        )
     return cells

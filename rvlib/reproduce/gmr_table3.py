@@ -8,8 +8,9 @@ import numpy as np
 
 from rvlib._arrays import Floats
 from rvlib.filtering import filter_whole_sample
-from rvlib.reproduce._paths import Figure, measured, over_paths
 from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.consecutive_days import measured, over_paths
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
 
 _LEADS = (1, 5, 20)
@@ -30,18 +31,15 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
     for index, lead in enumerate(_LEADS):
         row, r_squared = f"{lead} days ahead", {name: draws[index] for name, draws in figures.items()}
         for name, published in _PUBLISHED.items():
-            ours = Figure.mean(row, name, r_squared[name])
+            ours = Figure.mean(r_squared[name])
             cells.append(
                 Cell(row, name, published[index], ours.value, ours.error, None, None, _OBSTACLE, False)
             )
         gap = np.mean(r_squared["true variance"] - r_squared["rv"])
         for name in _FILTERS:
-            share = Figure.mean(
-                row, f"{name}: share of gap closed", (r_squared[name] - r_squared["rv"]) / gap
-            )
-            cells.append(
-                share.against_reference(0.5, 0.5, "between 0 and 1 if rv < filtered < true variance")
-            )
+            share = Figure.mean((r_squared[name] - r_squared["rv"]) / gap)
+            note = "between 0 and 1 if rv < filtered < true variance"
+            cells.append(share.against_reference(row, f"{name}: share of gap closed", 0.5, 0.5, note))
     return cells
 
 

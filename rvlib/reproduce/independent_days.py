@@ -1,20 +1,17 @@
-"""What the tables on independent days share: seeded chunks on threads, and cells with their error."""
+"""What the tables on independent days share: simulating the days in chunks, and judging intervals."""
 
-import os
 import zlib
 from collections.abc import Callable, Hashable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from math import sqrt
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 
 from rvlib._arrays import Bools, Days, Floats
 from rvlib.intervals.results import Bounds, Intervals
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.monte_carlo import on_threads
 from rvlib.simulation import garch_variances, two_factor_variances
 
 K = TypeVar("K", bound=Hashable)
@@ -25,22 +22,6 @@ MODELS: dict[str, Callable[[Generator, int, int], Floats]] = {
     "two-factor": two_factor_variances,
 }
 _STEPS_A_CHUNK = 600_000
-_BATCHES = 25
-
-
-class Statistic(NamedTuple):
-    """A statistic of the simulated days, and its Monte Carlo standard error."""
-
-    value: float
-    error: float
-
-    def published(self, row: str, column: str, published: float, tolerance: float | None) -> Cell:
-        return Cell(row, column, published, self.value, self.error, tolerance)
-
-    def unpublished(
-        self, row: str, column: str, reference: float, tolerance: float | None, note: str
-    ) -> Cell:
-        return Cell(row, column, None, self.value, self.error, tolerance, reference, note)
 
 
 def simulate(
@@ -55,15 +36,8 @@ def simulate(
     def run(start: int) -> Mapping[K, NDArray[Any]]:
         return chunk(np.random.default_rng([seed, zlib.crc32(name.encode()), start]), min(size, days - start))
 
-    with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        parts = list(pool.map(run, range(0, days, size)))
+    parts = on_threads(run, range(0, days, size))
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
-
-
-def figure(values: NDArray[Any], statistic: Callable[[Any], Any] = np.mean) -> Statistic:
-    """The error comes from the statistic's spread over batches of days."""
-    batches = [statistic(batch) for batch in np.array_split(values, _BATCHES)]
-    return Statistic(float(statistic(values)), float(np.std(batches, ddof=1)) / sqrt(_BATCHES))
 
 
 def cumulant(order: int) -> Callable[[Floats], float]:

@@ -16,11 +16,11 @@ from rvlib.reproduce.independent_days import (
     as_days,
     coverage_tolerance,
     covers,
-    figure,
     new_seed,
     relative_length,
     simulate,
 )
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation import gaussian_returns, two_factor_variances
 
 _STEPS, _DAYS, _SIZES = 3744, 40_000, (12, 48, 78, 288)
@@ -65,12 +65,14 @@ def _cells(place: int, model: str, sizes: tuple[int, ...], days: int, seed: int)
     found, cells = simulate(partial(_chunk, model, sizes), days, _STEPS, seed, model), []
     for (side, method), references in _COVERAGE.items():
         for n in sizes:
-            reference, ours = references[place][_SIZES.index(n)], figure(100.0 * found[side, method, n])
+            reference, ours = references[place][_SIZES.index(n)], Figure.of(100.0 * found[side, method, n])
             tolerance = coverage_tolerance(reference, _DAYS, days)
-            cells.append(ours.unpublished(f"{model}, {side}, n = {n}", method, reference, tolerance, _NOTE))
+            cells.append(
+                ours.against_reference(f"{model}, {side}, n = {n}", method, reference, tolerance, _NOTE)
+            )
     for method, lengths in _LENGTH.items():
-        ours, row = figure(found["length", method, 48], np.nanmedian), f"{model}, median length/IV, n = 48"
-        cells.append(ours.unpublished(row, method, lengths[place], 0.04 * lengths[place], _NOTE))
+        ours, row = Figure.of(found["length", method, 48], np.nanmedian), f"{model}, median length/IV, n = 48"
+        cells.append(ours.against_reference(row, method, lengths[place], 0.04 * lengths[place], _NOTE))
     return cells
 
 
@@ -83,9 +85,9 @@ def _default_cell(days: int, seed: int) -> Cell:
         interval = interval_days(["local_bootstrap"], returns, LEVEL, seed=seed)["local_bootstrap"]
         return covers(interval, variances.sum(axis=1))
 
-    ours = figure(100.0 * simulate(chunk, days, 1152, seed, "default")["two-sided"])
+    ours = Figure.of(100.0 * simulate(chunk, days, 1152, seed, "default")["two-sided"])
     note = "from 94.4 to 95.5 passes; the paper's best is 92.83"
-    return ours.unpublished("two-factor, two-sided, n = 48", "default, 9,999 draws", 94.95, 0.55, note)
+    return ours.against_reference("two-factor, two-sided, n = 48", "default, 9,999 draws", 94.95, 0.55, note)
 
 
 def run(*, quick: bool, seed: int) -> list[Cell]:

@@ -8,7 +8,8 @@ from rvlib.measures import GRID_MEASURES, measure_days
 from rvlib.measures.power import block_quarticity
 from rvlib.measures.sample import Sample
 from rvlib.reproduce.cells import Cell
-from rvlib.reproduce.independent_days import as_days, figure, simulate
+from rvlib.reproduce.independent_days import as_days, simulate
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation import gaussian_returns
 
 _N, _DAYS = 390, 20_000
@@ -41,7 +42,7 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
     values = simulate(_chunk, _DAYS if quick else 5 * _DAYS, _N, seed, "Brownian")
     cells = []
     for name, (mean, variance) in _THEORY.items():
-        spread = figure(values[name], lambda x: _N * x.var())
-        cells.append(figure(values[name]).unpublished(name, "mean", mean, 0.01, "theory"))
-        cells.append(spread.unpublished(name, "n × variance", variance, 0.05 * variance, "theory"))
+        spread = Figure.of(values[name], lambda x: _N * x.var())
+        cells.append(Figure.of(values[name]).against_reference(name, "mean", mean, 0.01, "theory"))
+        cells.append(spread.against_reference(name, "n × variance", variance, 0.05 * variance, "theory"))
     return cells

@@ -10,7 +10,8 @@ from rvlib.measures import measure_days
 from rvlib.measures.kernels import flat_top_bandwidth, multi_scale_bandwidth
 from rvlib.measures.sample import Sample
 from rvlib.reproduce.cells import Cell
-from rvlib.reproduce.independent_days import as_days, figure, simulate
+from rvlib.reproduce.independent_days import as_days, simulate
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation import gaussian_returns, with_noise
 
 _DESIGNS = {  # (n, noise variance): the median bandwidth and the standard deviation of each estimator
@@ -44,18 +45,22 @@ def _cells(n: int, noise: float, days: int, seed: int) -> list[Cell]:
     found = simulate(partial(_chunk, n, noise), days, n, seed, row)
     cells = []
     for name, (bandwidth, deviation) in _DESIGNS[n, noise].items():
-        values, widths = found[name, "value"], figure(found[name, "bandwidth"], np.median)
+        values, widths = found[name, "value"], Figure.of(found[name, "bandwidth"], np.median)
         cells += [
-            widths.unpublished(row, f"{name} median bandwidth", bandwidth, None, _NOTE),
-            figure(values).unpublished(row, f"{name} mean", 1, 0.015, "the true value"),
-            figure(values, np.std).unpublished(row, f"{name} st. dev.", deviation, 0.08 * deviation, _NOTE),
+            widths.against_reference(row, f"{name} median bandwidth", bandwidth, None, _NOTE),
+            Figure.of(values).against_reference(row, f"{name} mean", 1, 0.015, "the true value"),
+            Figure.of(values, np.std).against_reference(
+                row, f"{name} st. dev.", deviation, 0.08 * deviation, _NOTE
+            ),
         ]
     for name in _MEASURES:
-        coverage = figure(found[name, "coverage"])
+        coverage = Figure.of(found[name, "coverage"])
         if name in ("rk", "msrv", "tsrv"):
-            cells.append(coverage.unpublished(row, f"{name} coverage", 94.25, 2.25, "from 92 to 96.5 passes"))
+            cells.append(
+                coverage.against_reference(row, f"{name} coverage", 94.25, 2.25, "from 92 to 96.5 passes")
+            )
         else:
-            cells.append(coverage.unpublished(row, f"{name} coverage", 95, None, "nominal"))
+            cells.append(coverage.against_reference(row, f"{name} coverage", 95, None, "nominal"))
     return cells
 
 

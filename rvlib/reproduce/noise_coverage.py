@@ -16,10 +16,10 @@ from rvlib.reproduce.independent_days import (
     as_days,
     coverage_tolerance,
     covers,
-    figure,
     relative_length,
     simulate,
 )
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.reproduce.zma_design import NOISE_VARIANCE
 
 
@@ -101,10 +101,14 @@ def _cells(design: _Design, days: int, seed: int) -> list[Cell]:
     references, length = _INDEPENDENT_NOISE.get(design) or (_OTHER_NOISE[design], None)
     for column, reference in zip(_COLUMNS, references, strict=False):
         tolerance = 1.2 if length else coverage_tolerance(reference, 2_000, days)
-        cells.append(figure(100.0 * found[column]).unpublished(row, column, reference, tolerance, _NOTE))
+        cells.append(
+            Figure.of(100.0 * found[column]).against_reference(row, column, reference, tolerance, _NOTE)
+        )
     if length:
-        ours = figure(found["length"], np.nanmedian)
-        cells.append(ours.unpublished(row, "tsrv median length/IV", length, 0.005 + 0.04 * length, _NOTE))
+        ours = Figure.of(found["length"], np.nanmedian)
+        cells.append(
+            ours.against_reference(row, "tsrv median length/IV", length, 0.005 + 0.04 * length, _NOTE)
+        )
     return cells
 
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rvlib.reproduce.cells import Cell
-from rvlib.reproduce.independent_days import Statistic, cumulant, figure
+from rvlib.reproduce.independent_days import cumulant
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.reproduce.zma_design import ESTIMATORS, Errors, simulate_errors, tolerance_factor
 
 _PUBLISHED = {  # the figure for each estimator, then the tolerance
@@ -21,28 +22,28 @@ _PUBLISHED = {  # the figure for each estimator, then the tolerance
 _BIAS_TOLERANCES = {"all": 1.5, "two-scale": 0.02}
 
 
-def _figures(errors: Errors) -> dict[str, Statistic]:
+def _figures(errors: Errors) -> dict[str, Figure]:
     t, cumulants = errors.standardized, errors.cumulants
     return {
-        "sample bias": figure(1e5 * errors.error),
-        "theoretical bias": figure(1e5 * cumulants.bias),
-        "sample mean": figure(t),
-        "sample st. dev.": figure(t, np.std),
-        "sample skewness": figure(t, lambda x: cumulant(3)(x) / x.var() ** 1.5),
-        "theoretical skewness": figure(cumulants.skewness),
-        "sample kurtosis": figure(t, lambda x: 3 + cumulant(4)(x) / x.var() ** 2),
-        "theoretical kurtosis": figure(3 + cumulants.excess_kurtosis),
+        "sample bias": Figure.of(1e5 * errors.error),
+        "theoretical bias": Figure.of(1e5 * cumulants.bias),
+        "sample mean": Figure.of(t),
+        "sample st. dev.": Figure.of(t, np.std),
+        "sample skewness": Figure.of(t, lambda x: cumulant(3)(x) / x.var() ** 1.5),
+        "theoretical skewness": Figure.of(cumulants.skewness),
+        "sample kurtosis": Figure.of(t, lambda x: 3 + cumulant(4)(x) / x.var() ** 2),
+        "theoretical kurtosis": Figure.of(3 + cumulants.excess_kurtosis),
     }
 
 
-def _cell(row: str, estimator: str, ours: Statistic, factor: float) -> Cell:
+def _cell(row: str, estimator: str, ours: Figure, factor: float) -> Cell:
     figures, tolerance = _PUBLISHED[row]
     published = figures[ESTIMATORS.index(estimator)]
     if row == "sample bias":
         tolerance = _BIAS_TOLERANCES.get(estimator, tolerance)
     elif row == "theoretical bias":
         tolerance *= published
-    cell = ours.published(row, estimator, published, tolerance * factor)
+    cell = ours.against_published(row, estimator, published, tolerance * factor)
     if (row, estimator) == ("theoretical kurtosis", "optimal averaged"):
         return replace(
             cell, reference=3.55, note="the paper has 1888/105 for 2416/105", is_reproducible=False

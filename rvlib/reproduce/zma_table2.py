@@ -4,7 +4,7 @@ from scipy.special import ndtri
 
 from rvlib.intervals.cornish_fisher import cornish_fisher_quantile
 from rvlib.reproduce.cells import Cell
-from rvlib.reproduce.independent_days import figure
+from rvlib.reproduce.monte_carlo import Figure
 from rvlib.reproduce.zma_design import simulate_errors, tolerance_factor
 
 _REFERENCES = {  # probability: (normal, Cornish-Fisher) for each estimator, then the tolerance
@@ -22,8 +22,8 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
             expanded = cornish_fisher_quantile(probability, errors.cumulants).value
             quantiles = {"normal": ndtri(probability), "Cornish-Fisher": expanded}
             for (kind, quantile), reference in zip(quantiles.items(), references, strict=True):
-                ours, row = figure(100.0 * (errors.standardized <= quantile)), f"{probability:.0%}, {kind}"
+                ours, row = Figure.of(100.0 * (errors.standardized <= quantile)), f"{probability:.0%}, {kind}"
                 cells.append(
-                    ours.unpublished(row, name, reference, tolerance * tolerance_factor(quick), _NOTE)
+                    ours.against_reference(row, name, reference, tolerance * tolerance_factor(quick), _NOTE)
                 )
     return cells

@@ -3,7 +3,8 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from rvlib.reproduce._paths import Figure, over_paths
+from rvlib.reproduce.consecutive_days import over_paths
+from rvlib.reproduce.monte_carlo import Figure
 
 
 def quick_cells(name):
@@ -34,7 +35,7 @@ def test_tables_on_unavailable_data_say_so(name):
 
 
 def test_an_unreproducible_cell_still_fails_on_its_reference():
-    (cell,) = Figure("row", "column", 0.9, 0.01).against_both((0.9, 0.05), (0.8, 0.02), "a reason")
+    (cell,) = Figure(0.9, 0.01).against_both("row", "column", (0.9, 0.05), (0.8, 0.02), "a reason")
     assert cell.verdict == "FAIL"
 
 
