@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rvlib._arguments import as_daily, as_floats, as_series, check_type, check_whole, wrong
 from rvlib._arrays import Bools, Flags, Floats, Ints
 from rvlib.errors import SettingsError
 
@@ -30,22 +31,18 @@ class History:
     rq: Floats | None = None
 
     def __post_init__(self) -> None:
-        for name, column in vars(self).items():
-            if column is not None and column.shape != (self.value.size,):
-                raise SettingsError(
-                    f"{name} has shape {column.shape}. Give one number for each of the "
-                    f"{self.value.size} days, in one dimension."
-                )
-        if self.day.size and (self.day.dtype.kind not in "iu" or self.is_short.dtype != np.bool_):
-            raise SettingsError(
-                f"day holds {self.day.dtype} and is_short {self.is_short.dtype}. Number the trading days "
-                "with integers, so that a weekend is a step of 1, and give is_short as True or False."
-            )
+        size = len(as_series("value", self.value, "the measure of each day"))
+        for name in ("value", "error_variance", "rs_down", "bv", "rq"):
+            column = getattr(self, name)
+            if column is not None or name == "error_variance":
+                object.__setattr__(self, name, as_daily(name, column, size))
+        object.__setattr__(self, "day", _as_ordinals(self.day, size))
+        object.__setattr__(self, "is_short", _as_switches(self.is_short, size))
         is_unordered = self.day[1:] <= self.day[:-1]
         if is_unordered.any():
             row = int(is_unordered.argmax()) + 1
             raise SettingsError(
-                f"day is {self.day[row]} in row {row}, after {self.day[row - 1]}. "
+                f"`day` is {self.day[row]} in row {row}, after {self.day[row - 1]}. "
                 "Sort the rows by day and give each day once."
             )
 
@@ -62,14 +59,16 @@ class History:
         rq: ArrayLike | None = None,
     ) -> "History":
         """From plain arrays. By default the days are consecutive and full, and the errors unknown."""
-        value = _floats(value)
-        size = value.size
+        value = as_series("value", value, "the measure of each day")
+        size = len(value)
         return cls(
             value,
-            np.full(size, np.nan) if error_variance is None else _floats(error_variance),
-            np.arange(size, dtype=np.int64) if day is None else np.asarray(day),
-            np.zeros(size, dtype=np.bool_) if is_short is None else np.asarray(is_short, dtype=np.bool_),
-            *(None if extra is None else _floats(extra) for extra in (rs_down, bv, rq)),
+            np.full(size, np.nan) if error_variance is None else as_floats("error_variance", error_variance),
+            np.arange(size, dtype=np.int64) if day is None else _as_ordinals(day, size),
+            np.zeros(size, dtype=np.bool_) if is_short is None else _as_switches(is_short, size),
+            None if rs_down is None else as_floats("rs_down", rs_down),
+            None if bv is None else as_floats("bv", bv),
+            None if rq is None else as_floats("rq", rq),
         )
 
     def __len__(self) -> int:
@@ -83,15 +82,14 @@ class History:
     def span(self, start: int, stop: int | None) -> slice:
         """The rows to compute."""
         stop = len(self) if stop is None else stop
-        if not 0 <= start <= stop <= len(self):
-            raise SettingsError(
-                f"start is {start} and stop is {stop}. Keep 0 <= start <= stop <= {len(self)}."
-            )
+        check_whole("stop", stop, 0, len(self))
+        check_whole("start", start, 0, stop)
         return slice(start, stop)
 
     def flag_invalid(self, span: slice) -> Flags:
         """Why each row of the span is not a valid day."""
-        flag = np.full(span.stop - span.start, None, dtype=object)
+        check_type("span", span, slice, "Pass the result of History.span.")
+        flag = np.full(len(self.value[span]), None, dtype=object)
         flag[self.is_short[span]] = "shortened trading day"
         flag[~is_positive(self.value[span])] = "measure missing or not positive"
         return flag
@@ -128,6 +126,24 @@ def add_flag(flag: Flags, rows: Ints, words: str) -> None:
         flag[row] = words if flag[row] is None else f"{flag[row]}; {words}"
 
 
-def _floats(values: ArrayLike) -> Floats:
-    """A masked entry, which is how DuckDB hands over a NULL, becomes NaN."""
-    return np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+def check_history(history: History) -> None:
+    check_type("history", history, History, "Pass a History, such as History.of(value, error_variance).")
+
+
+def _as_ordinals(day: ArrayLike, size: int) -> Ints:
+    cure = "Number the trading days with integers, not dates, so that a weekend is a step of 1."
+    try:
+        ordinals = np.asarray(day)
+    except ValueError as error:
+        raise wrong("day", day, cure) from error
+    if ordinals.size and ordinals.dtype.kind not in "iu":
+        raise SettingsError(f"`day` holds {ordinals.dtype}. {cure}")
+    as_daily("day", ordinals, size)
+    return ordinals
+
+
+def _as_switches(is_short: ArrayLike, size: int) -> Bools:
+    values = as_daily("is_short", is_short, size)
+    if not ((values == 0) | (values == 1)).all():
+        raise wrong("is_short", is_short, "Pass True or False for each day.")
+    return values == 1

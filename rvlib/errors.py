@@ -11,3 +11,7 @@ class InputError(RvpipeError):
 
 class SettingsError(RvpipeError, ValueError):
     """A flag, a setting or an argument is wrong (exit status 2)."""
+
+
+class RvpipeWarning(UserWarning):
+    """A result was computed, but there is a doubt about it. The message names the doubt and the cure."""

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rvlib._arguments import as_floats, check_name
 from rvlib._arrays import Bools, Floats
 from rvlib._history import History, is_positive
-from rvlib.measures.arguments import check_choices
 
 
 class Transform(NamedTuple):
@@ -49,6 +49,7 @@ class CorrectedVariance:
     corrected: float
 
 
+@np.errstate(all="ignore")
 def corrected_variance(
     value: ArrayLike, error_variance: ArrayLike, transform: str = "variance"
 ) -> CorrectedVariance:
@@ -57,8 +58,8 @@ def corrected_variance(
     The first is Var(X) − Mean(v) and holds on any grid. The others are expansions that need at least 48
     returns a day. The result can be negative. Rows without a positive measure and its error are left out.
     """
-    check_choices("transform", [transform], TRANSFORMS)
-    history = History.of(value, error_variance)
+    check_name("transform", transform, "transform", TRANSFORMS)
+    history = History.of(value, as_floats("error_variance", error_variance))
     is_used = has_figures(history)
     if not is_used.any():
         return CorrectedVariance(np.nan, np.nan)

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rvlib._arguments import as_daily, check_number, check_whole, wrong
 from rvlib._arrays import Floats
-from rvlib._history import History, is_positive
-from rvlib.errors import SettingsError
+from rvlib._history import History, check_history, is_positive
 from rvlib.evaluation.corrections import SCALES, corrected_variance, has_figures
-from rvlib.measures.arguments import check_whole
 
 _MIN_RETURNS = 48
 _LARGE_FACTOR = 2
@@ -35,6 +34,7 @@ class MincerZarnowitz:
 
     @property
     def displayed_r_squared(self) -> float:
+        """The adjusted R², but at most 1."""
         return float(np.minimum(self.adjusted_r_squared, 1.0))
 
 
@@ -59,6 +59,7 @@ def future_sums(history: History, horizon: int = 1) -> History:
 
     They are NaN unless every one of those days is there, full and valid.
     """
+    check_history(history)
     check_whole("horizon", horizon, 1)
     sums = np.full((2, len(history)), np.nan)
     if len(history) > horizon:
@@ -69,6 +70,7 @@ def future_sums(history: History, horizon: int = 1) -> History:
     return History.of(sums[0], sums[1], day=history.day)
 
 
+@np.errstate(all="ignore")
 def evaluate_forecasts(
     forecasts: Mapping[str, ArrayLike],
     history: History,
@@ -82,15 +84,17 @@ def evaluate_forecasts(
     Entry t of a forecast was made on row t of the history, for the sum over the next `horizon` days. The
     history must hold an unfiltered measure. Give its `n_returns` a day to have too coarse a grid flagged.
     """
+    if not hasattr(forecasts, "items"):
+        raise wrong("forecasts", forecasts, 'Pass a dictionary of arrays, such as {"mine": forecast}.')
+    if n_returns is not None:
+        check_number("n_returns", n_returns)
+    check_number("min_rows", min_rows, may_be_zero=True)
     outcomes = future_sums(history, horizon)
     is_used = outcomes.is_valid
-    columns = {name: np.asarray(forecast, dtype=np.float64) for name, forecast in forecasts.items()}
-    for name, column in columns.items():
-        if column.shape != is_used.shape:
-            raise SettingsError(
-                f"Forecast {name!r} has shape {column.shape}. Give one number for each of the "
-                f"{len(history)} days, with NaN where there is none."
-            )
+    columns = {
+        name: as_daily(f"forecasts[{name!r}]", column, len(history)) for name, column in forecasts.items()
+    }
+    for column in columns.values():
         is_used &= is_positive(column)
     rows = is_used.nonzero()[0]
     if not len(rows):

@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from rvlib._arguments import as_daily, as_level, as_names, check_whole
 from rvlib._arrays import Bools, Flags, Floats, Ints
-from rvlib._history import History, ValidDays, is_positive
-from rvlib.errors import SettingsError
+from rvlib._history import History, ValidDays, check_history, is_positive
 from rvlib.filtering.state_space import har_filter, kalman_filter
 from rvlib.filtering.weights import SCHEMES, Terms, exact_scheme
 from rvlib.filtering.windows import MIN_DAYS, NO_ERROR_VARIANCE, NO_FIT, Estimate, Windows, pass_over
-from rvlib.measures.arguments import check_choices, check_whole, checked_levels
 
 
 class _Filter(NamedTuple):
@@ -66,10 +65,11 @@ def filter_days(
     A day is valid if it is not shortened and its measure and error variance are positive. Shortened days,
     days with fewer than `min_days` before them and days after a long gap are passed through unfiltered.
     """
-    check_choices("filter", methods, FILTERS)
+    methods = as_names("methods", methods, "filter", FILTERS)
+    check_history(history)
     check_whole("min_days", min_days, 2)
     check_whole("window", window, min_days)
-    checked_levels(level)
+    level = as_level(level)
     span = history.span(start, stop)
     days = ValidDays.select(history.is_valid & is_positive(history.error_variance), span, window)
     levels = Windows.before(history, days, window)
@@ -98,19 +98,18 @@ def filter_whole_sample(
     It offers the `gmr_` weights, `rule_of_thumb` and `shrinkage`. Given the latent series as `truth`, it also
     offers `gmr_exact`: the infeasible weight (3.13) of Ghysels, Mykland and Renault (2010).
     """
+    check_history(history)
     span = history.span(0, None)
     days = ValidDays.select(history.is_valid & is_positive(history.error_variance), span, 0)
     series, errors = history.value[days.rows], history.error_variance[days.rows]
     windows = Windows.over(series, errors, days.today, np.array([0]), np.array([len(series)]))
     schemes = dict(SCHEMES)
     if truth is not None:
-        truth = np.asarray(truth, dtype=np.float64)
-        if truth.shape != (len(history),):
-            raise SettingsError(f"truth has shape {truth.shape}. Give {len(history)} numbers, one a day.")
+        truth = as_daily("truth", truth, len(history))
         schemes["gmr_exact"] = exact_scheme(windows, truth[days.rows])
     raw, terms = _unfiltered(history, span), Terms.of(windows)
     raw.flag[days.rows[:1]] = "not filtered: first day"
-    check_choices("whole-sample filter", methods, schemes)
+    methods = as_names("methods", methods, "whole-sample filter", schemes)
     results = {}
     for method in methods:
         columns = np.array(schemes[method].apply(windows, terms)[:2])

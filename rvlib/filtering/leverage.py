@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rvlib._arguments import check_name, check_whole
 from rvlib._arrays import Days, Flags, Floats, Ints
-from rvlib._history import History, ValidDays, is_positive
+from rvlib._history import History, ValidDays, check_history, is_positive
 from rvlib._jit import kernel
 from rvlib.filtering.weights import SCHEMES, Scheme, Terms
 from rvlib.filtering.windows import MIN_DAYS, NO_ERROR_VARIANCE, NO_FIT, Windows, pass_over
-from rvlib.measures.arguments import check_choices, check_whole
 from rvlib.measures.sample import Sample
 
 _SCHEMES = {"mean": Scheme(lambda terms: np.ones_like(terms.error), slope=0.0), **SCHEMES}
@@ -67,7 +67,8 @@ def filter_leverage(
     `mean` is the window's mean alone, with standard error √(v̄/W). In general, with φ the prediction's
     coefficient on yesterday, the error variance is (1−ω)²·v_t + ω²·(φ²·v_(t−1) + (1−φ)²·v̄/W).
     """
-    check_choices("leverage filter", [method], LEVERAGE_FILTERS)
+    check_history(history)
+    check_name("method", method, "leverage filter", LEVERAGE_FILTERS)
     check_whole("window", window, MIN_DAYS)
     span = history.span(start, stop)
     is_known = np.isfinite(history.value) & is_positive(history.error_variance)

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, ndtri
 
+from rvlib._arguments import as_daily, as_floats, as_levels, as_series, check_name
 from rvlib._arrays import Floats
-from rvlib.errors import SettingsError
 from rvlib.intervals.results import Bounds, Intervals, publishable, tail_probabilities
-from rvlib.measures.arguments import check_choices, checked_levels
 
 
 def normal_bounds(estimate: Floats, error: Floats, levels: Floats) -> Bounds:
@@ -40,17 +39,14 @@ _WALD: dict[str, Callable[[Floats, Floats, Floats], Bounds]] = {"normal": normal
 @np.errstate(all="ignore")
 def wald_intervals(method: str, value: ArrayLike, error_variance: ArrayLike, levels: ArrayLike) -> Intervals:
     """The "normal" or "log" interval of any measure whose target is positive, so of all but `rskew`."""
-    check_choices("interval from an error variance", [method], _WALD)
-    estimate, variance = (np.atleast_1d(np.asarray(x, dtype=np.float64)) for x in (value, error_variance))
-    if estimate.ndim != 1 or estimate.shape != variance.shape:
-        raise SettingsError(
-            f"`value` has shape {estimate.shape} and `error_variance` {variance.shape}. Make them equal."
-        )
+    check_name("method", method, "interval from an error variance", _WALD)
+    estimate = as_series("value", np.atleast_1d(as_floats("value", value)), "the measure of each day")
+    variance = as_daily(
+        "error_variance", np.atleast_1d(as_floats("error_variance", error_variance)), len(estimate)
+    )
     fatal = {
         "no estimate": ~np.isfinite(estimate),
         "estimate is not positive": estimate <= 0,
         "no error variance": ~(variance > 0),
     }
-    return publishable(
-        estimate, _WALD[method](estimate, np.sqrt(variance), checked_levels(levels)), fatal, {}
-    )
+    return publishable(estimate, _WALD[method](estimate, np.sqrt(variance), as_levels(levels)), fatal, {})

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arrays import Days, Floats, Ints
+from rvlib._arguments import as_level, as_levels, as_names, check_name, check_whole
+from rvlib._arrays import Days, Floats, Ints, one_day
 from rvlib.intervals.asymptotic import chi2_bounds, log_bounds, normal_bounds
 from rvlib.intervals.bootstrap import iid_bootstrap_bounds, local_bootstrap_bounds
 from rvlib.intervals.edgeworth import Shape, edgeworth_bounds, estimated_shape, studentized
 from rvlib.intervals.results import Bounds, Interval, Intervals, publishable
-from rvlib.measures.arguments import check_choices, check_whole, checked_levels, one_day
 from rvlib.measures.autocovariance import groups
 from rvlib.measures.sample import FLAT, Sample, power_sums
 
@@ -61,10 +61,10 @@ def interval_days(
     methods: Sequence[str], days: Days, levels: ArrayLike, *, seed: int, draws: int = 9999
 ) -> dict[str, Intervals]:
     """Each method's interval around each day's RV. A thin, flat or empty day gets NaN and a flag."""
-    check_choices("interval method", methods, _METHODS)
+    methods = as_names("methods", methods, "interval method", _METHODS)
     check_whole("seed", seed, 0)
     check_whole("draws", draws, 2)
-    sample, wanted = Sample(days), checked_levels(levels)
+    sample, wanted = Sample(days), as_levels(levels)
     size = (len(days), len(wanted))
     bounds = {method: Bounds(*np.full((3, *size), np.nan)) for method in methods}
     for rows, shares in _equal_days(sample):
@@ -89,7 +89,8 @@ def variance_interval(
     draws: int = 9999,
 ) -> Interval:
     """`interval_days` for one day's returns, one method and one level."""
-    return interval_days([method], one_day(returns), [level], seed=seed, draws=draws)[method].at(0, 0)
+    check_name("method", method, "interval method", _METHODS)
+    return interval_days([method], one_day(returns), as_level(level), seed=seed, draws=draws)[method].at(0, 0)
 
 
 def _equal_days(sample: Sample) -> Iterator[tuple[Ints, Floats]]:

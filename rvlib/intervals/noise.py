@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arrays import Days, Floats
+from rvlib._arguments import as_level, as_levels, as_names, check_name, check_switch
+from rvlib._arrays import Days, Floats, one_day
 from rvlib.errors import SettingsError
 from rvlib.intervals.asymptotic import chi2_bounds
 from rvlib.intervals.cornish_fisher import cornish_fisher_bounds
 from rvlib.intervals.noise_summary import NoiseSummary, summarize_noise
 from rvlib.intervals.results import Bounds, Interval, Intervals, publishable
-from rvlib.measures.arguments import check_choices, checked_levels, one_day
 from rvlib.measures.dependence import dependence_doubts
 from rvlib.measures.flags import describe, stale_words, unusable_days
 from rvlib.measures.noise_fit import MIN_RETURNS
@@ -62,13 +62,14 @@ def noise_interval_days(
     `estimate` is the centre with the noise bias removed, so for `rv_avg` and `rv_opt` it is not the measure's
     value. `guard` thins days with dependent noise. `sparse_returns`, capped at n/2, fixes m for `rv_opt`.
     """
-    check_choices("measure with a noise interval", measures, TUNERS)
-    check_choices("noise interval method", methods, _METHODS)
+    measures = as_names("measures", measures, "measure with a noise interval", TUNERS)
+    methods = as_names("methods", methods, "noise interval method", _METHODS)
+    check_switch("guard", guard)
     if sparse_returns is not None and "rv_opt" not in measures:
         raise SettingsError(
-            f"`sparse_returns` is {sparse_returns}, but it applies only to the measure 'rv_opt'."
+            f"`sparse_returns` is {sparse_returns}, but it applies only to the measure 'rv_opt'. Leave it out."
         )
-    sample, wanted = Sample(days), checked_levels(levels)
+    sample, wanted = Sample(days), as_levels(levels)
     intervals = {}
     for measure in measures:
         summary = summarize_noise(measure, sample, guard=guard, sparse_returns=sparse_returns)
@@ -87,9 +88,11 @@ def noise_interval(
     sparse_returns: int | None = None,
 ) -> Interval:
     """`noise_interval_days` for one day's returns, one measure, one method and one level."""
+    check_name("measure", measure, "measure with a noise interval", TUNERS)
+    check_name("method", method, "noise interval method", _METHODS)
     day = one_day(returns)
     intervals = noise_interval_days(
-        [measure], [method], day, [level], guard=guard, sparse_returns=sparse_returns
+        [measure], [method], day, as_level(level), guard=guard, sparse_returns=sparse_returns
     )
     return intervals[measure, method].at(0, 0)
 
@@ -99,7 +102,7 @@ def intervals_from_summary(
     methods: Sequence[str], summary: NoiseSummary, levels: ArrayLike
 ) -> dict[str, Intervals]:
     """Each method's intervals for one measure, made from its summary alone, without the prices."""
-    wanted = checked_levels(levels)
+    wanted = as_levels(levels)
     return {method: _flagged(summary, *_METHODS[method](summary, wanted)) for method in methods}
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rvlib._arguments import check_whole
 from rvlib._arrays import Flags, Floats
 from rvlib.measures.flags import Reasons, describe
 
@@ -30,6 +31,9 @@ class Intervals:
     flag: Flags
 
     def at(self, day: int, level: int) -> Interval:
+        n_days, n_levels = self.lower.shape
+        check_whole("day", day, -n_days, n_days - 1)
+        check_whole("level", level, -n_levels, n_levels - 1)
         lower, upper, one_sided = (end.item(day, level) for end in (self.lower, self.upper, self.one_sided))
         return Interval(self.estimate.item(day), lower, upper, one_sided, self.flag[day, level])
 

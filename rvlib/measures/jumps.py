@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from rvlib._arrays import Bools, Days, Flags, Floats, Ints
-from rvlib.measures.arguments import checked_levels, one_day
+from rvlib._arguments import as_level
+from rvlib._arrays import Bools, Days, Flags, Floats, Ints, one_day
 from rvlib.measures.flags import describe
 from rvlib.measures.jump_robust import STALE_SHARE, bipower_variation, tripower_quarticity
 from rvlib.measures.sample import FLAT, Sample
@@ -46,7 +46,7 @@ def ratio_statistic(rv: Floats, bv: Floats, tq: Floats, n: Ints) -> Floats:
 @np.errstate(all="ignore")
 def jump_days(days: Days, level: float) -> JumpTests:
     """Test each day on one side. A day without jumps passes with probability `level`, such as 0.999."""
-    checked_levels(level)
+    level = as_level(level)
     sample = Sample(days)
     bv = bipower_variation.of_sample(sample).value
     statistic = ratio_statistic(sample.rv, bv, tripower_quarticity.of_sample(sample).value, sample.n)

@@ -7,6 +7,7 @@ gives the bandwidth.
 
 import numpy as np
 
+from rvlib._arguments import check_switch
 from rvlib._arrays import Floats, Ints
 from rvlib.measures.autocovariance import error_variance, groups, weighted_sum
 from rvlib.measures.dependence import screened
@@ -39,6 +40,7 @@ def realized_kernel(sample: Sample, *, bandwidth: int | None = None, guard: bool
 
     RK = γ[0] + 2·Σk((h − 1)/H)·γ[h], by default with H = ceil(5.74·ξ·√n). It can be negative.
     """
+    check_switch("guard", guard)
     kept, doubts = screened(sample, guard and bandwidth is None)
     widths = flat_top_bandwidth(kept) if bandwidth is None else kept.tuning("bandwidth", bandwidth, 1)
     value = weighted_sum(kept, tukey_hanning_weights, widths)
@@ -65,6 +67,7 @@ def multi_scale_variance(sample: Sample, *, scales: int | None = None, guard: bo
 
     L[i] = Σ(p[j+i] − p[j])²/i, and a[i] = 12·(i/τ²)·(i/τ − 1/2 − 1/(2τ))/(1 − 1/τ²) for i = 1..τ.
     """
+    check_switch("guard", guard)
     kept, doubts = screened(sample, guard and scales is None)
     widths = multi_scale_bandwidth(kept) if scales is None else kept.tuning("scales", scales, 2)
     combined = weighted_sum(kept, multi_scale_weights, widths) - _multi_scale_ends(kept, widths)

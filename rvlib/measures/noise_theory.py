@@ -9,6 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rvlib._arguments import (
+    as_values,
+    check_broadcast,
+    check_not_negative,
+    check_number,
+    check_switch,
+    check_type,
+    wrong,
+)
+
 Values = Any
 """A number, or an array with an entry for each day."""
 
@@ -24,8 +34,16 @@ class Noise:
     c3: Values
     c4: Values
 
+    def __post_init__(self) -> None:
+        for name, values in vars(self).items():
+            object.__setattr__(self, name, as_values(name, values))
+        check_broadcast(**vars(self))
+        check_not_negative("w", self.w)
+
     @classmethod
     def gaussian(cls, variance: Values) -> "Noise":
+        variance = as_values("variance", variance)
+        check_not_negative("variance", variance)
         return cls(variance, 0.0, 3 * variance**2, 0.0, 8 * variance**3, 48 * variance**4)
 
     @property
@@ -45,6 +63,16 @@ class NoisyDay:
     j4: Values
     noise: Noise
 
+    def __post_init__(self) -> None:
+        check_type("noise", self.noise, Noise, "Pass a Noise, such as Noise.gaussian(variance).")
+        figures = {name: as_values(name, getattr(self, name)) for name in ("n", "iv", "j2", "j3", "j4")}
+        for name, values in figures.items():
+            check_not_negative(name, values)
+            object.__setattr__(self, name, values)
+        check_broadcast(**figures, noise=self.noise.w)
+        if np.ndim(self.n) == 0:  # a batch may hold empty days, but a single day may not be empty
+            check_number("n", float(self.n))
+
 
 class ErrorCumulants(NamedTuple):
     """The mean and the next three cumulants of estimate − IV."""
@@ -55,12 +83,16 @@ class ErrorCumulants(NamedTuple):
     k4: Values
 
     @property
+    @np.errstate(all="ignore")
     def skewness(self) -> Values:
-        return self.k3 / self.k2**1.5
+        """k3/k2^1.5, which has no unit."""
+        return np.divide(self.k3, self.k2**1.5)
 
     @property
+    @np.errstate(all="ignore")
     def excess_kurtosis(self) -> Values:
-        return self.k4 / self.k2**2
+        """k4/k2², which has no unit and is 0 for a normal error."""
+        return np.divide(self.k4, self.k2**2)
 
 
 class VarianceTerms(NamedTuple):
@@ -72,26 +104,35 @@ class VarianceTerms(NamedTuple):
 
     @property
     def total(self) -> Values:
+        """The whole error variance."""
         return self.quadratic + self.linear + self.constant
 
 
+@np.errstate(all="ignore")
 def best_sparse_returns(day: NoisyDay) -> Values:
     """m* = (J2/(4w²))^(1/3), at most n."""
+    _check_day(day)
     return np.fmin(_balance(day, 4), day.n)
 
 
+@np.errstate(all="ignore")
 def best_averaged_subgrids(day: NoisyDay) -> Values:
     """K = n/n̄*, where n̄* = (J2/(6w²))^(1/3) is at most n."""
+    _check_day(day)
     return day.n / np.fmin(_balance(day, 6), day.n)
 
 
+@np.errstate(all="ignore")
 def best_two_scale_subgrids(day: NoisyDay) -> Values:
     """K* = (12·w²·n²/J2)^(1/3), at least 2."""
+    _check_day(day)
     return np.fmax(day.n ** (2 / 3) / _balance(day, 12), 2)
 
 
+@np.errstate(all="ignore")
 def sparse_cumulants(day: NoisyDay, m: Values) -> ErrorCumulants:
     """RV from m returns; m = n is RV from all. Exact, for any noise law, if their variances are equal."""
+    m = _as_sparse_returns(day, m)
     w, mu4, v = day.noise.w, day.noise.mu4, day.noise.v
     j2, j3, j4 = day.j2 / m, day.j3 / m / m, day.j4 / m / m / m
     c3, c4 = _pure_noise(day.noise, m)
@@ -103,11 +144,14 @@ def sparse_cumulants(day: NoisyDay, m: Values) -> ErrorCumulants:
     )
 
 
+@np.errstate(all="ignore")
 def averaged_cumulants(day: NoisyDay, subgrids: Values, *, closed: bool = True) -> ErrorCumulants:
     """RV averaged over K subgrids, up to end effects of relative order K/n."""
+    subgrids = _as_tuning(day, "subgrids", subgrids, 0)
     n, w, mu4, u = day.n, day.noise.w, day.noise.mu4, 1 / subgrids
     size = n * u
     c3, c4 = _pure_noise(day.noise, size)
+    check_switch("closed", closed)
     ends = 2 * day.noise.v if closed else -2 * day.noise.v * u
     return ErrorCumulants(
         bias=2 * subgrid_size(n, subgrids, closed) * w,
@@ -122,8 +166,10 @@ def averaged_cumulants(day: NoisyDay, subgrids: Values, *, closed: bool = True) 
     )
 
 
+@np.errstate(all="ignore")
 def two_scale_cumulants(day: NoisyDay, subgrids: Values) -> ErrorCumulants:
     """The closed two-scale estimator. The third and fourth cumulants hold the leading terms only."""
+    subgrids = _as_tuning(day, "subgrids", subgrids, 1)
     n, w, size = day.n, day.noise.w, day.n / subgrids
     kept = 1 - subgrid_size(n, subgrids, True) / n
     k3 = 22 / 5 * day.j3 / size**2 + 24 * w * day.j2 / n + 48 * day.noise.mu4 * day.iv / subgrids**2
@@ -131,8 +177,10 @@ def two_scale_cumulants(day: NoisyDay, subgrids: Values) -> ErrorCumulants:
     return ErrorCumulants(0 * w, two_scale_terms(day, subgrids).total, k3 / kept**3, k4 / kept**4)
 
 
+@np.errstate(all="ignore")
 def two_scale_terms(day: NoisyDay, subgrids: Values) -> VarianceTerms:
     """The error variance of the closed two-scale estimator."""
+    subgrids = _as_tuning(day, "subgrids", subgrids, 1)
     w, lags = day.noise.w, subgrids - 1.0
     return VarianceTerms(
         quadratic=(2 + 2 * subgrids * (2 * subgrids - 1) / (3 * lags)) * day.j2 / day.n,
@@ -141,9 +189,11 @@ def two_scale_terms(day: NoisyDay, subgrids: Values) -> VarianceTerms:
     )
 
 
+@np.errstate(all="ignore")
 def unbiased_sparse_terms(day: NoisyDay, m: Values) -> VarianceTerms:
     """The error variance of (RV from m returns − f·RV)/(1 − f), where f = m/n."""
-    w, f = day.noise.w, m / day.n
+    m = _as_sparse_returns(day, m)
+    w, f = day.noise.w, np.divide(m, day.n)
     return VarianceTerms(
         quadratic=2 * day.j2 * (1 - 2 * f**2 + f**3) / (m * (1 - f) ** 2),
         linear=8 * w * day.iv * (1 + f) / (1 - f),
@@ -153,12 +203,40 @@ def unbiased_sparse_terms(day: NoisyDay, m: Values) -> VarianceTerms:
 
 def subgrid_size(n: Values, subgrids: Values, closed: bool) -> Values:
     """n̄, the mean number of returns in a subgrid. A closed one is tied to the first and last price."""
+    n, subgrids = as_values("n", n), _as_above("subgrids", subgrids, 0)
+    check_not_negative("n", n)
+    check_broadcast(n=n, subgrids=subgrids)
+    check_switch("closed", closed)
     return (n + subgrids - 1) / subgrids if closed else (n - subgrids + 1) / subgrids
 
 
+def _check_day(day: NoisyDay) -> None:
+    check_type("day", day, NoisyDay, "Pass a NoisyDay, which holds the day's true parameters.")
+
+
+def _as_above(name: str, values: Values, bound: int) -> Values:
+    values = as_values(name, values)
+    if np.count_nonzero(values <= bound):
+        raise wrong(name, values, f"Pass numbers above {bound}.")
+    return values
+
+
+def _as_tuning(day: NoisyDay, name: str, values: Values, bound: int) -> Values:
+    _check_day(day)
+    values = _as_above(name, values, bound)
+    check_broadcast(day=day.n + day.iv, **{name: values})
+    return values
+
+
+def _as_sparse_returns(day: NoisyDay, m: Values) -> Values:
+    m = _as_tuning(day, "m", m, 0)
+    if np.count_nonzero(m > np.maximum(day.n, 1)):
+        raise wrong("m", m, "Pass at most the day's number of returns.")
+    return m
+
+
 def _balance(day: NoisyDay, factor: int) -> Values:
-    with np.errstate(divide="ignore"):
-        return np.cbrt(np.divide(day.j2, factor * day.noise.w**2))
+    return np.cbrt(np.divide(day.j2, factor * day.noise.w**2))
 
 
 def _pure_noise(noise: Noise, m: Values) -> tuple[Values, Values]:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from rvlib._arguments import check_whole
 from rvlib._arrays import Days, Floats
-from rvlib.measures.arguments import check_whole
 from rvlib.measures.sample import Estimates, Measure, Sample, enumerate_parts, power_sums
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from rvlib._arguments import as_names
 from rvlib._arrays import Days
 from rvlib.measures import jump_robust, kernels, power, preaveraging, subsampled, two_scale
-from rvlib.measures.arguments import check_choices
 from rvlib.measures.sample import Estimates, Measure, Sample
 
 Sampling = Literal["grid", "tick", "subgrids"]
@@ -71,7 +71,7 @@ NOISE_MEASURES = measures_on("tick")
 
 def measure_days(names: Sequence[str], days: Days) -> dict[str, Estimates]:
     """Each named measure on each day, with automatic tuning. A thin, flat or empty day gets a flag."""
-    check_choices("measure", names, (*GRID_MEASURES, *NOISE_MEASURES))
+    names = as_names("names", names, "measure", (*GRID_MEASURES, *NOISE_MEASURES))
     return measure_sample(names, Sample(days))
 
 

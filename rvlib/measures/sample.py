@@ -1,17 +1,17 @@
 """A batch of days, with the work that several estimators share, and the shape of an estimator."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, update_wrapper, wraps
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rvlib._arrays import Bools, Days, Flags, Floats, Ints
-from rvlib.errors import SettingsError
+from rvlib._arguments import check_type, check_whole, wrong
+from rvlib._arrays import Bools, Days, Flags, Floats, Ints, one_day
 from rvlib.measures import paths, sums
-from rvlib.measures.arguments import check_whole, one_day
 from rvlib.measures.flags import Reasons, describe, stale_words, unusable_days
 
 P = ParamSpec("P")
@@ -44,12 +44,11 @@ class Sample:
     """Days of returns. Whatever is derived from them is computed once, when first asked for."""
 
     def __init__(self, days: Days) -> None:
+        check_type("days", days, Days, "Pass a Days, such as Days.of([returns]) for one day's log returns.")
         self.returns: Floats = _frozen(days.returns, np.float64)
         self.offsets: Ints = _frozen(days.offsets, np.int64)
         self.n: Ints = self.offsets[1:] - self.offsets[:-1]
         self.memo: dict[Callable[..., Any], Any] = {}
-        if self.offsets[0] < 0 or self.offsets[-1] > len(self.returns) or np.count_nonzero(self.n < 0):
-            raise SettingsError(f"`offsets` is {days.offsets}. It must rise within 0..{len(self.returns)}.")
 
     @cached_property
     def first_price(self) -> Ints:
@@ -62,7 +61,7 @@ class Sample:
 
     def tuning(self, name: str, value: int, lowest: int) -> Ints:
         """A caller's bandwidth or number of subgrids, checked and repeated for each day."""
-        check_whole(name, value, lowest, max(lowest, int(self.n.min())))
+        check_whole(name, value, lowest, max(lowest, int(self.n.min())) if len(self.n) else None)
         return np.full(len(self.n), value, dtype=np.int64)
 
     def thinned(self, n_returns: Ints) -> "Sample":
@@ -110,17 +109,37 @@ class Sample:
 
 
 class Measure(Generic[P]):
-    """Decorates an estimator written for a `Sample`, so that it is called on one day's array of returns."""
+    """x"""
 
-    def __init__(self, estimator: Callable[Concatenate[Sample, P], Estimates]) -> None:
-        self.of_sample = np.errstate(all="ignore")(
+    of_sample: Callable[Concatenate[Sample, P], Estimates]
+
+    def __new__(cls, estimator: Callable[Concatenate[Sample, P], Estimates]) -> "Measure[P]":
+        if not callable(estimator):
+            raise wrong("estimator", estimator, "Pass a function that takes a Sample and returns Estimates.")
+        of_sample = np.errstate(all="ignore")(
             estimator
-        )  # thin and flat days divide by 0, then are masked
-        update_wrapper(self, estimator)
+        )  # thin and flat days divide by 0, and are then masked
 
-    def __call__(self, returns: ArrayLike, /, *args: P.args, **kwargs: P.kwargs) -> Estimate:
-        day = self.of_sample(Sample(one_day(returns)), *args, **kwargs)
-        return Estimate(float(day.value[0]), float(day.error_variance[0]), int(day.n_returns[0]), day.flag[0])
+        def of_one_day(returns: ArrayLike, /, *args: P.args, **kwargs: P.kwargs) -> Estimate:
+            day = of_sample(Sample(one_day(returns)), *args, **kwargs)
+            return Estimate(
+                float(day.value[0]), float(day.error_variance[0]), int(day.n_returns[0]), day.flag[0]
+            )
+
+        # A real function, and not an instance, so that help() shows it as one, with the arguments that it takes.
+        own = inspect.signature(of_one_day)
+        parameters = [own.parameters["returns"], *list(inspect.signature(estimator).parameters.values())[1:]]
+        update_wrapper(of_one_day, estimator, ("__module__", "__name__", "__qualname__", "__doc__"))
+        of_one_day.__annotations__ = {p.name: p.annotation for p in parameters} | {
+            "returns": ArrayLike,
+            "return": Estimate,
+        }
+        vars(of_one_day).update(of_sample=of_sample, __signature__=own.replace(parameters=parameters))
+        return cast("Measure[P]", of_one_day)
+
+    if TYPE_CHECKING:
+
+        def __call__(self, returns: ArrayLike, /, *args: P.args, **kwargs: P.kwargs) -> Estimate: ...
 
 
 def shared(derive: Callable[[Sample], T]) -> Callable[[Sample], T]:

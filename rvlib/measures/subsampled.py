@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from rvlib._arguments import check_whole
 from rvlib._arrays import Days, Floats, Ints
 from rvlib._jit import kernel
-from rvlib.measures.arguments import check_whole
 from rvlib.measures.sample import Estimates, Measure, Sample, log_prices
 
 

@@ -7,6 +7,9 @@ prices. A tuning that the caller gives applies to the returns as they are.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from rvlib._arguments import check_switch
 from rvlib._arrays import Floats, Ints
 from rvlib.measures import noise_theory as theory
 from rvlib.measures.flags import Reasons
@@ -39,6 +42,7 @@ def tune_sparse(fit: NoiseFit, m: Ints | None = None) -> Tuned:
     sample = fit.sample
     if m is None:
         m = whole_within(theory.best_sparse_returns(fit.day), 4, sample.n // 2)
+    m = np.maximum(np.minimum(m, sample.n), 1)  # changes only days that are too thin to have a figure
     value = sample.thinned(m).rv
     unbiased = without_bias(value, sample.rv, m / sample.n)
     return Tuned(
@@ -53,7 +57,8 @@ def tune_averaged(fit: NoiseFit, subgrids: Ints | None = None, closed: bool = Tr
     value = subgrid_average(sample, subgrids, closed)
     unbiased = without_bias(value, sample.rv, theory.subgrid_size(sample.n, subgrids, closed) / sample.n)
     cumulants = theory.averaged_cumulants(fit.day, subgrids, closed=closed)
-    return Tuned(value, cumulants, unbiased, theory.two_scale_terms(fit.day, subgrids), sample.n)
+    terms = theory.two_scale_terms(fit.day, np.maximum(subgrids, 2))  # K = 1 has no unbiased version
+    return Tuned(value, cumulants, unbiased, terms, sample.n)
 
 
 def tune_two_scale(fit: NoiseFit, subgrids: Ints | None = None, closed: bool = True) -> Tuned:
@@ -92,6 +97,7 @@ def averaged_variance(sample: Sample, *, subgrids: int | None = None, closed: bo
 
     The paper's open subgrids (`closed=False`) miss the day's ends, and so a further (K − 1)/n of IV.
     """
+    check_switch("closed", closed)
     fit, k = _fit(sample, "subgrids", subgrids, 1)
     tuned = automatically_tuned(fit, tune_averaged) if k is None and closed else tune_averaged(fit, k, closed)
     return _estimates(sample, tuned, fit.doubts)
@@ -100,6 +106,7 @@ def averaged_variance(sample: Sample, *, subgrids: int | None = None, closed: bo
 @Measure
 def two_scale_variance(sample: Sample, *, subgrids: int | None = None, closed: bool = True) -> Estimates:
     """(A_K − f·RV)/(1 − f) with f = n̄/n, by default with the K of least variance. It can be negative."""
+    check_switch("closed", closed)
     fit, k = _fit(sample, "subgrids", subgrids, 2)
     is_automatic = k is None and closed
     tuned = automatically_tuned(fit, tune_two_scale) if is_automatic else tune_two_scale(fit, k, closed)

@@ -1,7 +1,5 @@
 """Adaptive conformal calibration: Gibbs and Candès (2021)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from rvlib._arrays import Floats
@@ -19,9 +17,9 @@ class Calibration:
     level's a never exceeds a lower level's, so the intervals stay nested.
     """
 
-    def __init__(self, levels: Sequence[float]) -> None:
+    def __init__(self, levels: Floats) -> None:
         self._order = np.argsort(levels)
-        self._target = 1 - np.array(levels, dtype=np.float64)[self._order]
+        self._target = 1 - levels[self._order]
         self._current = self._target.copy()
 
     def advance(self, distribution: Distribution, outcome: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Each day's predictive distribution for the next trading day: intervals, probabilities and densities."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -7,11 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
+from rvlib._arguments import (
+    as_daily,
+    as_floats,
+    as_levels,
+    check_name,
+    check_not_negative,
+    check_type,
+    check_whole,
+    wrong,
+)
 from rvlib._arrays import Flags, Floats, Ints
-from rvlib._history import History, ValidDays
-from rvlib.errors import SettingsError
+from rvlib._history import History, ValidDays, check_history
+from rvlib.errors import RvpipeWarning, SettingsError
 from rvlib.evaluation.scores import crps_of_logs, crps_probabilities
-from rvlib.measures.arguments import check_choices, check_whole, checked_levels
 from rvlib.measures.registry import MEASURES
 from rvlib.prediction.conformal import Calibration
 from rvlib.prediction.distributions import Distribution
@@ -66,8 +76,13 @@ class Density:
 
 def measure_precision(measure: str, n_returns: ArrayLike) -> Floats:
     """The rate b at which a measure's error variance shrinks: n, or n^(1/3) or √n under noise."""
-    rate = MEASURES[measure].rate if measure in MEASURES else 1
-    return np.asarray(n_returns, dtype=np.float64) ** rate
+    check_type("measure", measure, str, f"Pass one name, from: {', '.join(MEASURES)}.")
+    counts = as_floats("n_returns", n_returns)
+    check_not_negative("n_returns", counts)
+    if measure not in MEASURES:
+        doubt = f"`measure` is {measure!r}, which is unknown, so its precision is taken to be that of rv."
+        warnings.warn(f"{doubt} The known names are: {', '.join(MEASURES)}.", RvpipeWarning, stacklevel=2)
+    return counts ** MEASURES.get(measure, MEASURES["rv"]).rate
 
 
 @np.errstate(all="ignore")
@@ -87,23 +102,27 @@ def forecast_days(
     `ranges` are closed ranges of daily variance whose probability is wanted; an end may be 0 or infinite.
     `precision` is `measure_precision` for each row of the history, and serves `rate_c` alone.
     """
-    _check_request(history, levels, ranges, precision)
+    _check_request(method, history, options)
+    coverages, ends = as_levels(levels, may_be_empty=True), _as_ranges(ranges)
+    if precision is not None:
+        precision = as_daily("precision", precision, len(history))
+        check_not_negative("precision", precision)
     wanted = history.span(start, stop)
     span = slice(0, wanted.stop) if options.conformal else wanted
-    result = _no_forecasts(history.flag_invalid(span), len(levels), len(ranges))
+    result = _no_forecasts(history.flag_invalid(span), len(coverages), len(ends))
     today, tomorrow = np.log(history.value[span]), _next_logs(history)[span]
-    calibration = Calibration(levels) if options.conformal else None
-    nominal = 1 - np.array([levels], dtype=np.float64)
+    calibration = Calibration(coverages) if options.conformal else None
+    nominal = 1 - coverages[None]
     for rows, distribution, diagnostics in _batches(method, history, span, options, result.flag):
         miss = calibration.advance(distribution, tomorrow[rows]) if calibration else nominal
         tails = np.concatenate([miss / 2, 1 - miss / 2, np.full((len(miss), 1), 0.5)], axis=1)
         bounds = np.exp(distribution.quantile(tails))
-        result.lower[rows], result.upper[rows] = bounds[:, : len(levels)], bounds[:, len(levels) : -1]
+        result.lower[rows], result.upper[rows] = bounds[:, : len(coverages)], bounds[:, len(coverages) : -1]
         result.median[rows] = bounds[:, -1]
         result.prob_up[rows] = 1 - distribution.cdf(today[rows, None])[:, 0]
         result.crps[rows] = crps_of_logs(distribution.quantile(_CRPS_GRID), tomorrow[rows])
-        if len(ranges):
-            _fill_ranges(result, rows, distribution, np.log(np.array(ranges, dtype=np.float64)))
+        if len(ends):
+            _fill_ranges(result, rows, distribution, np.log(ends))
         if diagnostics:
             result.bandwidth[rows], relative, mass = diagnostics
             result.n_effective[rows] = distribution.n_effective
@@ -120,6 +139,7 @@ def density_day(
 
     Divide it by `variance` for a density per unit of variance.
     """
+    _check_request(method, history, options)
     check_whole("points", points, 2)
     check_whole("row", row, 0, len(history) - 1)
     span = slice(row, row + 1)
@@ -132,24 +152,29 @@ def density_day(
     return Density(*np.empty((4, 0)))
 
 
-def _check_request(
-    history: History, levels: Sequence[float], ranges: Sequence[tuple[float, float]], precision: Floats | None
-) -> None:
-    if len(levels):
-        checked_levels(levels)
-    for low, high in ranges:
+def _check_request(method: str, history: History, options: ForecastOptions) -> None:
+    check_name("method", method, "predictor", PREDICTORS)
+    check_history(history)
+    check_type(
+        "options", options, ForecastOptions, "Pass a ForecastOptions, such as ForecastOptions(window=250)."
+    )
+
+
+def _as_ranges(ranges: Sequence[tuple[float, float]]) -> Floats:
+    ends = as_floats("ranges", ranges)
+    if ends.size and (ends.ndim != 2 or ends.shape[1] != 2):
+        raise wrong("ranges", ranges, "Pass a list of (low, high) pairs, such as [(0, 1e-4)].")
+    for low, high in ends.reshape(-1, 2):
         if not 0 <= low <= high:
-            raise SettingsError(f"A range runs from {low} to {high}. Give variances with 0 <= low <= high.")
-    if precision is not None and precision.shape != (len(history),):
-        raise SettingsError(
-            f"precision has shape {precision.shape}. Give one number for each of the {len(history)} days."
-        )
+            raise SettingsError(
+                f"One of `ranges` runs from {low:g} to {high:g}. Pass variances with 0 <= low <= high."
+            )
+    return ends.reshape(-1, 2)
 
 
 def _batches(
     method: str, history: History, span: slice, options: ForecastOptions, flag: Flags
 ) -> Iterator[Batch]:
-    check_choices("predictor", [method], PREDICTORS)
     lookback, is_valid = max(options.window, options.kernel_window), history.is_valid
     step = max(_BATCH_CELLS // lookback, 16)
     for start in range(span.start, span.stop, step):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rvlib.measures.arguments import check_choices, check_whole
+from rvlib._arguments import check_name, check_switch, check_whole
 
 CONDITIONINGS = ("last_day", "week_mean", "semivariance", "semivariance_week_mean", "lags", "time_and_state")
 BANDWIDTHS = ("silverman", "cross_validation")
@@ -30,8 +30,9 @@ class ForecastOptions:
         check_whole("window", self.window, self.min_pairs + 1)
         check_whole("kernel_window", self.kernel_window, self.min_pairs + 1)
         check_whole("lags", self.lags, 1)
-        check_choices("conditioning", [self.conditioning], CONDITIONINGS)
-        check_choices("bandwidth rule", [self.bandwidth], BANDWIDTHS)
+        check_name("conditioning", self.conditioning, "conditioning", CONDITIONINGS)
+        check_name("bandwidth", self.bandwidth, "bandwidth rule", BANDWIDTHS)
+        check_switch("conformal", self.conformal)
 
     @property
     def lookback(self) -> int | None:

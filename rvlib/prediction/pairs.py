@@ -53,7 +53,9 @@ class Task:
         """An optional column of the history on the valid days; NaN where it is negative or infinite."""
         column = getattr(self.history, name)
         if column is None:
-            raise SettingsError(f"This forecast needs the daily {name}. Give the History its {name} column.")
+            raise SettingsError(
+                f"This forecast needs the daily {name}. Pass a `history` made with History.of(..., {name}=...)."
+            )
         column = column[self.days.rows]
         return np.where((column >= 0) & (column < np.inf), column, np.nan)
 

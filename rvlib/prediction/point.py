@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rvlib._arguments import as_names, check_whole
 from rvlib._arrays import Bools, Flags, Floats
-from rvlib._history import History, ValidDays, is_positive
+from rvlib._history import History, ValidDays, check_history, is_positive
 from rvlib._rolling import (
     MIN_HAR_DAYS,
     MONTH,
@@ -17,7 +18,6 @@ from rvlib._rolling import (
     trailing_mean,
     window_moments,
 )
-from rvlib.measures.arguments import check_choices, check_whole
 from rvlib.prediction.pairs import SINGULAR, Pairs, Task
 
 AR_LAGS = 5
@@ -81,7 +81,8 @@ def point_forecast_days(
     HAR family outside the range of its window's outcomes is replaced by their mean, and flagged: the
     "insanity filter" of Bollerslev, Patton and Quaedvlieg (2016).
     """
-    check_choices("point forecast", methods, POINT_FORECASTS)
+    methods = as_names("methods", methods, "point forecast", POINT_FORECASTS)
+    check_history(history)
     check_whole("horizon", horizon, 1)
     check_whole("window", window, MIN_HAR_DAYS)
     span = history.span(start, stop)

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from rvlib.errors import SettingsError
+from rvlib._arguments import check_name, check_switch, check_whole
 from rvlib.reproduce.cells import Cell
 
 __all__ = ["TABLES", "Cell", "reproduce"]
@@ -32,7 +32,8 @@ TABLES: dict[str, str] = {
 
 def reproduce(name: str, *, quick: bool = False, seed: int = 0) -> list[Cell]:
     """Run one table. `quick` runs a subset of its cells, in seconds."""
-    if name not in TABLES:
-        raise SettingsError(f"There is no table {name!r}. Choose one of: {', '.join(TABLES)}.")
+    check_name("name", name, "table", TABLES)
+    check_switch("quick", quick)
+    check_whole("seed", seed, 0)
     cells: list[Cell] = import_module(f"{__name__}.{name.replace('-', '_')}").run(quick=quick, seed=seed)
     return cells

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from rvlib._arguments import check_generator, check_switch, check_whole
 from rvlib._arrays import Floats
 from rvlib._jit import kernel
-from rvlib.measures.arguments import check_whole
 
 GARCH_MEAN = 0.636
 _GARCH_SPEED, _GARCH_SHOCK = 0.035, 0.144
@@ -30,6 +30,8 @@ def garch_variances(rng: Generator, days: int, steps: int, *, stationary: bool =
 
     Time is in days. Each day starts from the stationary inverse gamma law, or else at 0.636.
     """
+    check_generator(rng)
+    check_switch("stationary", stationary)
     variances = _empty(days, steps)
     ratio = 2 * _GARCH_SPEED / _GARCH_SHOCK**2
     start = ratio * GARCH_MEAN / rng.gamma(1 + ratio, size=days) if stationary else np.full(days, GARCH_MEAN)
@@ -43,6 +45,7 @@ def two_factor_variances(rng: Generator, days: int, steps: int) -> Floats:
     df₁ = −0.00137·f₁·dt + dW₁ starts from its stationary law, and df₂ = −1.386·f₂·dt + (1 + 0.25·f₂)dW₂ is
     first run for five days. s-exp is exp up to ln 1.5, and beyond that a spline that grows linearly.
     """
+    check_generator(rng)
     variances = _empty(days, steps)
     _two_factor(rng, variances)
     return variances
@@ -54,6 +57,7 @@ def heston_days(rng: Generator, days: int, steps: int) -> HestonDays:
     The design of Zhang, Mykland and Aït-Sahalia (2009): a day is 1/252 of a year, and starts from the
     stationary gamma law. A negative variance counts as 0.
     """
+    check_generator(rng)
     paths = HestonDays(_empty(days, steps), _empty(days, steps))
     _heston(rng, rng.gamma(1.6, 0.025, size=days), *paths)
     return paths

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rvlib._arguments import as_table, check_name, check_whole, wrong
 from rvlib._arrays import Days, Floats
 from rvlib._jit import kernel
 from rvlib.errors import SettingsError
-from rvlib.measures.arguments import check_choices, check_whole
 
 _SQUARE_ROOT, _MILSTEIN_ROOT, _GARCH, _LOG_NORMAL = range(4)
 _BURN_IN_DAYS, _BURN_IN_STEPS = 1000, 48
@@ -68,10 +68,15 @@ class SimulatedHistory:
         """The returns on a grid of `n_returns` a day, with `noise[day, price]` added to its prices."""
         n_days, finest = self.returns.shape
         n_returns = finest if n_returns is None else n_returns
-        _check_divides(n_returns, finest, "the simulated returns")
+        _check_divides(n_returns, finest, "simulated returns")
         step = finest // n_returns
         returns = np.einsum("drs->dr", self.returns.reshape(n_days, n_returns, step))
         if noise is not None:
+            noise = as_table("noise", noise)
+            if noise.shape not in ((n_days, n_returns + 1), (1, n_returns + 1)):
+                raise wrong(
+                    "noise", noise, f"Pass {n_days} rows, each with a number for all {n_returns + 1} prices."
+                )
             returns = returns + np.diff(noise, axis=1)
         return Days(returns.ravel(), np.arange(n_days + 1, dtype=np.int64) * n_returns)
 
@@ -84,11 +89,15 @@ def simulate_history(
     A negative variance counts as 0 in drift and diffusion. The path starts after 1,000 days of burn-in on a
     coarser grid. The part of a return that is independent of volatility is drawn exactly, in one piece.
     """
-    check_choices("model", [model], HISTORY_MODELS)
+    check_name("model", model, "model", HISTORY_MODELS)
     check_whole("n_days", n_days, 0)
     check_whole("steps", steps, 1)
-    _check_divides(n_returns, steps, "the steps")
-    generator, (factors, correlation, drift, premium) = np.random.default_rng(seed), _MODELS[model]
+    _check_divides(n_returns, steps, "steps")
+    try:
+        generator = np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise wrong("seed", seed, "Pass a whole number of at least 0, or a numpy Generator.") from error
+    factors, correlation, drift, premium = _MODELS[model]
     parameters = np.array(factors, dtype=np.float64)
     state = parameters[:, 2].copy()
     _advance(generator, parameters, state, _BURN_IN_STEPS, *_buffers(_BURN_IN_DAYS, 1))
@@ -103,7 +112,9 @@ def simulate_history(
 def _check_divides(n_returns: int, finest: int, what: str) -> None:
     check_whole("n_returns", n_returns, 1)
     if finest % n_returns:
-        raise SettingsError(f"n_returns is {n_returns}. Give a divisor of {what} a day, {finest}.")
+        raise SettingsError(
+            f"`n_returns` is {n_returns}. Pass a number that divides the {finest} {what} a day."
+        )
 
 
 def _buffers(n_days: int, n_returns: int) -> tuple[Floats, Floats, Floats, Floats]:

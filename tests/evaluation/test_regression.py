@@ -116,7 +116,7 @@ def test_a_coarse_grid_is_flagged_for_the_expansions_only():
 
 
 def test_a_misaligned_forecast_is_refused():
-    with pytest.raises(SettingsError, match=r"Forecast 'f' has shape \(8,\)"):
+    with pytest.raises(SettingsError, match=r"`forecasts\['f'\]` has shape \(8,\)"):
         evaluate(forecast=FORECAST[1:])
 
 

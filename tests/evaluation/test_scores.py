@@ -40,7 +40,7 @@ def test_kupiec_at_the_extremes():
     assert kupiec([True] * 10, 0.9).statistic == pytest.approx(-20 * math.log(0.9))
     assert kupiec([True] * 9 + [False], 0.9).p_value == pytest.approx(1)
     assert np.isnan(kupiec([], 0.9).p_value)
-    with pytest.raises(SettingsError, match=r"is_covered holds 0\.9"):
+    with pytest.raises(SettingsError, match=r"`is_covered` holds 0\.9"):
         kupiec([0.9], 0.9)
 
 

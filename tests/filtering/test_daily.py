@@ -180,8 +180,8 @@ def test_read_only_columns_give_the_same_results():
     [
         (["loghar"], {}, "no filter 'loghar'.*log_har, kalman"),
         (["kalman"], {"window": 10}, "`window` is 10"),
-        (["kalman"], {"level": 95}, "level is 95"),
-        (["kalman"], {"start": 3, "stop": 10}, "stop is 10"),
+        (["kalman"], {"level": 95}, "`level` is 95"),
+        (["kalman"], {"start": 3, "stop": 10}, "`stop` is 10"),
     ],
 )
 def test_wrong_arguments_are_named(methods, arguments, message):

@@ -19,11 +19,11 @@ def test_a_masked_value_is_missing():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"value": [1, 2], "error_variance": [1]}, r"error_variance has shape \(1,\)"),
-        ({"value": [[1, 2]]}, r"value has shape \(1, 2\)"),
-        ({"value": [1, 2], "rq": [1, 2, 3]}, "rq has shape"),
-        ({"value": [1, 2, 3], "day": [4, 6, 6]}, "day is 6 in row 2, after 6"),
-        ({"value": [1], "day": np.array(["2020-01-02"], "datetime64[D]")}, "day holds datetime64"),
+        ({"value": [1, 2], "error_variance": [1]}, r"`error_variance` has shape \(1,\)"),
+        ({"value": [[1, 2]]}, r"`value` has shape \(1, 2\)"),
+        ({"value": [1, 2], "rq": [1, 2, 3]}, "`rq` has shape"),
+        ({"value": [1, 2, 3], "day": [4, 6, 6]}, "`day` is 6 in row 2, after 6"),
+        ({"value": [1], "day": np.array(["2020-01-02"], "datetime64[D]")}, "`day` holds datetime64"),
     ],
 )
 def test_misshapen_columns_are_refused(arguments, message):

@@ -170,7 +170,7 @@ def test_wald_intervals(method):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: variance_interval(R, level=95), r"level is \[95\]"),
+        (lambda: variance_interval(R, level=95), "`level` is 95"),
         (lambda: variance_interval(R, "boot"), "no interval method 'boot'"),
         (lambda: variance_interval(R, draws=38), "`draws` is 38.*at least 39"),
         (lambda: variance_interval(R, seed=-1), "`seed` is -1"),

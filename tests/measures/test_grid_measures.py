@@ -144,7 +144,7 @@ def test_the_jump_test_explains_every_missing_statistic():
         (lambda: realized_variance([[0.1, 0.2]]), r"shape \(1, 2\)"),
         (lambda: block_quarticity(TWELVE, block=0), "`block` is 0"),
         (lambda: subsampled_variance(TWELVE, 2.5), "`step` is 2.5"),
-        (lambda: jump_test(TWELVE, 99.9), "level is 99.9"),
+        (lambda: jump_test(TWELVE, 99.9), "`level` is 99.9"),
         (lambda: measure_days(["rvv"], Days.of([])), "no measure 'rvv'"),
         (lambda: measure_days(["rv"], Days(TWELVE, np.array([0, 13]))), "`offsets`"),
     ],

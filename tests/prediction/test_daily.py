@@ -192,9 +192,9 @@ def test_precision_of_each_family():
     ("call", "message"),
     [
         (lambda days: forecast_days("nw", days, [0.9]), "no predictor 'nw'.*har, kernel"),
-        (lambda days: forecast_days("har", days, [90]), r"level is \[90\]"),
+        (lambda days: forecast_days("har", days, [90]), r"`levels` is \[90\]"),
         (lambda days: forecast_days("har", days, [], ranges=[(2, 1)]), "runs from 2 to 1"),
-        (lambda days: forecast_days("har", days, [], precision=np.ones(2)), "precision has shape"),
+        (lambda days: forecast_days("har", days, [], precision=np.ones(2)), "`precision` has shape"),
         (lambda days: density_day("har", days, 3), "`row` is 3"),
         (lambda days: ForecastOptions(conditioning="last"), "no conditioning 'last'"),
         (lambda days: ForecastOptions(kernel_window=20), "`kernel_window` is 20"),

@@ -42,5 +42,5 @@ def test_a_coarser_grid_sums_returns_and_adds_price_noise():
 
 
 def test_a_grid_must_divide_the_steps():
-    with pytest.raises(SettingsError, match="n_returns is 78"):
+    with pytest.raises(SettingsError, match="`n_returns` is 78"):
         simulate_history("garch", 1, 78)
