@@ -1,4 +1,6 @@
-"""Array types shared by the numerical packages."""
+"""The array types of the numerical packages, and the container for many days of returns."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -18,7 +20,25 @@ Flags = NDArray[np.object_]
 
 @dataclass(frozen=True)
 class Days:
-    """The log returns of many days in one array: day i is `returns[offsets[i]:offsets[i + 1]]`."""
+    """The log returns of many days, kept in one array. The days may differ in length.
+
+    Build it with `Days.of`. `len(days)` is the number of days.
+
+    Parameters
+    ----------
+    returns : array of float
+        The log returns of all days, one day after another.
+    offsets : array of int
+        Where each day starts in `returns`, and then where the last one ends. Day i is
+        `returns[offsets[i]:offsets[i + 1]]`.
+
+    Examples
+    --------
+    >>> from rvlib.measures import Days
+    >>> days = Days.of([[0.01, -0.02, 0.01], [0.03]])
+    >>> days.n_returns.tolist(), days.day(1).tolist()
+    ([3, 1], [0.03])
+    """
 
     returns: Floats
     offsets: Ints
@@ -34,7 +54,19 @@ class Days:
         object.__setattr__(self, "offsets", offsets.astype(np.int64))
 
     @classmethod
-    def of(cls, days: Iterable[ArrayLike]) -> "Days":
+    def of(cls, days: Iterable[ArrayLike]) -> Days:
+        """Join the returns of separate days.
+
+        Parameters
+        ----------
+        days : list of arrays, or an array [day, return]
+            The log returns of each day, in order of time.
+
+        Returns
+        -------
+        Days
+            The same days, in the same order.
+        """
         if isinstance(days, str) or not np.iterable(days):
             raise wrong("days", days, "Pass a list with an array of log returns for each day.")
         what = "a list of days, such as [returns], with each day's log returns"
@@ -46,6 +78,18 @@ class Days:
         return len(self.offsets) - 1
 
     def day(self, index: int) -> Floats:
+        """Take out one day.
+
+        Parameters
+        ----------
+        index : int
+            The day's position, counted from 0.
+
+        Returns
+        -------
+        array of float
+            Its log returns.
+        """
         check_whole("index", index, 0, len(self) - 1)
         return self.returns[self.offsets[index] : self.offsets[index + 1]]
 

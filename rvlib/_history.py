@@ -1,5 +1,7 @@
 """One symbol's daily series, as the filters, the forecasts and their evaluation take it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +17,32 @@ MAX_MISSING_DAYS = 5
 
 @dataclass(frozen=True)
 class History:
-    """A daily measure, one row for each day with figures, in order.
+    """One symbol's daily measure, which is the input of the filters, the forecasts and their evaluation.
 
-    `day` is the trading day's ordinal, so a step above 1 means that trading days are missing between two
-    rows. `value` may be NaN or not positive; such a day, like a shortened one, enters no window. The downside
-    semivariance, bipower variation and quarticity are needed only by the methods that name them.
+    Build it with `History.of`, which fills in the columns that you lack. There is one row for each day with
+    figures, in order of time. A day is valid if it is not shortened and its measure is positive. Other days are
+    left out of every window.
+
+    Parameters
+    ----------
+    value : array of float
+        The measure, as a daily variance. It may be NaN.
+    error_variance : array of float
+        The variance of the measure's error, or NaN if it is unknown. The filters and the evaluation need it.
+    day : array of int
+        The number of each trading day. A step above 1 means that trading days are missing between two rows. A
+        weekend is a step of 1.
+    is_short : array of bool
+        Whether the trading day was shortened.
+    rs_down, bv, rq : array of float, optional
+        The downside semivariance, bipower variation and realized quarticity. Only some forecasts need them.
+
+    Examples
+    --------
+    >>> from rvlib.filtering import History
+    >>> history = History.of([0.0001, 0.0, 0.0002], is_short=[False, False, True])
+    >>> len(history), history.is_valid.tolist()
+    (3, [True, False, False])
     """
 
     value: Floats
@@ -57,8 +80,27 @@ class History:
         rs_down: ArrayLike | None = None,
         bv: ArrayLike | None = None,
         rq: ArrayLike | None = None,
-    ) -> "History":
-        """From plain arrays. By default the days are consecutive and full, and the errors unknown."""
+    ) -> History:
+        """Build a history from arrays or lists, each with an entry for every day.
+
+        Parameters
+        ----------
+        value : array of float
+            The measure, as a daily variance. A masked entry counts as NaN.
+        error_variance : array of float, optional
+            The variance of the measure's error. By default it is unknown.
+        day : array of int, optional
+            The number of each trading day. By default the days are consecutive.
+        is_short : array of bool, optional
+            Whether the trading day was shortened. By default none was.
+        rs_down, bv, rq : array of float, optional
+            The downside semivariance, bipower variation and realized quarticity.
+
+        Returns
+        -------
+        History
+            The checked columns.
+        """
         value = as_series("value", value, "the measure of each day")
         size = len(value)
         return cls(
@@ -76,18 +118,40 @@ class History:
 
     @property
     def is_valid(self) -> Bools:
-        """Full days with a positive measure."""
+        """Whether each day is a full trading day with a positive measure."""
         return is_positive(self.value) & ~self.is_short
 
     def span(self, start: int, stop: int | None) -> slice:
-        """The rows to compute."""
+        """Check a range of rows.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first row, and the row after the last. A `stop` of None means the end of the history.
+
+        Returns
+        -------
+        slice
+            The rows `start:stop`.
+        """
         stop = len(self) if stop is None else stop
         check_whole("stop", stop, 0, len(self))
         check_whole("start", start, 0, stop)
         return slice(start, stop)
 
     def flag_invalid(self, span: slice) -> Flags:
-        """Why each row of the span is not a valid day."""
+        """Say why rows are not valid days.
+
+        Parameters
+        ----------
+        span : slice
+            The rows, from `History.span`.
+
+        Returns
+        -------
+        array of str or None
+            The reason for each row, or None for a valid day.
+        """
         check_type("span", span, slice, "Pass the result of History.span.")
         flag = np.full(len(self.value[span]), None, dtype=object)
         flag[self.is_short[span]] = "shortened trading day"
@@ -107,7 +171,7 @@ class ValidDays:
     """Where those days stand in the span."""
 
     @classmethod
-    def select(cls, is_valid: Bools, span: slice, lookback: int) -> "ValidDays":
+    def select(cls, is_valid: Bools, span: slice, lookback: int) -> ValidDays:
         rows = is_valid[: span.stop].nonzero()[0]
         earlier = int(rows.searchsorted(span.start))
         unused = max(earlier - lookback, 0)

@@ -1,8 +1,8 @@
-"""The one way in which kernels are compiled: cached on disk and free of the GIL.
+"""The one way in which numba kernels are compiled. They are cached on disk and release the GIL.
 
-A cached kernel is not recompiled when a kernel that it calls in another file changes, so kernels that call
-each other live in one module. None uses `prange`, which aborts the process when several threads call it on
-numba's default threading layer; the stages spread chunks over threads.
+A cached kernel is not recompiled when a kernel that it calls in another file changes, so kernels that call each
+other live in one module. No kernel uses `prange`. On numba's default threading layer it aborts the process when
+several threads call it, and the stages do spread their work over threads.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Judging forecasts against a noisy outcome. See docs/methods/evaluation.md."""
+"""Judging forecasts of variance, when the outcome is itself measured with error.
+
+`evaluate_forecasts` gives the R² of point forecasts on each of `TRANSFORMS`, adjusted for that error. `qlike`,
+`winkler` and `crps` score single forecasts, and `kupiec` and `hit_rate` judge a run of them. See
+docs/methods/evaluation.md.
+"""
 
 from rvlib._history import History
 from rvlib.evaluation.corrections import TRANSFORMS, CorrectedVariance, corrected_variance

@@ -1,4 +1,10 @@
-"""The variance of integrated variance, from a noisy measure: Andersen, Bollerslev and Meddahi (2002)."""
+"""How much the true variance varies from day to day, estimated from a noisy measure of it.
+
+The equation numbers are those of Andersen, Bollerslev and Meddahi (2002). X is the measure and v its error
+variance.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -43,7 +49,21 @@ TRANSFORMS = tuple(SCALES)
 
 @dataclass(frozen=True)
 class CorrectedVariance:
-    """The sample variance of the transformed measure, and the estimate for the latent variance."""
+    """How much a daily variance varies from day to day, on the scale of the chosen transform.
+
+    Attributes
+    ----------
+    raw : float
+        The sample variance of the transformed measure, which includes its measurement error.
+    corrected : float
+        The same with the measurement error taken out. It can be negative.
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import corrected_variance
+    >>> corrected_variance([1.0, 3.0], [0.0, 0.0])
+    CorrectedVariance(raw=1.0, corrected=1.0)
+    """
 
     raw: float
     corrected: float
@@ -53,10 +73,33 @@ class CorrectedVariance:
 def corrected_variance(
     value: ArrayLike, error_variance: ArrayLike, transform: str = "variance"
 ) -> CorrectedVariance:
-    """Estimate Var[IV], Var[√IV] or Var[ln √IV] by equations (8) to (10), with divisor T.
+    """Estimate how much the true daily variance varies from day to day, from a noisy measure of it.
 
-    The first is Var(X) − Mean(v) and holds on any grid. The others are expansions that need at least 48
-    returns a day. The result can be negative. Rows without a positive measure and its error are left out.
+    Parameters
+    ----------
+    value, error_variance : array of float
+        The measure X on each day, as a daily variance, and the variance v of its error. Days without a positive
+        measure and a known error variance are left out.
+    transform : {"variance", "volatility", "log_volatility"}
+        Whether to describe the daily variance, its square root, or the logarithm of that root.
+
+    Returns
+    -------
+    CorrectedVariance
+        `raw` is the sample variance of the transformed measure, and `corrected` is the estimate for the true
+        variance, which can be negative. Both are NaN if no day is left.
+
+    Notes
+    -----
+    These are equations 8 to 10 of Andersen, Bollerslev and Meddahi (2002), with the number of days as the
+    divisor. For "variance" the estimate is Var(X) − Mean(v), which holds on any grid. The other two are
+    expansions that need at least 48 returns a day. docs/methods/evaluation.md gives them.
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import corrected_variance
+    >>> corrected_variance([1.0, 3.0], [0.25, 0.25]).corrected
+    0.75
     """
     check_name("transform", transform, "transform", TRANSFORMS)
     history = History.of(value, as_floats("error_variance", error_variance))

@@ -1,5 +1,7 @@
 """Mincer-Zarnowitz regressions with the R² adjusted for a noisy outcome."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -17,10 +19,29 @@ _LARGE_FACTOR = 2
 
 @dataclass(frozen=True)
 class MincerZarnowitz:
-    """The regression of the transformed outcome on a constant and the transformed forecast.
+    """The regression of the outcome on a constant and the forecast, both on the scale of one transform.
 
-    `factor` is `variance / corrected_variance` of the outcome, and `adjusted_r_squared` is `r_squared` times
-    it. That can exceed 1; `displayed_r_squared` cannot.
+    Attributes
+    ----------
+    intercept, slope : float
+        The fitted line. An unbiased forecast has the intercept 0 and the slope 1.
+    r_squared : float
+        The ordinary R².
+    variance, corrected_variance : float
+        The variance of the transformed outcome, with and without its measurement error.
+    factor : float
+        `variance` divided by `corrected_variance`.
+    adjusted_r_squared : float
+        `r_squared` times `factor`, which estimates the R² against the true variance. It can exceed 1, while
+        `displayed_r_squared` cannot.
+    flag : str or None
+        Why the figure is missing or doubtful. It is None if all is well.
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import MincerZarnowitz
+    >>> MincerZarnowitz(r_squared=0.8, factor=1.5, adjusted_r_squared=1.2).displayed_r_squared
+    1.0
     """
 
     intercept: float = np.nan
@@ -40,10 +61,29 @@ class MincerZarnowitz:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """One forecast's record. `regressions` has an entry for each of `TRANSFORMS`.
+    """The record of one point forecast.
 
-    Rows overlap at horizons above 1, so only about `n_independent` = rows/horizon are independent.
-    `largest_error_share` is the worst single day's share of the summed error variances.
+    Attributes
+    ----------
+    regressions : dict of str to MincerZarnowitz
+        The regression for each of `TRANSFORMS`.
+    n_rows : int
+        How many forecasts were judged.
+    n_independent : float
+        `n_rows` divided by the horizon. At horizons above 1 the rows overlap, so only about this many are
+        independent.
+    mean_squared_error, corrected_mean_squared_error : float
+        In units of a variance squared, with and without the outcome's own error variance.
+    largest_error_share : float
+        The largest share that a single day has of the summed error variances, from 0 to 1.
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import History, evaluate_forecasts
+    >>> history = History.of([1.0, 2.0, 4.0], [0.1] * 3)
+    >>> record = evaluate_forecasts({"today": history.value}, history)["today"]
+    >>> record.n_rows, record.mean_squared_error  # the errors are 1 and 2
+    (2, 2.5)
     """
 
     regressions: dict[str, MincerZarnowitz]
@@ -55,9 +95,26 @@ class Evaluation:
 
 
 def future_sums(history: History, horizon: int = 1) -> History:
-    """For each row, the sums of the measure and of its error variance over the next `horizon` trading days.
+    """Line up each day with the outcome that a forecast made on that day aims at.
 
-    They are NaN unless every one of those days is there, full and valid.
+    Parameters
+    ----------
+    history : History
+        The daily variances of one symbol, with their error variances.
+    horizon : int
+        How many trading days to sum over.
+
+    Returns
+    -------
+    History
+        In row t, `value` and `error_variance` are the sums over the `horizon` trading days after t. They are
+        NaN unless each of those days is present and valid, and has an error variance.
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import History, future_sums
+    >>> future_sums(History.of([1.0, 2.0, 4.0, 8.0], [0.1] * 4), horizon=2).value.tolist()
+    [6.0, 12.0, nan, nan]
     """
     check_history(history)
     check_whole("horizon", horizon, 1)
@@ -79,10 +136,44 @@ def evaluate_forecasts(
     n_returns: int | None = None,
     min_rows: int = 60,
 ) -> dict[str, Evaluation]:
-    """Judge forecasts as Andersen, Bollerslev and Meddahi (2002) do, all on the same rows.
+    """Judge point forecasts by their R², adjusted for the measurement error in the outcome.
 
-    Entry t of a forecast was made on row t of the history, for the sum over the next `horizon` days. The
-    history must hold an unfiltered measure. Give its `n_returns` a day to have too coarse a grid flagged.
+    Parameters
+    ----------
+    forecasts : dict of str to array of float
+        Each forecast under a name of your choice. Entry t was made on row t of the history, for the daily
+        variance summed over the horizon. Use NaN where there is none. Only rows that all forecasts have are
+        used.
+    history : History
+        The outcomes, with their error variances. The measure must not be a filtered one.
+    horizon : int
+        How many trading days each forecast sums over.
+    n_returns : int, optional
+        How many returns a day the measure uses. If it is below 48, the two transforms that need more are
+        flagged.
+    min_rows : int
+        With fewer rows, there are no corrected or adjusted figures.
+
+    Returns
+    -------
+    dict of str to Evaluation
+        For each forecast, `regressions` holds a `MincerZarnowitz` for each of `TRANSFORMS`, with its
+        `r_squared` and `adjusted_r_squared`. `Evaluation` describes the counts and mean squared errors beside
+        it.
+
+    Notes
+    -----
+    The adjusted R² is the ordinary one, times the variance of the outcome, divided by its `corrected_variance`
+    (Andersen, Bollerslev and Meddahi 2002).
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import History, evaluate_forecasts
+    >>> history = History.of([1.0, 1.0, 3.0, 3.0] * 20 + [1.0], [0.2] * 81)
+    >>> forecast = [1.0, 2.0, 3.0, 2.0] * 20 + [1.0]
+    >>> fit = evaluate_forecasts({"mine": forecast}, history)["mine"].regressions["variance"]
+    >>> round(fit.r_squared, 3), round(fit.adjusted_r_squared, 3)  # the factor is 1/(1 − 0.2)
+    (0.5, 0.625)
     """
     if not hasattr(forecasts, "items"):
         raise wrong("forecasts", forecasts, 'Pass a dictionary of arrays, such as {"mine": forecast}.')

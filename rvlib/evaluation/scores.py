@@ -3,6 +3,8 @@
 Bounds, quantiles, forecasts and outcomes are variances. Lower scores are better; a missing input gives NaN.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +19,24 @@ from rvlib.errors import SettingsError
 
 @dataclass(frozen=True)
 class Kupiec:
-    """A small p-value says that the intervals miss more often, or less often, than their level promises."""
+    """The result of testing whether intervals cover as often as they promise.
+
+    Attributes
+    ----------
+    n_days : int
+        How many days were tested.
+    coverage : float
+        The fraction of those days on which the interval held the outcome.
+    statistic, p_value : float
+        The likelihood ratio and its p-value. A small p-value means that the intervals miss too often or too
+        rarely.
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import kupiec
+    >>> kupiec([True, False], 0.5)
+    Kupiec(n_days=2, coverage=0.5, statistic=0.0, p_value=1.0)
+    """
 
     n_days: int
     coverage: float
@@ -27,13 +46,54 @@ class Kupiec:
 
 @dataclass(frozen=True)
 class HitRate:
+    """How often the direction of the next day's variance was forecast correctly.
+
+    Attributes
+    ----------
+    n_days : int
+        How many days were judged.
+    rate, standard_error : float
+        The fraction of those days on which the direction was right, and its standard error.
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import hit_rate
+    >>> hit_rate([0.9, 0.9, 0.9, 0.9], today=2.0, tomorrow=[3.0, 1.0, 3.0, 1.0])
+    HitRate(n_days=4, rate=0.5, standard_error=0.25)
+    """
+
     n_days: int
     rate: float
     standard_error: float
 
 
 def winkler(lower: ArrayLike, upper: ArrayLike, outcome: ArrayLike, level: float) -> Floats:
-    """Winkler's (1972) score on logs: the interval's width, plus 2/(1 − level) times any distance outside."""
+    """Score predictive intervals by their width and their misses. Lower is better.
+
+    Parameters
+    ----------
+    lower, upper, outcome : float or array of float
+        The ends of each interval and the outcome, as variances.
+    level : float
+        The probability that the intervals should cover, such as 0.95.
+
+    Returns
+    -------
+    array of float
+        Each interval's score, in units of log variance. It is NaN where an input is missing or not positive.
+
+    Notes
+    -----
+    On logarithms, the score is the interval's width, plus 2/(1 − level) times the distance by which the outcome
+    lies outside it (Winkler 1972).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.evaluation import winkler
+    >>> winkler(np.exp(0), np.exp(1), np.exp([0.5, 2.0]), level=0.9).round(6).tolist()
+    [1.0, 21.0]
+    """
     low, high, actual = _log("lower", lower), _log("upper", upper), _log("outcome", outcome)
     coverage = as_probabilities("level", level)
     check_aligned(lower=low, upper=high, outcome=actual, level=coverage)
@@ -43,9 +103,31 @@ def winkler(lower: ArrayLike, upper: ArrayLike, outcome: ArrayLike, level: float
 
 
 def crps(quantiles: ArrayLike, outcome: ArrayLike) -> Floats:
-    """The continuous ranked probability score on logs, from J quantiles along the last axis.
+    """Score whole predictive distributions by the continuous ranked probability score. Lower is better.
 
-    They stand at a_j = (j − 1/2)/J, and CRPS = (2/J)·Σ (y − Q(a_j))·(a_j − 1{y < Q(a_j)}).
+    Parameters
+    ----------
+    quantiles : array of float, [day, quantile]
+        J quantiles of each forecast, as variances. Quantile j is at the probability a[j] = (j − 1/2)/J, for j =
+        1..J.
+    outcome : float or array of float
+        The outcome of each forecast, as a variance.
+
+    Returns
+    -------
+    array of float
+        Each forecast's score, in units of log variance. It is NaN where an input is missing or not positive.
+
+    Notes
+    -----
+    With the log outcome y and the log quantiles Q[j], the score is (2/J)·Σ(y − Q[j])·(a[j] − 1{y < Q[j]}).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.evaluation import crps
+    >>> crps(np.exp([[0.0, 2.0]]), np.exp([1.0])).round(6).tolist()
+    [0.5]
     """
     logs, actual = _log("quantiles", quantiles), _log("outcome", outcome)
     if not logs.ndim or not logs.shape[-1]:
@@ -66,7 +148,29 @@ def crps_probabilities(count: int) -> Floats:
 
 @np.errstate(all="ignore")
 def qlike(forecast: ArrayLike, outcome: ArrayLike) -> Floats:
-    """X/F − ln(X/F) − 1. Noise in an unbiased outcome does not disturb its ranking (Patton, 2011)."""
+    """Score point forecasts by the QLIKE loss. Lower is better, and a perfect forecast scores 0.
+
+    Parameters
+    ----------
+    forecast, outcome : float or array of float
+        The forecast F and the outcome X, as variances.
+
+    Returns
+    -------
+    array of float
+        Each forecast's loss, which has no unit. It is NaN where an input is missing or not positive.
+
+    Notes
+    -----
+    The loss is X/F − ln(X/F) − 1. Measurement error in an unbiased outcome does not change how it ranks
+    forecasts (Patton 2011).
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import qlike
+    >>> qlike([1.0, 1.0], [1.0, 2.0]).round(4).tolist()  # 0 and 1 − ln 2
+    [0.0, 0.3069]
+    """
     predicted, actual = _log("forecast", forecast), _log("outcome", outcome)
     check_aligned(forecast=predicted, outcome=actual)
     log_ratio = actual - predicted
@@ -74,10 +178,32 @@ def qlike(forecast: ArrayLike, outcome: ArrayLike) -> Floats:
 
 
 def kupiec(is_covered: ArrayLike, level: float) -> Kupiec:
-    """Kupiec's (1995) likelihood ratio for coverage equal to `level`; χ² with one degree of freedom.
+    """Test whether intervals cover the outcome as often as they promise.
 
-    With c the share covered of T days, LR = 2·T·(c·ln(c/level) + (1−c)·ln((1−c)/(1−level))).
-    NaN entries are left out.
+    Parameters
+    ----------
+    is_covered : array of bool
+        Whether each day's interval held its outcome. NaN entries are left out.
+    level : float
+        The probability that the intervals should cover, such as 0.95.
+
+    Returns
+    -------
+    Kupiec
+        `n_days` counts the days, and `coverage` is the fraction covered. `statistic` is the likelihood ratio. A
+        small `p_value` means that the intervals miss too often or too rarely.
+
+    Notes
+    -----
+    If a fraction c of T days is covered, the statistic is 2·T·(c·ln(c/level) + (1 − c)·ln((1 − c)/(1 −
+    level))). It is compared with a chi-square with one degree of freedom (Kupiec 1995).
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import kupiec
+    >>> test = kupiec([True] * 80 + [False] * 20, level=0.95)
+    >>> test.coverage, test.p_value < 0.001
+    (0.8, True)
     """
     level, hits = as_level(level), as_floats("is_covered", is_covered)
     hits = hits[~np.isnan(hits)]
@@ -102,9 +228,27 @@ def kupiec_from_counts(hits: ArrayLike, n: ArrayLike, level: ArrayLike) -> tuple
 
 
 def hit_rate(prob_up: ArrayLike, today: ArrayLike, tomorrow: ArrayLike) -> HitRate:
-    """How often "a rise if prob_up > 1/2" is right, over the days on which all three are known.
+    """Measure how often the direction of the next day's variance was forecast correctly.
 
-    `today` and `tomorrow` may be another measure than the one forecast (Corradi, Distaso and Swanson, 2010).
+    Parameters
+    ----------
+    prob_up : array of float
+        Each day's forecast probability of a rise, from 0 to 1. Above 1/2 counts as forecasting a rise.
+    today, tomorrow : array of float
+        The variance on the day of the forecast and on the next day. They may be another measure than the one
+        that was forecast, as in Corradi, Distaso and Swanson (2010).
+
+    Returns
+    -------
+    HitRate
+        `n_days` counts the days on which all three are known, `rate` is the fraction of them that were right,
+        and `standard_error` is √(rate·(1 − rate)/n_days).
+
+    Examples
+    --------
+    >>> from rvlib.evaluation import hit_rate
+    >>> hit_rate([0.8, 0.3], today=[1.0, 2.0], tomorrow=[2.0, 1.0]).rate
+    1.0
     """
     chance, before, after = as_floats("prob_up", prob_up), _log("today", today), _log("tomorrow", tomorrow)
     check_aligned(prob_up=chance, today=before, tomorrow=after)

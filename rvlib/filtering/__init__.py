@@ -1,4 +1,9 @@
-"""Improving today's measure with earlier days. See docs/methods/filtering.md."""
+"""Filters, which improve a day's measure with the help of earlier days.
+
+`filter_days` runs any of `FILTERS`, of which the pipeline stores `DEFAULT_FILTERS`. `leverage_days` estimates
+how price and variance move together, and `filter_leverage` smooths that with one of `LEVERAGE_FILTERS`. See
+docs/methods/filtering.md.
+"""
 
 from rvlib._history import History
 from rvlib.filtering.daily import DEFAULT_FILTERS, FILTERS, Filtered, filter_days, filter_whole_sample

@@ -1,5 +1,7 @@
 """Filtering a history: the registry of filters, and the rules for days that cannot be filtered."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -37,9 +39,27 @@ DEFAULT_FILTERS = tuple(name for name, entry in _REGISTRY.items() if entry.is_de
 
 @dataclass(frozen=True)
 class Filtered:
-    """A filtered variance for each day, the weight ω on the past, and a band for the latent variance.
+    """The result of one filter. Each field has an entry for each day.
 
-    Only the filters in logs have a band. A day passed through unfiltered has weight 0 and a flag.
+    Attributes
+    ----------
+    value : array of float
+        The filtered daily variance. A day that cannot be filtered keeps its own measure, or is NaN if it has no
+        measure or no error variance.
+    weight : array of float
+        The weight on the prediction from earlier days, from 0 to 1. It is 0 on a day that was not filtered.
+    lower, upper : array of float
+        A confidence band for the true daily variance. Only `log_har` and `kalman` have one. For the other
+        filters it is NaN.
+    flag : array of str or None
+        Why a day was not filtered. It is None if it was.
+
+    Examples
+    --------
+    >>> from rvlib.filtering import History, filter_days
+    >>> found = filter_days(["log_har"], History.of([0.0001], [1e-10]))["log_har"]
+    >>> found.value.tolist(), found.weight.tolist(), found.flag.tolist()
+    ([0.0001], [0.0], ['not filtered: fewer than 30 earlier days'])
     """
 
     value: Floats
@@ -60,10 +80,43 @@ def filter_days(
     start: int = 0,
     stop: int | None = None,
 ) -> dict[str, Filtered]:
-    """Improve each day's measure with the last `window` valid days before it, for the rows `start:stop`.
+    """Improve each day's measure by mixing it with a prediction from earlier days. No later day is used.
 
-    A day is valid if it is not shortened and its measure and error variance are positive. Shortened days,
-    days with fewer than `min_days` before them and days after a long gap are passed through unfiltered.
+    Parameters
+    ----------
+    methods : str or list of str
+        Names from `FILTERS`. Use "log_har" unless you want to compare methods.
+    history : History
+        The daily variances of one symbol, with their error variances.
+    window : int
+        How many earlier valid days the parameters are fitted to. A day is valid if it is not shortened, and its
+        measure and error variance are positive.
+    level : float
+        The confidence level of the band, as a fraction.
+    min_days : int
+        A day with fewer valid days before it is not filtered. Nor is a shortened day, or one after a long gap.
+    start, stop : int
+        Compute only the rows `start:stop` of the history, by default all. Earlier rows still serve as the past.
+
+    Returns
+    -------
+    dict of str to Filtered
+        For each method, arrays with an entry for each row: the filtered daily variance `value`, the `weight` on
+        earlier days, the band from `lower` to `upper`, and a `flag` on the days that were not filtered.
+
+    Notes
+    -----
+    With the measure X, the prediction p and the weight ω, the result is (1 − ω)·X + ω·p (Ghysels, Mykland and
+    Renault 2010). "log_har" and "kalman" do this on logarithms. docs/methods/filtering.md gives p and ω for
+    each method.
+
+    Examples
+    --------
+    >>> from rvlib.filtering import History, filter_days
+    >>> history = History.of([1.0, 2.0, 4.0, 6.0], [0.1] * 4)
+    >>> found = filter_days(["rule_of_thumb"], history, min_days=2)  # the mean of today and yesterday
+    >>> found["rule_of_thumb"].value.tolist()
+    [1.0, 2.0, 3.0, 5.0]
     """
     methods = as_names("methods", methods, "filter", FILTERS)
     check_history(history)
@@ -93,10 +146,36 @@ def filter_days(
 def filter_whole_sample(
     methods: Sequence[str], history: History, *, truth: ArrayLike | None = None
 ) -> dict[str, Filtered]:
-    """Filter with parameters fitted once to all valid days, as the papers' simulations do. This looks ahead.
+    """Filter with parameters fitted once to all valid days, as the papers' simulations do.
 
-    It offers the `gmr_` weights, `rule_of_thumb` and `shrinkage`. Given the latent series as `truth`, it also
-    offers `gmr_exact`: the infeasible weight (3.13) of Ghysels, Mykland and Renault (2010).
+    This uses later days, so use `filter_days` for anything but comparing with the papers.
+
+    Parameters
+    ----------
+    methods : str or list of str
+        "rule_of_thumb", "shrinkage", or the names in `FILTERS` that start with "gmr_". If you give `truth`,
+        also "gmr_exact".
+    history : History
+        The daily variances of one symbol, with their error variances.
+    truth : array of float, optional
+        The true variance of each day, which only a simulation knows.
+
+    Returns
+    -------
+    dict of str to Filtered
+        For each method, the filtered daily variance `value`, the `weight` on earlier days, and a `flag` on the
+        days that were not filtered. `lower` and `upper` are NaN.
+
+    Notes
+    -----
+    The weights are those of `filter_days`. "gmr_exact" is equation 3.13 of Ghysels, Mykland and Renault (2010).
+
+    Examples
+    --------
+    >>> from rvlib.filtering import History, filter_whole_sample
+    >>> history = History.of([1.0, 2.0, 4.0, 6.0], [0.1] * 4)
+    >>> filter_whole_sample(["rule_of_thumb"], history)["rule_of_thumb"].value.tolist()
+    [1.0, 1.5, 3.0, 5.0]
     """
     check_history(history)
     span = history.span(0, None)
@@ -146,7 +225,7 @@ def _with_own_band(raw: Filtered, error_variance: Floats, level: float) -> Filte
 
 
 def _overlay(fallback: Filtered, columns: Floats, rows: Ints, is_left: Bools) -> Filtered:
-    """Write a filter's leading `columns` over the unfiltered figures, wherever it may and has a fit."""
+    """Start from the unfiltered figures, and write a filter's `columns` over the days that it could filter."""
     has_fit = np.isfinite(columns).all(axis=0)
     is_used = is_left & has_fit
     table = np.array([fallback.value, fallback.weight, fallback.lower, fallback.upper])

@@ -1,4 +1,9 @@
-"""The daily covariation of log price and variance: Ghysels, Mykland and Renault (2010), (5.1)–(5.5)."""
+"""Leverage: how a day's log price and its variance move together.
+
+The estimator is from Ghysels, Mykland and Renault (2010), equations 5.1 to 5.5.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 
@@ -18,7 +23,25 @@ LEVERAGE_FILTERS = tuple(_SCHEMES)
 
 @dataclass(frozen=True)
 class Leverage:
-    """Each day's own estimate. It is almost pure noise until it is filtered."""
+    """Each day's own estimate of its leverage. It is almost pure noise until it is filtered.
+
+    Attributes
+    ----------
+    value : array of float
+        The covariation of log price and variance, in units of a log return times a daily variance. It is
+        negative if variance rises as the price falls.
+    error_variance : array of float
+        The estimated variance of the error in `value`.
+    flag : array of str or None
+        Why a day's figure is missing or doubtful. It is None if all is well.
+
+    Examples
+    --------
+    >>> from rvlib.filtering import leverage_days
+    >>> from rvlib.measures import Days
+    >>> leverage_days(Days.of([[0.01], [0.0] * 78])).flag.tolist()
+    ['too few returns for two blocks', 'flat prices']
+    """
 
     value: Floats
     error_variance: Floats
@@ -27,7 +50,24 @@ class Leverage:
 
 @dataclass(frozen=True)
 class FilteredLeverage:
-    """The standard error covers measurement error alone, not the bias of leaning on other days."""
+    """The filtered leverage of each day.
+
+    Attributes
+    ----------
+    value : array of float
+        The covariation of log price and variance, in units of a log return times a daily variance.
+    standard_error : array of float
+        It covers measurement error alone, and not the bias that comes from using other days.
+    flag : array of str or None
+        Why a day was not filtered. It is None if it was.
+
+    Examples
+    --------
+    >>> from rvlib.filtering import History, filter_leverage
+    >>> found = filter_leverage(History.of([-0.5], [4.0]))
+    >>> found.value.tolist(), found.standard_error.tolist(), found.flag.tolist()
+    ([-0.5], [2.0], ['not filtered: fewer than 30 earlier days'])
+    """
 
     value: Floats
     standard_error: Floats
@@ -35,11 +75,36 @@ class FilteredLeverage:
 
 
 def leverage_days(days: Days, *, block_size: int | None = None) -> Leverage:
-    """Estimate each day's leverage from J blocks of M returns; M is by default the integer nearest √n.
+    """Estimate for each day how its log price and its variance moved together.
 
-    With d_i a block's sum and s_i = n/(M−1)·Σ(r − d_i/M)² its spot variance,
-    L = 2·J/(J−1)·Σ(s_i − s_(i−1))·d_i and v = 16·J/(J−1)·(M−1)/((M+1)(M+3))·mean(s_i³).
-    Returns after the last whole block are dropped.
+    Parameters
+    ----------
+    days : Days
+        The log returns of each day. Build it with `Days.of`.
+    block_size : int, optional
+        M, the number of returns in a block, at least 2. By default it is the whole number nearest the square
+        root of the day's number of returns. Returns after the last whole block are dropped.
+
+    Returns
+    -------
+    Leverage
+        The arrays `value` (a log return times a daily variance), `error_variance` and `flag`.
+
+    Notes
+    -----
+    The day is cut into J blocks, with n = J·M returns r in all. Let d[i] be the sum of the returns in block i,
+    and s[i] = n/(M − 1)·Σ(r − d[i]/M)² its spot variance. Following Ghysels, Mykland and Renault (2010),
+
+        value = 2·J/(J − 1)·Σ(s[i] − s[i−1])·d[i]
+        error variance = 16·J/(J − 1)·(M − 1)/((M + 1)·(M + 3))·mean(s[i]³)
+
+    Examples
+    --------
+    >>> from rvlib.filtering import leverage_days
+    >>> from rvlib.measures import Days
+    >>> days = Days.of([[0.0, 0.0, -0.1, 0.0]])  # s rises from 0 to 0.02 as the price falls by 0.1
+    >>> leverage_days(days, block_size=2).value.round(6).tolist()
+    [-0.008]
     """
     sample = Sample(days)
     if block_size is None:
@@ -62,10 +127,37 @@ def leverage_days(days: Days, *, block_size: int | None = None) -> Leverage:
 def filter_leverage(
     history: History, *, window: int = 500, method: str = "mean", start: int = 0, stop: int | None = None
 ) -> FilteredLeverage:
-    """Filter daily leverage estimates, which have either sign, with the last `window` valid days before each.
+    """Smooth daily estimates of leverage with earlier days. No later day is used.
 
-    `mean` is the window's mean alone, with standard error √(v̄/W). In general, with φ the prediction's
-    coefficient on yesterday, the error variance is (1−ω)²·v_t + ω²·(φ²·v_(t−1) + (1−φ)²·v̄/W).
+    Parameters
+    ----------
+    history : History
+        The `value` and `error_variance` from `leverage_days`. Here a value may have either sign.
+    window : int
+        How many earlier valid days to use, at least 30.
+    method : str
+        One of `LEVERAGE_FILTERS`. "mean" is the mean of the window alone. The others are as in `filter_days`.
+    start, stop : int
+        Compute only the rows `start:stop` of the history, by default all. Earlier rows still serve as the past.
+
+    Returns
+    -------
+    FilteredLeverage
+        The arrays `value` and `standard_error`, in the unit of the history, and a `flag` on the days that were
+        not filtered.
+
+    Notes
+    -----
+    Let v be a day's error variance and v̄ its mean over the W days of the window. "mean" has the standard error
+    √(v̄/W). For a filter with the weight ω, whose prediction has the coefficient φ on yesterday, the error
+    variance is (1 − ω)²·v[t] + ω²·(φ²·v[t−1] + (1 − φ)²·v̄/W).
+
+    Examples
+    --------
+    >>> from rvlib.filtering import History, filter_leverage
+    >>> found = filter_leverage(History.of([-3.0, 1.0] * 50, [9.0] * 100), window=36)
+    >>> round(float(found.value[-1]), 6), round(float(found.standard_error[-1]), 6)
+    (-1.0, 0.5)
     """
     check_history(history)
     check_name("method", method, "leverage filter", LEVERAGE_FILTERS)

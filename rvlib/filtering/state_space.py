@@ -1,4 +1,7 @@
-"""Filters that model the latent series, and so know the variance of their own error."""
+"""Filters that model the true variance, and so know the variance of their own error.
+
+docs/methods/filtering.md defines the symbols.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The window of earlier valid days behind each day to be filtered, and what a filter makes of it."""
+"""The window of earlier valid days behind each day that is filtered, and the result of a filter."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class Windows:
 
     @classmethod
     def before(cls, history: History, days: ValidDays, window: int) -> "Windows":
-        """Point in time: the last `window` valid days before each day."""
+        """The last `window` valid days before each day, so that no later day is used."""
         series, errors = history.value[days.rows], history.error_variance[days.rows]
         return cls.over(series, errors, days.today, np.maximum(days.today - window, 0), days.today)
 
@@ -57,7 +57,7 @@ class Estimate(NamedTuple):
 
 
 def pass_over(history: History, days: ValidDays, windows: Windows, min_days: int, flag: Flags) -> Bools:
-    """Flag the days that no filter may touch, and return which of `days.today` are left."""
+    """Flag the days that cannot be filtered, and return which of `days.today` can."""
     day = history.day[days.rows]
     reasons = {
         "not filtered: constant history": windows.moments.low == windows.moments.high,

@@ -1,5 +1,7 @@
 """Normal, log and chi-square intervals, from an estimate and its standard error."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -38,7 +40,37 @@ _WALD: dict[str, Callable[[Floats, Floats, Floats], Bounds]] = {"normal": normal
 
 @np.errstate(all="ignore")
 def wald_intervals(method: str, value: ArrayLike, error_variance: ArrayLike, levels: ArrayLike) -> Intervals:
-    """The "normal" or "log" interval of any measure whose target is positive, so of all but `rskew`."""
+    """Make confidence intervals for any measure from its error variance.
+
+    The measure's true value must be positive, which holds for all measures but `rskew`.
+
+    Parameters
+    ----------
+    method : {"normal", "log"}
+        Whether the measure or its logarithm is taken to be normally distributed.
+    value, error_variance : float or array of float
+        The measure on each day, and the variance of its error, as `measure_days` gives them.
+    levels : float or list of float
+        The confidence levels as fractions, such as [0.9, 0.95].
+
+    Returns
+    -------
+    Intervals
+        `estimate` by day, and `lower`, `upper`, `one_sided` and `flag` by day and level. The figures have the
+        unit of `value`.
+
+    Notes
+    -----
+    Let se be the square root of the error variance and z the normal quantile. The "normal" interval is value ±
+    z·se, and the "log" interval is value·exp(± z·se/value) (Barndorff-Nielsen and Shephard 2002).
+
+    Examples
+    --------
+    >>> from rvlib.intervals import wald_intervals
+    >>> found = wald_intervals("normal", 10.0, 1.0, 0.95).at(0, 0)
+    >>> round(found.lower, 2), round(found.upper, 2)
+    (8.04, 11.96)
+    """
     check_name("method", method, "interval from an error variance", _WALD)
     estimate = as_series("value", np.atleast_1d(as_floats("value", value)), "the measure of each day")
     variance = as_daily(

@@ -1,8 +1,9 @@
-"""Bootstrap intervals for realized variance.
+"""Bootstrap intervals for realized variance, RV.
 
-All days of one length share their draws, which depend on the seed alone. A day's result is therefore the same
-in any batch, and resampling a block of days takes two matrix products. The functions take `shares`, the
-squared returns divided by RV with a day in each row, and give bounds in units of RV.
+All days of one length share their random draws, which depend on the seed alone. A day's result is therefore the
+same in any batch, and resampling a block of days takes two matrix products. The functions take `shares`, the
+squared returns divided by RV with a day in each row, and give bounds as multiples of RV. A star marks a figure
+of a resampled day.
 """
 
 from functools import lru_cache

@@ -1,8 +1,11 @@
-"""Edgeworth and Cornish-Fisher expansions of t = (estimate − IV − bias)/√k2 under noise.
+"""Edgeworth and Cornish-Fisher expansions of an estimator's error under noise.
 
-From Zhang, Mykland and Aït-Sahalia (2009). g1 is the skewness of t, g2 its excess kurtosis, and H(k) the
-Hermite polynomial of degree k. Arguments broadcast against each other.
+They are from Zhang, Mykland and Aït-Sahalia (2009), and describe t = (estimate − true variance − bias)/√k2,
+where k2 is the error variance. g1 is the skewness of t, g2 its excess kurtosis, and Hk the Hermite polynomial
+of degree k. The arguments broadcast against each other.
 """
+
+from __future__ import annotations
 
 from typing import NamedTuple
 
@@ -29,7 +32,23 @@ from rvlib.measures.noise_theory import ErrorCumulants
 
 
 class Approximation(NamedTuple):
-    """An expansion's value, and where it broke down and had to be repaired."""
+    """The value of an expansion, and where it broke down.
+
+    Attributes
+    ----------
+    value : array of float
+        A density, a probability or a quantile of the standardized error.
+    is_repaired : array of bool
+        Where the expansion gave an impossible value, which was replaced.
+
+    Examples
+    --------
+    >>> from rvlib.intervals.cornish_fisher import edgeworth_cdf
+    >>> from rvlib.measures.noise_theory import ErrorCumulants
+    >>> found = edgeworth_cdf(-3.0, ErrorCumulants(bias=0.0, k2=1.0, k3=0.5, k4=0.0))
+    >>> float(found.value), bool(found.is_repaired)
+    (0.0, True)
+    """
 
     value: Floats
     is_repaired: Bools
@@ -37,7 +56,34 @@ class Approximation(NamedTuple):
 
 @np.errstate(all="ignore")
 def edgeworth_density(t: ArrayLike, cumulants: ErrorCumulants) -> Approximation:
-    """φ(t)·(1 + g1·H3/6 + g2·H4/24 + g1²·H6/72), clipped at 0. Divide by √k2 for the estimate's density."""
+    """Approximate the density of an estimator's standardized error.
+
+    Parameters
+    ----------
+    t : float or array of float
+        Values of (estimate − true variance − bias)/√k2.
+    cumulants : ErrorCumulants
+        The cumulants of the estimator's error, from `rvlib.measures.noise_theory`.
+
+    Returns
+    -------
+    Approximation
+        `value` is the density of t. Divide it by √k2 for the density of the estimate. `is_repaired` marks where
+        a negative value was raised to 0.
+
+    Notes
+    -----
+    With skewness g1, excess kurtosis g2, the normal density φ and the Hermite polynomials Hk, it is φ(t)·(1 +
+    g1·H3/6 + g2·H4/24 + g1²·H6/72) (Zhang, Mykland and Aït-Sahalia 2009).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.cornish_fisher import edgeworth_density
+    >>> from rvlib.measures.noise_theory import ErrorCumulants
+    >>> normal = ErrorCumulants(bias=0.0, k2=1.0, k3=0.0, k4=0.0)
+    >>> round(float(edgeworth_density(0.0, normal).value), 4)
+    0.3989
+    """
     x = as_floats("t", t)
     cumulants = _as_cumulants(cumulants, t=x)
     density = normal_density(x) * (1 + _correction(x, cumulants, 3))
@@ -46,7 +92,33 @@ def edgeworth_density(t: ArrayLike, cumulants: ErrorCumulants) -> Approximation:
 
 @np.errstate(all="ignore")
 def edgeworth_cdf(t: ArrayLike, cumulants: ErrorCumulants) -> Approximation:
-    """Φ(t) − φ(t)·(g1·H2/6 + g2·H3/24 + g1²·H5/72), clipped to [0, 1]."""
+    """Approximate the probability that an estimator's standardized error is at most t.
+
+    Parameters
+    ----------
+    t : float or array of float
+        Values of (estimate − true variance − bias)/√k2.
+    cumulants : ErrorCumulants
+        The cumulants of the estimator's error, from `rvlib.measures.noise_theory`.
+
+    Returns
+    -------
+    Approximation
+        `value` is the probability. `is_repaired` marks where it had to be clipped to [0, 1].
+
+    Notes
+    -----
+    With skewness g1, excess kurtosis g2, the normal distribution Φ and density φ, and the Hermite polynomials
+    Hk, it is Φ(t) − φ(t)·(g1·H2/6 + g2·H3/24 + g1²·H5/72) (Zhang, Mykland and Aït-Sahalia 2009).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.cornish_fisher import edgeworth_cdf
+    >>> from rvlib.measures.noise_theory import ErrorCumulants
+    >>> skewed = ErrorCumulants(bias=0.0, k2=1.0, k3=0.6, k4=0.0)
+    >>> round(float(edgeworth_cdf(0.0, skewed).value), 4)  # 0.5 + φ(0)·0.6/6
+    0.5399
+    """
     x = as_floats("t", t)
     cumulants = _as_cumulants(cumulants, t=x)
     cdf = ndtr(x) - normal_density(x) * _correction(x, cumulants, 2)
@@ -57,10 +129,38 @@ def edgeworth_cdf(t: ArrayLike, cumulants: ErrorCumulants) -> Approximation:
 def cornish_fisher_quantile(
     probability: ArrayLike, cumulants: ErrorCumulants, reach: float = 0
 ) -> Approximation:
-    """z + g1·(z² − 1)/6 + g2·(z³ − 3z)/24 − g1²·(2z³ − 5z)/36, where z is the normal quantile.
+    """Approximate a quantile of an estimator's standardized error.
 
-    Where that does not rise all the way from −z to z, and from −`reach` to `reach`, a chi-square with the
-    same skewness stands in.
+    Parameters
+    ----------
+    probability : float or array of float
+        The probability below the quantile, between 0 and 1.
+    cumulants : ErrorCumulants
+        The cumulants of the estimator's error, from `rvlib.measures.noise_theory`.
+    reach : float
+        The expansion must also rise between the normal quantiles −`reach` and `reach`.
+
+    Returns
+    -------
+    Approximation
+        `value` is the quantile of (estimate − true variance − bias)/√k2. `is_repaired` marks where a chi-square
+        of the same skewness was used instead.
+
+    Notes
+    -----
+    With skewness g1, excess kurtosis g2 and the normal quantile z, Zhang, Mykland and Aït-Sahalia (2009) give
+
+        z + g1·(z² − 1)/6 + g2·(z³ − 3z)/24 − g1²·(2z³ − 5z)/36
+
+    The chi-square is used where this does not rise all the way from −z to z.
+
+    Examples
+    --------
+    >>> from rvlib.intervals.cornish_fisher import cornish_fisher_quantile
+    >>> from rvlib.measures.noise_theory import ErrorCumulants
+    >>> skewed = ErrorCumulants(bias=0.0, k2=1.0, k3=0.6, k4=0.0)
+    >>> round(float(cornish_fisher_quantile(0.5, skewed).value), 6)  # −g1/6
+    -0.1
     """
     probability = as_probabilities("probability", probability)
     cumulants = _as_cumulants(cumulants, probability=probability)
@@ -77,9 +177,35 @@ def cornish_fisher_quantile(
 
 @np.errstate(all="ignore")
 def cornish_fisher_bounds(estimate: Floats, cumulants: ErrorCumulants, levels: Floats) -> Bounds:
-    """estimate − bias − √k2·quantile, by day and level.
+    """Make confidence intervals for the true variance from the cumulants of an estimator's error.
 
-    All levels up to 99% switch to the chi-square together. Otherwise a wider level could give a narrower end.
+    Parameters
+    ----------
+    estimate : float or array of float
+        The estimator's value on each day, as a daily variance.
+    cumulants : ErrorCumulants
+        The cumulants of the estimator's error, from `rvlib.measures.noise_theory`.
+    levels : float or list of float
+        The confidence levels as fractions, such as [0.9, 0.95].
+
+    Returns
+    -------
+    Bounds
+        `lower`, `upper` and `one_sided` are daily variances by day and level, and may be negative. `doubts`
+        maps the text of a flag to where a chi-square replaced the expansion.
+
+    Notes
+    -----
+    Each end is estimate − bias − √k2·q, where q is from `cornish_fisher_quantile`. All levels up to 99% switch
+    to the chi-square together, because otherwise a higher level could give a narrower interval.
+
+    Examples
+    --------
+    >>> from rvlib.intervals.cornish_fisher import cornish_fisher_bounds
+    >>> from rvlib.measures.noise_theory import ErrorCumulants
+    >>> normal = ErrorCumulants(bias=2.0, k2=1.0, k3=0.0, k4=0.0)
+    >>> cornish_fisher_bounds(12.0, normal, [0.95]).upper.round(2).tolist()
+    [[11.96]]
     """
     estimate = as_series(
         "estimate", np.atleast_1d(as_floats("estimate", estimate)), "the measure of each day"

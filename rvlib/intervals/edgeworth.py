@@ -1,7 +1,10 @@
 """Edgeworth corrections for realized variance without noise (Gonçalves and Meddahi 2006).
 
-S = (RV − IV)/√(2·∫σ⁴/n) is the normalized statistic and T = (RV − IV)/√((2/3)·Σr⁴) the studentized one.
+RV is the realized variance of n returns r, IV the day's true variance and σ its spot volatility. The normalized
+statistic is S = (RV − IV)/√(2·∫σ⁴/n), and the studentized one is T = (RV − IV)/√((2/3)·Σr⁴).
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from math import sqrt
@@ -28,7 +31,24 @@ _STEP = 1e-6
 
 
 class Shape(NamedTuple):
-    """By day: the standard error of RV from n returns, a = ∫σ⁶/(∫σ⁴)^1.5 and b = ∫σ⁸/(∫σ⁴)²."""
+    """What an Edgeworth expansion needs to know about the volatility σ of each day.
+
+    Attributes
+    ----------
+    n : int
+        The number of returns a day.
+    error : array of float
+        The standard error of realized variance, as a daily variance.
+    a, b : array of float
+        ∫σ⁶/(∫σ⁴)^1.5 and ∫σ⁸/(∫σ⁴)². They have no unit, and are 1 if volatility is constant.
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import true_shape
+    >>> shape = true_shape(8, [1.0], [1.0], [1.0])
+    >>> shape.error.tolist(), shape.a.tolist()
+    ([0.5], [1.0])
+    """
 
     n: int
     error: Floats
@@ -37,7 +57,23 @@ class Shape(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """By day, the coefficients of a statistic's cumulants: k1/√n, 1 + k2/n, k3/√n and k4/n."""
+    """The Edgeworth expansion of a statistic on each day. `normalized` and `studentized` build it.
+
+    Attributes
+    ----------
+    n : int
+        The number of returns a day.
+    k1, k2, k3, k4 : array of float
+        The coefficients of the statistic's first four cumulants, which are k1/√n, 1 + k2/n, k3/√n and k4/n.
+        They have no unit.
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import normalized, true_shape
+    >>> expansion = normalized(true_shape(8, [1.0], [1.0], [1.0]))
+    >>> expansion.cumulants().round(6).tolist()
+    [[0.0], [1.0], [1.0], [1.5]]
+    """
 
     n: int
     k1: Floats
@@ -46,17 +82,45 @@ class Expansion(NamedTuple):
     k4: Floats
 
     def cumulants(self) -> Floats:
-        """The first four cumulants as rows."""
+        """Compute the statistic's first four cumulants.
+
+        Returns
+        -------
+        array of float, [cumulant, day]
+            Its mean, its variance, and its third and fourth cumulants.
+        """
         root = sqrt(self.n)
         return np.array([self.k1 / root, 1 + self.k2 / self.n, self.k3 / root, self.k4 / self.n])
 
     def q1(self, x: Floats) -> Floats:
-        """The term of order 1/√n, by day and x."""
+        """Compute the term of order 1/√n in `cdf`.
+
+        Parameters
+        ----------
+        x : array of float
+            Values of the statistic.
+
+        Returns
+        -------
+        array of float, [day, x]
+            The polynomial q1 at each value.
+        """
         x = _as_points(x)
         return -(np.reshape(self.k1, (-1, 1)) + np.outer(self.k3, x**2 - 1) / 6)
 
     def q2(self, x: Floats) -> Floats:
-        """The term of order 1/n, by day and x."""
+        """Compute the term of order 1/n in `cdf`.
+
+        Parameters
+        ----------
+        x : array of float
+            Values of the statistic.
+
+        Returns
+        -------
+        array of float, [day, x]
+            The polynomial q2 at each value.
+        """
         x = _as_points(x)
         return -(
             np.outer(self.k2 + self.k1**2, x) / 2
@@ -65,19 +129,69 @@ class Expansion(NamedTuple):
         )
 
     def cdf(self, x: Floats) -> Floats:
-        """Φ(x) + φ(x)·(q1/√n + q2/n), by day and x, clipped to [0, 1]."""
+        """Approximate the probability that the statistic is at most x.
+
+        Parameters
+        ----------
+        x : array of float
+            Values of the statistic.
+
+        Returns
+        -------
+        array of float, [day, x]
+            Φ(x) + φ(x)·(q1/√n + q2/n), clipped to [0, 1]. Φ and φ are the normal distribution function and
+            density.
+        """
         x = _as_points(x)
         return np.clip(ndtr(x) + normal_density(x) * (self.q1(x) / sqrt(self.n) + self.q2(x) / self.n), 0, 1)
 
 
 def normal_density(x: Floats) -> Floats:
+    """Compute the density of the standard normal distribution.
+
+    Parameters
+    ----------
+    x : float or array of float
+        The points at which to compute it.
+
+    Returns
+    -------
+    float or array of float
+        exp(−x²/2)/√(2π).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import normal_density
+    >>> round(float(normal_density(0.0)), 4)
+    0.3989
+    """
     x = as_floats("x", x)
     return np.exp(-(x**2) / 2) / sqrt(2 * np.pi)
 
 
 @np.errstate(all="ignore")
 def true_shape(n: int, i4: Floats, i6: Floats, i8: Floats) -> Shape:
-    """From ∫σ⁴, ∫σ⁶ and ∫σ⁸, which only a simulation knows: the infeasible methods."""
+    """Describe days whose volatility σ is known, as it is only in a simulation.
+
+    Parameters
+    ----------
+    n : int
+        The number of returns a day.
+    i4, i6, i8 : array of float
+        ∫σ⁴, ∫σ⁶ and ∫σ⁸ of each day, as `rvlib.simulation.integrals` gives them.
+
+    Returns
+    -------
+    Shape
+        `error` is √(2·i4/n), `a` is i6/i4^1.5 and `b` is i8/i4². They lead to the "infeasible" methods of
+        Gonçalves and Meddahi (2006).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import true_shape
+    >>> true_shape(8, [4.0], [8.0], [16.0]).error.tolist()
+    [1.0]
+    """
     check_number("n", n)
     i4, i6, i8 = as_floats("i4", i4), as_floats("i6", i6), as_floats("i8", i8)
     for name, integral in (("i4", i4), ("i6", i6), ("i8", i8)):
@@ -88,7 +202,25 @@ def true_shape(n: int, i4: Floats, i6: Floats, i8: Floats) -> Shape:
 
 @np.errstate(all="ignore")
 def estimated_shape(squares: Floats) -> Shape:
-    """From squared returns, a day in each row: the feasible methods."""
+    """Describe days from their own returns r.
+
+    Parameters
+    ----------
+    squares : array of float, [day, return]
+        The squared log returns, n for each day.
+
+    Returns
+    -------
+    Shape
+        `error`, `a` and `b` as in `true_shape`, with (n/3)·Σr⁴, (n²/15)·Σr⁶ and (n³/105)·Σr⁸ in place of the
+        three integrals. They lead to the "feasible" methods of Gonçalves and Meddahi (2006).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import estimated_shape
+    >>> estimated_shape([[0.0001] * 6]).error.round(6).tolist()  # √((2/3)·Σr⁴)
+    [0.0002]
+    """
     squares = as_table("squares", squares)
     check_not_negative("squares", squares)
     n, fourths = squares.shape[1], squares * squares
@@ -97,12 +229,48 @@ def estimated_shape(squares: Floats) -> Shape:
 
 
 def normalized(shape: Shape) -> Expansion:
+    """Expand the error of realized variance divided by its true standard error.
+
+    Parameters
+    ----------
+    shape : Shape
+        The days, from `true_shape` or `estimated_shape`.
+
+    Returns
+    -------
+    Expansion
+        k1 = k2 = 0, k3 = 2√2·a and k4 = 12·b (Gonçalves and Meddahi 2006).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import normalized, true_shape
+    >>> normalized(true_shape(48, [1.0], [1.0], [1.0])).k4.tolist()
+    [12.0]
+    """
     _check_shape(shape)
     zero = np.zeros_like(shape.a)
     return Expansion(shape.n, zero, zero, 2 * sqrt(2) * shape.a, 12 * shape.b)
 
 
 def studentized(shape: Shape) -> Expansion:
+    """Expand the error of realized variance divided by its estimated standard error.
+
+    Parameters
+    ----------
+    shape : Shape
+        The days, from `true_shape` or `estimated_shape`.
+
+    Returns
+    -------
+    Expansion
+        k1 = −√2·a, k2 = 14a² − 4b/3, k3 = −4√2·a and k4 = 96a² − 28b (Gonçalves and Meddahi 2006).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import studentized, true_shape
+    >>> studentized(true_shape(48, [1.0], [1.0], [1.0])).k4.tolist()
+    [68.0]
+    """
     _check_shape(shape)
     a, b = shape.a, shape.b
     return Expansion(shape.n, -sqrt(2) * a, 14 * a**2 - 4 * b / 3, -4 * sqrt(2) * a, 96 * a**2 - 28 * b)
@@ -112,10 +280,38 @@ def studentized(shape: Shape) -> Expansion:
 def edgeworth_bounds(
     estimate: Floats, error: Floats, expansion: Expansion, levels: Floats, *, repair: bool = True
 ) -> Bounds:
-    """estimate ± (z − q2(z)/n)·error, and the upper bound estimate + (z + q1(z)/√n)·error.
+    """Make confidence intervals whose normal quantiles are corrected by an Edgeworth expansion.
 
-    With `repair`, which the paper lacks, z replaces a multiplier that is not positive or that falls as the
-    level rises.
+    Parameters
+    ----------
+    estimate, error : array of float
+        Each day's realized variance and its standard error, as daily variances.
+    expansion : Expansion
+        From `studentized` or `normalized`.
+    levels : float or list of float
+        The confidence levels as fractions, such as [0.9, 0.95].
+    repair : bool
+        Whether to use the normal quantile wherever the corrected one is not positive, or falls as the level
+        rises. The paper does not do this.
+
+    Returns
+    -------
+    Bounds
+        `lower`, `upper` and `one_sided` are daily variances by day and level, and may be negative. `doubts`
+        maps the text of a flag to where the repair was made.
+
+    Notes
+    -----
+    With z the normal quantile, the interval is estimate ± (z − q2(z)/n)·error, and the one-sided bound is
+    estimate + (z + q1(z)/√n)·error (Gonçalves and Meddahi 2006).
+
+    Examples
+    --------
+    >>> from rvlib.intervals.edgeworth import edgeworth_bounds, studentized, true_shape
+    >>> expansion = studentized(true_shape(48, [1.0], [1.0], [1.0]))
+    >>> bounds = edgeworth_bounds([1.0], [0.2], expansion, [0.95])
+    >>> bool(bounds.upper[0, 0] > 1 + 1.96 * 0.2)  # wider than the normal interval
+    True
     """
     check_type("expansion", expansion, Expansion, "Pass the result of studentized or normalized.")
     check_switch("repair", repair)

@@ -1,5 +1,7 @@
 """Intervals for integrated variance around RV, on a grid coarse enough to ignore noise."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +25,7 @@ _BLOCK_RETURNS = 250_000
 
 @dataclass(frozen=True)
 class _Block:
-    """Days of one length in units of their RV, so that no power of a return overflows or vanishes."""
+    """Days of equal length. Their squared returns are divided by RV, so that no power overflows or vanishes."""
 
     shares: Floats
     levels: Floats
@@ -60,7 +62,34 @@ GRID_INTERVALS = tuple(_METHODS)
 def interval_days(
     methods: Sequence[str], days: Days, levels: ArrayLike, *, seed: int, draws: int = 9999
 ) -> dict[str, Intervals]:
-    """Each method's interval around each day's RV. A thin, flat or empty day gets NaN and a flag."""
+    """Make confidence intervals for the true variance of many days, around their realized variance.
+
+    Parameters
+    ----------
+    methods : str or list of str
+        Names from `GRID_INTERVALS`. `variance_interval` describes them.
+    days : Days
+        The log returns of each day, on a grid coarse enough to ignore noise, such as 5 minutes.
+    levels : float or list of float
+        The confidence levels as fractions, such as [0.9, 0.95].
+    seed, draws : int
+        The random seed and the number of draws of the bootstrap methods. A day's interval does not depend on
+        the other days of the batch.
+
+    Returns
+    -------
+    dict of str to Intervals
+        For each method, `estimate` by day, and `lower`, `upper`, `one_sided` and `flag` by day and level. The
+        figures are daily variances. A thin, flat or empty day gets NaN and a flag.
+
+    Examples
+    --------
+    >>> from rvlib.intervals import interval_days
+    >>> from rvlib.measures import Days
+    >>> days = Days.of([[0.001, -0.001] * 39, [0.001]])
+    >>> interval_days(["chi2"], days, [0.9, 0.95], seed=0)["chi2"].flag.tolist()
+    [[None, None], ['fewer than 6 returns', 'fewer than 6 returns']]
+    """
     methods = as_names("methods", methods, "interval method", _METHODS)
     check_whole("seed", seed, 0)
     check_whole("draws", draws, 2)
@@ -88,7 +117,42 @@ def variance_interval(
     seed: int = 0,
     draws: int = 9999,
 ) -> Interval:
-    """`interval_days` for one day's returns, one method and one level."""
+    """Make a confidence interval for one day's true variance, around its realized variance.
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, on a grid coarse enough to ignore noise, such as 5 minutes.
+    method : str
+        One of `GRID_INTERVALS`. The default stays nearest its level when volatility moves within the day.
+        "chi2" is the best of those that need no random numbers.
+    level : float
+        The confidence level as a fraction, such as 0.95.
+    seed, draws : int
+        The random seed and the number of draws of the bootstrap methods.
+
+    Returns
+    -------
+    Interval
+        `estimate` is the realized variance, `lower` and `upper` are the ends, and `one_sided` is an upper bound
+        on its own. All are daily variances. `flag` says why the interval is missing or doubtful.
+
+    Notes
+    -----
+    Let RV = Σr² and se = √((2/3)·Σr⁴) over the returns r, and let z be the normal quantile. "normal" is RV ±
+    z·se and "log" is RV·exp(± z·se/RV) (Barndorff-Nielsen and Shephard 2002). "edgeworth" corrects z in the
+    first (Gonçalves and Meddahi 2006), and "iid_bootstrap" replaces it by resampling the returns (Gonçalves and
+    Meddahi 2005). "local_bootstrap" replaces z in the second by redrawing each return from a normal
+    distribution with its local variance. "chi2" treats RV as a scaled chi-square. The last two are our own.
+    docs/methods/intervals.md has all the formulas.
+
+    Examples
+    --------
+    >>> from rvlib.intervals import variance_interval
+    >>> found = variance_interval([0.01, -0.01] * 48, "normal")  # RV = 0.0096 and se = 0.0008
+    >>> round(found.lower, 5), round(found.upper, 5)
+    (0.00803, 0.01117)
+    """
     check_name("method", method, "interval method", _METHODS)
     return interval_days([method], one_day(returns), as_level(level), seed=seed, draws=draws)[method].at(0, 0)
 

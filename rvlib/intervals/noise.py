@@ -1,4 +1,6 @@
-"""Feasible intervals for integrated variance from noisy prices. See docs/methods/noise.md."""
+"""Confidence intervals for a day's true variance from noisy ticks. See docs/methods/noise.md."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
@@ -57,10 +59,40 @@ def noise_interval_days(
     guard: bool = True,
     sparse_returns: int | None = None,
 ) -> dict[tuple[str, str], Intervals]:
-    """Intervals keyed by (measure, method), for measures among `tsrv`, `rv_avg` and `rv_opt`.
+    """Make confidence intervals for the true variance of many days, from noisy ticks.
 
-    `estimate` is the centre with the noise bias removed, so for `rv_avg` and `rv_opt` it is not the measure's
-    value. `guard` thins days with dependent noise. `sparse_returns`, capped at n/2, fixes m for `rv_opt`.
+    Parameters
+    ----------
+    measures : str or list of str
+        Any of "tsrv", "rv_avg" and "rv_opt".
+    methods : str or list of str
+        Names from `NOISE_INTERVALS`. `noise_interval` describes them.
+    days : Days
+        The log returns between the ticks of each day.
+    levels : float or list of float
+        The confidence levels as fractions, such as [0.9, 0.95].
+    guard : bool
+        Whether to thin the prices of a day whose noise is not independent.
+    sparse_returns : int, optional
+        How many returns `rv_opt` uses, capped at half of those that are left after thinning. By default it is
+        chosen from the data.
+
+    Returns
+    -------
+    dict of (measure, method) to Intervals
+        `estimate` by day, and `lower`, `upper`, `one_sided` and `flag` by day and level. The figures are daily
+        variances. `estimate` has the noise bias removed, so for `rv_avg` and `rv_opt` it differs from the
+        measure's value.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.intervals import noise_interval_days
+    >>> from rvlib.measures import Days
+    >>> days = Days.of(np.random.default_rng(0).normal(0, 0.0001, (3, 1000)))
+    >>> found = noise_interval_days(["tsrv"], ["shifted_chi2"], days, [0.9, 0.95])
+    >>> found["tsrv", "shifted_chi2"].upper.shape
+    (3, 2)
     """
     measures = as_names("measures", measures, "measure with a noise interval", TUNERS)
     methods = as_names("methods", methods, "noise interval method", _METHODS)
@@ -87,7 +119,48 @@ def noise_interval(
     guard: bool = True,
     sparse_returns: int | None = None,
 ) -> Interval:
-    """`noise_interval_days` for one day's returns, one measure, one method and one level."""
+    """Make a confidence interval for one day's true variance, from noisy ticks.
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    measure : {"tsrv", "rv_avg", "rv_opt"}
+        The estimator around which the interval is built.
+    method : {"shifted_chi2", "cornish_fisher"}
+        How the estimator's error is approximated. The second tends to cover too little on short or rough days.
+    level : float
+        The confidence level as a fraction, such as 0.95.
+    guard : bool
+        Whether to thin the prices of a day whose noise is not independent.
+    sparse_returns : int, optional
+        How many returns `rv_opt` uses, capped at half of those that are left after thinning. By default it is
+        chosen from the data.
+
+    Returns
+    -------
+    Interval
+        `estimate` is the measure with its noise bias removed, `lower` and `upper` are the ends, and `one_sided`
+        is an upper bound on its own. All are daily variances. `flag` says why the interval is missing or
+        doubtful.
+
+    Notes
+    -----
+    "shifted_chi2" is our own. It treats (estimate + d)/(true variance + d) as a chi-square divided by its
+    degrees of freedom, and chooses those and the shift d to match the error variance. "cornish_fisher" is the
+    interval of Zhang, Mykland and Aït-Sahalia (2009), with estimated cumulants. docs/methods/noise.md has the
+    formulas.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.intervals import noise_interval
+    >>> rng = np.random.default_rng(0)
+    >>> returns = rng.normal(0, 0.0001, 40_000)  # a daily variance of 0.0004
+    >>> found = noise_interval(returns + np.diff(rng.normal(0, 0.0001, 40_001)))
+    >>> round(found.lower, 4), round(found.upper, 4)
+    (0.0004, 0.0004)
+    """
     check_name("measure", measure, "measure with a noise interval", TUNERS)
     check_name("method", method, "noise interval method", _METHODS)
     day = one_day(returns)

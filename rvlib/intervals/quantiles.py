@@ -11,7 +11,7 @@ _BINS_A_UNIT = 40.0
 
 
 def order_ranks(probabilities: Floats, draws: int) -> Ints:
-    """The place, from 0, of order statistic (B + 1)·p, rounded away from the median."""
+    """The position, from 0, of each quantile p among the sorted draws: (draws + 1)·p, rounded outwards."""
     exact = np.round((draws + 1) * probabilities, 6)
     ranks = np.where(probabilities < 0.5, np.floor(exact), np.ceil(exact)).astype(np.int64)
     if ranks.min() < 1 or ranks.max() > draws:

@@ -1,5 +1,7 @@
 """What an interval method returns, and the rules that all methods share."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +13,25 @@ from rvlib.measures.flags import Reasons, describe
 
 @dataclass(frozen=True)
 class Interval:
-    """One day's two-sided interval and one-sided upper bound. NaN, with a `flag`, if there is none."""
+    """A confidence interval for one day's true variance. All figures are daily variances.
+
+    Attributes
+    ----------
+    estimate : float
+        The estimate around which the interval is built.
+    lower, upper : float
+        The ends of the two-sided interval. They are NaN if there is no interval.
+    one_sided : float
+        An upper bound on its own, at the same confidence level.
+    flag : str or None
+        Why the figure is missing or doubtful. It is None if all is well.
+
+    Examples
+    --------
+    >>> from rvlib.intervals import variance_interval
+    >>> variance_interval([0.0] * 78)
+    Interval(estimate=0.0, lower=nan, upper=nan, one_sided=nan, flag='flat prices')
+    """
 
     estimate: float
     lower: float
@@ -22,7 +42,26 @@ class Interval:
 
 @dataclass(frozen=True)
 class Intervals:
-    """The fields of `Interval`: `estimate` by day, the others by day and level."""
+    """Confidence intervals for many days, at one or more levels. All figures are daily variances.
+
+    Attributes
+    ----------
+    estimate : array of float, [day]
+        The estimate around which each interval is built.
+    lower, upper : array of float, [day, level]
+        The ends of the two-sided interval. They are NaN if there is no interval.
+    one_sided : array of float, [day, level]
+        An upper bound on its own, at the same confidence level.
+    flag : array of str or None, [day, level]
+        Why an interval is missing or doubtful. It is None if all is well.
+
+    Examples
+    --------
+    >>> from rvlib.intervals import wald_intervals
+    >>> found = wald_intervals("normal", [10.0, 20.0, 30.0], [1.0, 1.0, 1.0], [0.9, 0.95])
+    >>> found.upper.shape, round(found.at(day=0, level=1).upper, 2)
+    ((3, 2), 11.96)
+    """
 
     estimate: Floats
     lower: Floats
@@ -31,6 +70,18 @@ class Intervals:
     flag: Flags
 
     def at(self, day: int, level: int) -> Interval:
+        """Take out one interval.
+
+        Parameters
+        ----------
+        day, level : int
+            The position of the day, and the position of the level in the list of levels. Both count from 0.
+
+        Returns
+        -------
+        Interval
+            That day's interval at that level.
+        """
         n_days, n_levels = self.lower.shape
         check_whole("day", day, -n_days, n_days - 1)
         check_whole("level", level, -n_levels, n_levels - 1)
@@ -49,7 +100,11 @@ class Bounds:
 
 
 def publishable(estimate: Floats, bounds: Bounds, fatal: Reasons, doubts: Reasons) -> Intervals:
-    """Raise negative ends to 0, blank what is no interval, and say so. The reasons given are by day."""
+    """Apply the rules that all intervals share, and flag the days on which they act.
+
+    A negative end is raised to 0, and an empty or unbounded interval becomes NaN. `fatal` and `doubts` are the
+    caller's own reasons, with an entry for each day.
+    """
     fatal = {words: days[:, None] for words, days in fatal.items()} | {
         "interval is unbounded": ~np.isfinite(bounds.lower + bounds.upper + bounds.one_sided),
         "interval is empty": bounds.upper <= np.maximum(bounds.lower, 0),
@@ -66,5 +121,8 @@ def publishable(estimate: Floats, bounds: Bounds, fatal: Reasons, doubts: Reason
 
 
 def tail_probabilities(levels: Floats) -> Floats:
-    """Rows 1 − α/2, α/2 and α: a pivot's quantiles there give the lower, upper and one-sided ends."""
+    """The rows 1 − α/2, α/2 and α, where α = 1 − level.
+
+    A statistic's quantiles at these probabilities give the lower, the upper and the one-sided end.
+    """
     return np.array([(1 + levels) / 2, (1 - levels) / 2, 1 - levels])

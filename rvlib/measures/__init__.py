@@ -1,7 +1,13 @@
 """Daily realized measures, each with an estimate of its error variance.
 
-The functions here take many days at once. Each estimator is also a function of one day's returns, with its
-tuning as arguments, in the module that docs/methods/measures.md names.
+`measure_days` computes any of `GRID_MEASURES` (for returns on a coarse grid, such as 5 minutes) and
+`NOISE_MEASURES` (for returns between ticks) on many days at once. Each estimator is also a function of one
+day's returns, with its tuning as arguments, in the modules `power`, `jump_robust`, `kernels`, `two_scale`,
+`preaveraging` and `subsampled`.
+
+In the formulas, r[j] are a day's n log returns and RV = Σr² is their realized variance. IV is the day's true
+(integrated) variance, which the variance measures estimate. See docs/methods/measures.md, and
+docs/methods/README.md for how far each source was checked.
 """
 
 from rvlib._arrays import Days

@@ -50,7 +50,7 @@ def autocovariance_sums(returns: Floats, offsets: Ints, lag_offsets: Ints) -> Fl
 
 
 def _autocovariances(sample: Sample, last_lag: Ints) -> tuple[Floats, Ints]:
-    """At least γ[0..last_lag] of each day, and their offsets. They are kept for the next estimator."""
+    """Each day's γ[0] up to at least γ[last_lag], and where each day starts. They are kept for reuse."""
     known = sample.memo.get(_autocovariances)
     if known is None or np.any(np.diff(known[1]) <= last_lag):
         offsets = offsets_of((last_lag // LAGS_A_PASS + 1) * LAGS_A_PASS)

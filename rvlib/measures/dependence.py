@@ -1,4 +1,7 @@
-"""The guard against noise that is not independent. Under i.i.d. noise, returns two apart are uncorrelated."""
+"""The dependence guard, which thins the prices of a day whose noise is not independent.
+
+It tests the correlation of returns that are two ticks apart, which is 0 under independent noise.
+"""
 
 import numpy as np
 
@@ -17,7 +20,10 @@ def is_dependent(sample: Sample) -> Bools:
 
 
 def thinning(sample: Sample) -> Ints:
-    """J, to keep one price in J: doubled until the test passes, then once more, while 390 returns remain."""
+    """Choose J for each day, so as to keep one price in J.
+
+    J is doubled until the test passes, and then once more, for as long as 390 returns remain.
+    """
     factor = np.ones_like(sample.n)
     fails = is_dependent(sample)
     while (doubles := fails & (sample.n // (2 * factor) >= _FEWEST_RETURNS)).any():
@@ -29,7 +35,7 @@ def thinning(sample: Sample) -> Ints:
 
 @shared
 def _thinning_and_result(sample: Sample) -> tuple[Ints, Sample | None]:
-    """None stands for the sample itself, whose memo must not hold a reference cycle."""
+    """J and the thinned sample. That is None if nothing is thinned, since a memo must not hold its own sample."""
     factor = thinning(sample)
     return factor, sample.thinned(sample.n // factor) if np.any(factor > 1) else None
 

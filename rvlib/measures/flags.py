@@ -1,4 +1,4 @@
-"""Turn conditions on rows into the plain words that stand beside a figure."""
+"""Turn conditions on rows into the flags that stand beside a figure."""
 
 import numpy as np
 
@@ -20,7 +20,10 @@ def stale_words(share: float) -> str:
 
 
 def describe(shape: tuple[int, ...], fatal: Reasons, doubts: Reasons) -> tuple[Bools, Flags]:
-    """Which rows have no figure, and each row's flag: its first fatal reason, else all of its doubts."""
+    """Return which rows have no figure, and each row's flag.
+
+    The flag is the first `fatal` reason that applies to the row. If none does, it lists all the row's `doubts`.
+    """
     flag = np.empty(shape, dtype=object)
     is_told = np.zeros(shape, dtype=bool)
     for words, applies in doubts.items():

@@ -1,9 +1,11 @@
-"""Realized kernels and the multi-scale estimator: efficient weights on autocovariances under noise.
+"""Realized kernels and the multi-scale estimator, which remove noise by weighting autocovariances.
 
-The automatic bandwidths of the flat-top kernel and of MSRV assume independent noise, and on real quotes are
-far too narrow. So a day that fails the dependence test is first thinned, unless `guard` is off or the caller
-gives the bandwidth.
+The automatic bandwidths of the flat-top kernel and of the multi-scale estimator assume independent noise, and
+are far too narrow on real quotes. So a day that fails the test for independent noise is first thinned, unless
+`guard` is off or the caller gives the bandwidth.
 """
+
+from __future__ import annotations
 
 import numpy as np
 
@@ -36,9 +38,42 @@ def multi_scale_weights(scales: int) -> Floats:
 
 @Measure
 def realized_kernel(sample: Sample, *, bandwidth: int | None = None, guard: bool = True) -> Estimates:
-    """The flat-top modified Tukey-Hanning kernel (Barndorff-Nielsen, Hansen, Lunde and Shephard 2008).
+    """Estimate one day's variance from noisy ticks, with a flat-top realized kernel (`rk`).
 
-    RK = γ[0] + 2·Σk((h − 1)/H)·γ[h], by default with H = ceil(5.74·ξ·√n). It can be negative.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    bandwidth : int, optional
+        H, the number of lags. By default it is chosen from the data.
+    guard : bool
+        Whether to thin the prices first if their noise is not independent. It has no effect if you give
+        `bandwidth`.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    Let γ[h] = Σr[j]·r[j−h] over the n returns r, and k(x) = sin²((π/2)·(1 − x)²). The modified Tukey-Hanning
+    kernel of Barndorff-Nielsen, Hansen, Lunde and Shephard (2008) is
+
+        γ[0] + 2·Σk((h − 1)/H)·γ[h], summed over h = 1..H
+
+    It can be negative. By default H = ceil(5.74·ξ·√n), where ξ² is the noise variance over the day's variance.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.measures.kernels import realized_kernel
+    >>> rng = np.random.default_rng(0)
+    >>> returns = rng.normal(0, 0.0001, 40_000)  # a daily variance of 0.0004
+    >>> returns += np.diff(rng.normal(0, 0.0001, 40_001))  # noise, which would triple realized variance
+    >>> round(realized_kernel(returns).value, 4)
+    0.0004
     """
     check_switch("guard", guard)
     kept, doubts = screened(sample, guard and bandwidth is None)
@@ -50,9 +85,40 @@ def realized_kernel(sample: Sample, *, bandwidth: int | None = None, guard: bool
 
 @Measure
 def parzen_kernel(sample: Sample, *, bandwidth: int | None = None) -> Estimates:
-    """The non-negative Parzen kernel (Barndorff-Nielsen, Hansen, Lunde and Shephard 2009).
+    """Estimate one day's variance from noisy ticks, with a kernel that tolerates dependent noise (`rk_parzen`).
 
-    γ[0] + 2·Σk(h/(H + 1))·γ[h], by default with H from `parzen_bandwidth`. It tolerates dependent noise.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    bandwidth : int, optional
+        H, the number of lags. By default it is chosen from the data.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    Let γ[h] = Σr[j]·r[j−h] over the n returns r, and let k be Parzen's weight function. The kernel of
+    Barndorff-Nielsen, Hansen, Lunde and Shephard (2009) is
+
+        γ[0] + 2·Σk(h/(H + 1))·γ[h], summed over h = 1..H
+
+    It is never negative. By default H = ceil(3.5134·ξ^0.8·n^0.6), where ξ² is the noise variance over the day's
+    variance.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.measures.kernels import parzen_kernel
+    >>> rng = np.random.default_rng(0)
+    >>> returns = rng.normal(0, 0.0001, 40_000)  # a daily variance of 0.0004
+    >>> returns += np.diff(rng.normal(0, 0.0001, 40_001))  # noise, which would triple realized variance
+    >>> round(parzen_kernel(returns).value, 4)
+    0.0004
     """
     widths = parzen_bandwidth(sample) if bandwidth is None else sample.tuning("bandwidth", bandwidth, 1)
     value = weighted_sum(sample, parzen_weights, widths)
@@ -63,9 +129,42 @@ def parzen_kernel(sample: Sample, *, bandwidth: int | None = None) -> Estimates:
 
 @Measure
 def multi_scale_variance(sample: Sample, *, scales: int | None = None, guard: bool = True) -> Estimates:
-    """MSRV = n/(n − τ + 1)·(Σa[i]·L[i] + RV/n) (Zhang 2006), by default with τ = ceil(3.68·ξ·√n).
+    """Estimate one day's variance from noisy ticks, by combining many time scales (`msrv`).
 
-    L[i] = Σ(p[j+i] − p[j])²/i, and a[i] = 12·(i/τ²)·(i/τ − 1/2 − 1/(2τ))/(1 − 1/τ²) for i = 1..τ.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    scales : int, optional
+        τ, the number of time scales, at least 2. By default it is chosen from the data.
+    guard : bool
+        Whether to thin the prices first if their noise is not independent. It has no effect if you give
+        `scales`.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    Let p be the log prices and RV the realized variance of all n returns. For each scale i = 1..τ, let L[i] =
+    Σ(p[j+i] − p[j])²/i and a[i] = 12·(i/τ²)·(i/τ − 1/2 − 1/(2τ))/(1 − 1/τ²). Following Zhang (2006),
+
+        MSRV = n/(n − τ + 1)·(Σa[i]·L[i] + RV/n)
+
+    By default τ = ceil(3.68·ξ·√n), where ξ² is the noise variance over the day's variance.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.measures.kernels import multi_scale_variance
+    >>> rng = np.random.default_rng(0)
+    >>> returns = rng.normal(0, 0.0001, 40_000)  # a daily variance of 0.0004
+    >>> returns += np.diff(rng.normal(0, 0.0001, 40_001))  # noise, which would triple realized variance
+    >>> round(multi_scale_variance(returns).value, 4)
+    0.0004
     """
     check_switch("guard", guard)
     kept, doubts = screened(sample, guard and scales is None)
@@ -85,10 +184,10 @@ def multi_scale_bandwidth(sample: Sample) -> Ints:
 
 
 def parzen_bandwidth(sample: Sample) -> Ints:
-    """H = ceil(3.5134·ξ^0.8·n^0.6), with ξ² = ω²/IV as in the paper of 2009.
+    """H = ceil(3.5134·ξ^0.8·n^0.6), where ξ² is the noise variance ω² over the day's variance IV.
 
     ω² is half the mean square of about 195 returns a day (2 minutes in New York), which overstates it on
-    purpose, and IV comes from about 19.5 returns a day (20 minutes).
+    purpose. IV comes from about 19.5 returns a day (20 minutes).
     """
     step = whole_within(sample.n / 195, 1, sample.n)
     noise = _pilot(sample, step) * step / (2 * sample.n)
@@ -109,12 +208,12 @@ def _pilot(sample: Sample, step: Ints) -> Floats:
 
 
 def _widest(sample: Sample) -> Ints:
-    """n/2, or 0 on a day that has no estimate and so deserves no work."""
+    """The largest bandwidth allowed, n/2. It is 0 on a day that has no estimate, which saves the work."""
     return np.where(np.isfinite(sample.rv) & (sample.rv > 0), sample.n // 2, 0)
 
 
 def _multi_scale_ends(sample: Sample, scales: Ints) -> Floats:
-    """What Σa[i]·L[i] lacks, near the open and the close, of its weighted sum of autocovariances."""
+    """The terms near the open and the close by which Σa[i]·L[i] falls short of a sum of autocovariances."""
     prices, ends = log_prices(sample), np.empty(len(scales))
     for tau, days in groups(scales):
         first, n = sample.first_price[days, None], sample.n[days, None]

@@ -1,4 +1,7 @@
-"""Estimate from a day's own prices what the theory of noise takes as known. See docs/methods/noise.md."""
+"""Estimate, from a day's own prices, the parameters that `noise_theory` takes as known.
+
+See docs/methods/noise.md for the steps and the symbols. K is the number of subgrids.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -102,7 +105,7 @@ def _block_estimates(sample: Sample, subgrids: Ints, blocks: Ints) -> tuple[Ints
 
 
 def _least_variance_subgrids(day: NoisyDay) -> Ints:
-    """The smallest best K in 2..n/4. The variance is convex in K, so a grid can close in on it."""
+    """The smallest K in 2..n/4 with the least variance. That is convex in K, so ever finer grids find it."""
     low, high, days = np.full_like(day.n, 2), np.maximum(day.n // 4, 2), np.arange(len(day.n))
     while True:
         grid = low + (high - low) * np.arange(_SEARCH_STEPS + 1)[:, None] // _SEARCH_STEPS

@@ -1,11 +1,11 @@
-"""Bias, cumulants and best tuning of realized variances under i.i.d. noise, when the parameters are known.
+"""The bias, cumulants and best tuning of realized variances under noise, when the parameters are known.
 
-From Zhang, Mykland and Aït-Sahalia (2009), with the corrections listed in docs/methods/noise.md. Every
-argument is a number, or an array with an entry for each day.
+The noise ε is added to each log price, and is independent and identically distributed. The formulas are from
+Zhang, Mykland and Aït-Sahalia (2009), with the corrections listed in docs/methods/noise.md. Every figure is a
+number, or an array with an entry for each day.
 """
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from __future__ import annotations
 
 import numpy as np
 
@@ -13,126 +13,138 @@ from rvlib._arguments import (
     as_values,
     check_broadcast,
     check_not_negative,
-    check_number,
     check_switch,
-    check_type,
-    wrong,
 )
-
-Values = Any
-"""A number, or an array with an entry for each day."""
-
-
-@dataclass(frozen=True)
-class Noise:
-    """The moments w = Eε², Eε³, Eε⁴ and Eε⁵ of the noise, and the third and fourth cumulants of ε²."""
-
-    w: Values
-    mu3: Values
-    mu4: Values
-    mu5: Values
-    c3: Values
-    c4: Values
-
-    def __post_init__(self) -> None:
-        for name, values in vars(self).items():
-            object.__setattr__(self, name, as_values(name, values))
-        check_broadcast(**vars(self))
-        check_not_negative("w", self.w)
-
-    @classmethod
-    def gaussian(cls, variance: Values) -> "Noise":
-        variance = as_values("variance", variance)
-        check_not_negative("variance", variance)
-        return cls(variance, 0.0, 3 * variance**2, 0.0, 8 * variance**3, 48 * variance**4)
-
-    @property
-    def v(self) -> Values:
-        """The variance of ε²."""
-        return self.mu4 - self.w**2
-
-
-@dataclass(frozen=True)
-class NoisyDay:
-    """n returns whose variances s have the sums IV = Σs, J2 = n·Σs², J3 = n²·Σs³ and J4 = n³·Σs⁴."""
-
-    n: Values
-    iv: Values
-    j2: Values
-    j3: Values
-    j4: Values
-    noise: Noise
-
-    def __post_init__(self) -> None:
-        check_type("noise", self.noise, Noise, "Pass a Noise, such as Noise.gaussian(variance).")
-        figures = {name: as_values(name, getattr(self, name)) for name in ("n", "iv", "j2", "j3", "j4")}
-        for name, values in figures.items():
-            check_not_negative(name, values)
-            object.__setattr__(self, name, values)
-        check_broadcast(**figures, noise=self.noise.w)
-        if np.ndim(self.n) == 0:  # a batch may hold empty days, but a single day may not be empty
-            check_number("n", float(self.n))
-
-
-class ErrorCumulants(NamedTuple):
-    """The mean and the next three cumulants of estimate − IV."""
-
-    bias: Values
-    k2: Values
-    k3: Values
-    k4: Values
-
-    @property
-    @np.errstate(all="ignore")
-    def skewness(self) -> Values:
-        """k3/k2^1.5, which has no unit."""
-        return np.divide(self.k3, self.k2**1.5)
-
-    @property
-    @np.errstate(all="ignore")
-    def excess_kurtosis(self) -> Values:
-        """k4/k2², which has no unit and is 0 for a normal error."""
-        return np.divide(self.k4, self.k2**2)
-
-
-class VarianceTerms(NamedTuple):
-    """The parts of an error variance that grow with IV², grow with IV, and are free of IV."""
-
-    quadratic: Values
-    linear: Values
-    constant: Values
-
-    @property
-    def total(self) -> Values:
-        """The whole error variance."""
-        return self.quadratic + self.linear + self.constant
+from rvlib.measures.noise_parameters import (
+    ErrorCumulants,
+    Noise,
+    NoisyDay,
+    Values,
+    VarianceTerms,
+    as_above,
+    as_sparse_returns,
+    as_tuning,
+    check_day,
+)
 
 
 @np.errstate(all="ignore")
 def best_sparse_returns(day: NoisyDay) -> Values:
-    """m* = (J2/(4w²))^(1/3), at most n."""
-    _check_day(day)
+    """Find the number of returns that gives sparse realized variance its least mean squared error.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+
+    Returns
+    -------
+    float or array
+        The number of returns, not rounded.
+
+    Notes
+    -----
+    It is (j2/(4w²))^(1/3), but at most n (Zhang, Mykland and Aït-Sahalia 2009).
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, best_sparse_returns
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.0005))
+    >>> round(best_sparse_returns(day))
+    100
+    """
+    check_day(day)
     return np.fmin(_balance(day, 4), day.n)
 
 
 @np.errstate(all="ignore")
 def best_averaged_subgrids(day: NoisyDay) -> Values:
-    """K = n/n̄*, where n̄* = (J2/(6w²))^(1/3) is at most n."""
-    _check_day(day)
+    """Find the number of subgrids that gives averaged realized variance its least mean squared error.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+
+    Returns
+    -------
+    float or array
+        The number of subgrids, not rounded.
+
+    Notes
+    -----
+    It is n/(j2/(6w²))^(1/3), but at least 1 (Zhang, Mykland and Aït-Sahalia 2009).
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, best_averaged_subgrids
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.006))
+    >>> round(best_averaged_subgrids(day))
+    60
+    """
+    check_day(day)
     return day.n / np.fmin(_balance(day, 6), day.n)
 
 
 @np.errstate(all="ignore")
 def best_two_scale_subgrids(day: NoisyDay) -> Values:
-    """K* = (12·w²·n²/J2)^(1/3), at least 2."""
-    _check_day(day)
+    """Find the number of subgrids that gives the two-scale estimator its least variance.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+
+    Returns
+    -------
+    float or array
+        The number of subgrids, not rounded.
+
+    Notes
+    -----
+    It is (12·w²·n²/j2)^(1/3), but at least 2 (Zhang, Mykland and Aït-Sahalia 2009).
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, best_two_scale_subgrids
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.012))
+    >>> round(best_two_scale_subgrids(day))
+    12
+    """
+    check_day(day)
     return np.fmax(day.n ** (2 / 3) / _balance(day, 12), 2)
 
 
 @np.errstate(all="ignore")
 def sparse_cumulants(day: NoisyDay, m: Values) -> ErrorCumulants:
-    """RV from m returns; m = n is RV from all. Exact, for any noise law, if their variances are equal."""
-    m = _as_sparse_returns(day, m)
+    """Describe the error of realized variance from m evenly spaced returns.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+    m : int or array
+        How many returns are kept, at most n. With m = n this is realized variance from all returns.
+
+    Returns
+    -------
+    ErrorCumulants
+        `bias` is a daily variance. `k2`, `k3` and `k4` are the error's variance and higher cumulants.
+
+    Notes
+    -----
+    The bias is 2·m·w, and the variance is 2·j2/m + 8·w·iv + 4·m·mu4 − 2·Var(ε²) (Zhang, Mykland and Aït-Sahalia
+    2009). All four cumulants are exact for any distribution of the noise, if the m returns have equal
+    variances.
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, sparse_cumulants
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.001))
+    >>> round(sparse_cumulants(day, 100).bias, 6)
+    0.2
+    """
+    m = as_sparse_returns(day, m)
     w, mu4, v = day.noise.w, day.noise.mu4, day.noise.v
     j2, j3, j4 = day.j2 / m, day.j3 / m / m, day.j4 / m / m / m
     c3, c4 = _pure_noise(day.noise, m)
@@ -146,8 +158,35 @@ def sparse_cumulants(day: NoisyDay, m: Values) -> ErrorCumulants:
 
 @np.errstate(all="ignore")
 def averaged_cumulants(day: NoisyDay, subgrids: Values, *, closed: bool = True) -> ErrorCumulants:
-    """RV averaged over K subgrids, up to end effects of relative order K/n."""
-    subgrids = _as_tuning(day, "subgrids", subgrids, 0)
+    """Describe the error of realized variance averaged over K subgrids.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+    subgrids : int or array
+        K, the number of subgrids.
+    closed : bool
+        Whether every subgrid also includes the day's first and last price.
+
+    Returns
+    -------
+    ErrorCumulants
+        `bias` is a daily variance. `k2`, `k3` and `k4` are the error's variance and higher cumulants.
+
+    Notes
+    -----
+    The bias is 2·w times `subgrid_size`. The cumulants are those of Zhang, Mykland and Aït-Sahalia (2009),
+    corrected. They leave out effects at the ends of the day, whose relative size is of the order K/n.
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, averaged_cumulants
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.001))
+    >>> round(averaged_cumulants(day, 10).bias, 6)  # 2 × 0.001 × 100.9
+    0.2018
+    """
+    subgrids = as_tuning(day, "subgrids", subgrids, 0)
     n, w, mu4, u = day.n, day.noise.w, day.noise.mu4, 1 / subgrids
     size = n * u
     c3, c4 = _pure_noise(day.noise, size)
@@ -168,8 +207,33 @@ def averaged_cumulants(day: NoisyDay, subgrids: Values, *, closed: bool = True) 
 
 @np.errstate(all="ignore")
 def two_scale_cumulants(day: NoisyDay, subgrids: Values) -> ErrorCumulants:
-    """The closed two-scale estimator. The third and fourth cumulants hold the leading terms only."""
-    subgrids = _as_tuning(day, "subgrids", subgrids, 1)
+    """Describe the error of the two-scale estimator with closed subgrids.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+    subgrids : int or array
+        The number of subgrids, above 1.
+
+    Returns
+    -------
+    ErrorCumulants
+        `bias` is 0. `k2`, `k3` and `k4` are the error's variance and higher cumulants.
+
+    Notes
+    -----
+    The variance is the total of `two_scale_terms`. The third and fourth cumulants hold only the leading terms
+    of Zhang, Mykland and Aït-Sahalia (2009), corrected.
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, two_scale_cumulants
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.0))
+    >>> round(two_scale_cumulants(day, 2).k2, 6)  # 6·j2/n without noise
+    0.006
+    """
+    subgrids = as_tuning(day, "subgrids", subgrids, 1)
     n, w, size = day.n, day.noise.w, day.n / subgrids
     kept = 1 - subgrid_size(n, subgrids, True) / n
     k3 = 22 / 5 * day.j3 / size**2 + 24 * w * day.j2 / n + 48 * day.noise.mu4 * day.iv / subgrids**2
@@ -179,8 +243,33 @@ def two_scale_cumulants(day: NoisyDay, subgrids: Values) -> ErrorCumulants:
 
 @np.errstate(all="ignore")
 def two_scale_terms(day: NoisyDay, subgrids: Values) -> VarianceTerms:
-    """The error variance of the closed two-scale estimator."""
-    subgrids = _as_tuning(day, "subgrids", subgrids, 1)
+    """Compute the error variance of the two-scale estimator with closed subgrids.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+    subgrids : int or array
+        K, the number of subgrids, above 1.
+
+    Returns
+    -------
+    VarianceTerms
+        The parts `quadratic`, `linear` and `constant`, and their `total`, in units of a daily variance squared.
+
+    Notes
+    -----
+    The parts are (2 + 2K·(2K − 1)/(3·(K − 1)))·j2/n, then 8·w·iv/(K − 1), and 8·n·w²/(K − 1)² + 2·Var(ε²). This
+    corrects the variance printed by Zhang, Mykland and Aït-Sahalia (2009).
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, two_scale_terms
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.001))
+    >>> round(two_scale_terms(day, 9).linear, 6)
+    0.001
+    """
+    subgrids = as_tuning(day, "subgrids", subgrids, 1)
     w, lags = day.noise.w, subgrids - 1.0
     return VarianceTerms(
         quadratic=(2 + 2 * subgrids * (2 * subgrids - 1) / (3 * lags)) * day.j2 / day.n,
@@ -191,8 +280,33 @@ def two_scale_terms(day: NoisyDay, subgrids: Values) -> VarianceTerms:
 
 @np.errstate(all="ignore")
 def unbiased_sparse_terms(day: NoisyDay, m: Values) -> VarianceTerms:
-    """The error variance of (RV from m returns − f·RV)/(1 − f), where f = m/n."""
-    m = _as_sparse_returns(day, m)
+    """Compute the error variance of sparse realized variance once its noise bias is removed.
+
+    Parameters
+    ----------
+    day : NoisyDay
+        The true parameters of the day, or of many days.
+    m : int or array
+        How many returns are kept. It must be below n for the variance to be finite.
+
+    Returns
+    -------
+    VarianceTerms
+        The parts `quadratic`, `linear` and `constant`, and their `total`, in units of a daily variance squared.
+
+    Notes
+    -----
+    With f = m/n, the estimator is (realized variance from m returns − f × that from all n)/(1 − f). It is our
+    own addition, on which the intervals for `rv_opt` are centred.
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import Noise, NoisyDay, unbiased_sparse_terms
+    >>> day = NoisyDay(n=1000, iv=1.0, j2=1.0, j3=1.0, j4=1.0, noise=Noise.gaussian(0.001))
+    >>> round(float(unbiased_sparse_terms(day, 500).linear), 6)  # 8·w·iv·(1 + f)/(1 − f)
+    0.024
+    """
+    m = as_sparse_returns(day, m)
     w, f = day.noise.w, np.divide(m, day.n)
     return VarianceTerms(
         quadratic=2 * day.j2 * (1 - 2 * f**2 + f**3) / (m * (1 - f) ** 2),
@@ -202,37 +316,33 @@ def unbiased_sparse_terms(day: NoisyDay, m: Values) -> VarianceTerms:
 
 
 def subgrid_size(n: Values, subgrids: Values, closed: bool) -> Values:
-    """n̄, the mean number of returns in a subgrid. A closed one is tied to the first and last price."""
-    n, subgrids = as_values("n", n), _as_above("subgrids", subgrids, 0)
+    """Compute the mean number of returns in a subgrid that takes every K-th price.
+
+    Parameters
+    ----------
+    n : int or array
+        The day's number of returns.
+    subgrids : int or array
+        K, the number of subgrids.
+    closed : bool
+        Whether every subgrid also includes the day's first and last price.
+
+    Returns
+    -------
+    float or array
+        (n + K − 1)/K for closed subgrids, and (n − K + 1)/K for open ones.
+
+    Examples
+    --------
+    >>> from rvlib.measures.noise_theory import subgrid_size
+    >>> subgrid_size(12, 2, closed=True), subgrid_size(12, 2, closed=False)
+    (6.5, 5.5)
+    """
+    n, subgrids = as_values("n", n), as_above("subgrids", subgrids, 0)
     check_not_negative("n", n)
     check_broadcast(n=n, subgrids=subgrids)
     check_switch("closed", closed)
     return (n + subgrids - 1) / subgrids if closed else (n - subgrids + 1) / subgrids
-
-
-def _check_day(day: NoisyDay) -> None:
-    check_type("day", day, NoisyDay, "Pass a NoisyDay, which holds the day's true parameters.")
-
-
-def _as_above(name: str, values: Values, bound: int) -> Values:
-    values = as_values(name, values)
-    if np.count_nonzero(values <= bound):
-        raise wrong(name, values, f"Pass numbers above {bound}.")
-    return values
-
-
-def _as_tuning(day: NoisyDay, name: str, values: Values, bound: int) -> Values:
-    _check_day(day)
-    values = _as_above(name, values, bound)
-    check_broadcast(day=day.n + day.iv, **{name: values})
-    return values
-
-
-def _as_sparse_returns(day: NoisyDay, m: Values) -> Values:
-    m = _as_tuning(day, "m", m, 0)
-    if np.count_nonzero(m > np.maximum(day.n, 1)):
-        raise wrong("m", m, "Pass at most the day's number of returns.")
-    return m
 
 
 def _balance(day: NoisyDay, factor: int) -> Values:

@@ -1,4 +1,9 @@
-"""Measures from powers of single returns. All of them include jumps, and none is robust to noise."""
+"""Measures from powers of single returns. All of them include jumps, and none is robust to noise.
+
+In the formulas, r stands for each of a day's n log returns.
+"""
+
+from __future__ import annotations
 
 from dataclasses import replace
 
@@ -11,34 +16,147 @@ from rvlib.measures.sample import Estimates, Measure, Sample, enumerate_parts, p
 
 @Measure
 def realized_variance(sample: Sample) -> Estimates:
-    """RV = Σr², with error variance 2·RQ/n (Barndorff-Nielsen and Shephard 2002)."""
+    """Estimate one day's variance, jumps included, as the sum of its squared returns (`rv`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, in order of time.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    RV = Σr² over the n returns r. Its error variance is (2/3)·Σr⁴ (Barndorff-Nielsen and Shephard 2002).
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import realized_variance
+    >>> round(realized_variance([0.03, -0.04]).value, 6)  # 0.0009 + 0.0016
+    0.0025
+    """
     return sample.estimates(sample.rv, 2 / 3 * power_sums(sample).fourths)
 
 
 @Measure
 def downside_semivariance(sample: Sample) -> Estimates:
-    """Σr² over r < 0, with error variance 1.25·RQ/n (Barndorff-Nielsen, Kinnebrock and Shephard 2010)."""
+    """Estimate the part of one day's variance that comes from falling prices (`rs_down`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, in order of time.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    The value is Σr² over the returns r < 0. Its error variance is (1.25/3)·Σr⁴ over all returns
+    (Barndorff-Nielsen, Kinnebrock and Shephard 2010).
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import downside_semivariance
+    >>> round(downside_semivariance([0.03, -0.04]).value, 6)
+    0.0016
+    """
     return _semivariance(sample, power_sums(sample).falls)
 
 
 @Measure
 def upside_semivariance(sample: Sample) -> Estimates:
-    """Σr² over r > 0, with error variance 1.25·RQ/n (Barndorff-Nielsen, Kinnebrock and Shephard 2010)."""
+    """Estimate the part of one day's variance that comes from rising prices (`rs_up`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, in order of time.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    The value is Σr² over the returns r > 0. Its error variance is (1.25/3)·Σr⁴ over all returns
+    (Barndorff-Nielsen, Kinnebrock and Shephard 2010).
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import upside_semivariance
+    >>> round(upside_semivariance([0.03, -0.04]).value, 6)
+    0.0009
+    """
     return _semivariance(sample, power_sums(sample).rises)
 
 
 @Measure
 def realized_quarticity(sample: Sample) -> Estimates:
-    """RQ = (n/3)·Σr⁴, with error variance (32/3)·RQ²/n (Barndorff-Nielsen and Shephard 2002)."""
+    """Estimate one day's quarticity ∫σ⁴, which decides how precise realized variance is (`rq`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, in order of time.
+
+    Returns
+    -------
+    Estimate
+        `value` is a quarticity (in units of a daily variance squared), `error_variance` is the variance of its
+        error, `n_returns` counts the returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    RQ = (n/3)·Σr⁴ over the n returns r. Its error variance is (32/3)·RQ²/n (Barndorff-Nielsen and Shephard
+    2002).
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import realized_quarticity
+    >>> round(realized_quarticity([0.1, -0.1, 0.1]).value, 6)
+    0.0003
+    """
     value = sample.n / 3 * power_sums(sample).fourths
     return sample.estimates(value, 32 / 3 * value**2 / sample.n)
 
 
 @Measure
 def block_quarticity(sample: Sample, *, block: int = 12) -> Estimates:
-    """BQ = n·Σ(RV of a block)²/(its size + 2) (Ghysels, Mykland and Renault 2010, equation 3.24).
+    """Estimate one day's quarticity ∫σ⁴ from the realized variances of short blocks (`bq`).
 
-    The last block takes the remainder. The error variance is 8·(m + 3)/(m + 2)·BQ²/n for blocks of m.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, in order of time.
+    block : int
+        How many returns a block has. The last block also takes those that are left over.
+
+    Returns
+    -------
+    Estimate
+        `value` is a quarticity (in units of a daily variance squared), `error_variance` is the variance of its
+        error, `n_returns` counts the returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    With n returns in all, BQ = n·Σ(the block's realized variance)²/(the block's size + 2). For blocks of m
+    returns its error variance is 8·(m + 3)/(m + 2)·BQ²/n (Ghysels, Mykland and Renault 2010, equation 3.24).
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import block_quarticity
+    >>> round(block_quarticity([0.1, -0.1, 0.1, 0.1], block=2).value, 6)  # 4 × 2 × 0.02²/4
+    0.0008
     """
     check_whole("block", block, 1)
     day, place = enumerate_parts(np.maximum(sample.n // block, 1))
@@ -49,9 +167,29 @@ def block_quarticity(sample: Sample, *, block: int = 12) -> Estimates:
 
 @Measure
 def realized_skewness(sample: Sample) -> Estimates:
-    """√n·Σr³/RV^1.5 (Amaya, Christoffersen, Jacobs and Vasquez 2015).
+    """Measure whether one day's large returns were rises or falls (`rskew`).
 
-    The error variance, about 15/n, is the exact one for constant volatility.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, in order of time.
+
+    Returns
+    -------
+    Estimate
+        `value` is a ratio with no unit, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    The value is √n·Σr³/(Σr²)^1.5 over the n returns r (Amaya, Christoffersen, Jacobs and Vasquez 2015). The
+    error variance, about 15/n, is exact when volatility is constant.
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import realized_skewness
+    >>> round(realized_skewness([0.0, -0.01, 0.0, 0.0]).value, 6)  # one fall gives −√n
+    -2.0
     """
     n = sample.n
     return _ratio(sample, np.sqrt(n) * power_sums(sample).cubes / sample.rv**1.5, 15 * n / (n + 2) / (n + 4))
@@ -59,9 +197,29 @@ def realized_skewness(sample: Sample) -> Estimates:
 
 @Measure
 def realized_kurtosis(sample: Sample) -> Estimates:
-    """n·Σr⁴/RV², not the excess (Amaya and others 2015).
+    """Measure how far a few large returns dominate one day (`rkurt`). Normal returns give about 3.
 
-    The error variance, about 24/n, is the exact one for constant volatility.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, in order of time.
+
+    Returns
+    -------
+    Estimate
+        `value` is a ratio with no unit, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    The value is n·Σr⁴/(Σr²)² over the n returns r, with no 3 subtracted (Amaya, Christoffersen, Jacobs and
+    Vasquez 2015). The error variance, about 24/n, is exact when volatility is constant.
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import realized_kurtosis
+    >>> round(realized_kurtosis([0.0, -0.01, 0.0, 0.0]).value, 6)  # one move gives n
+    4.0
     """
     n = sample.n
     error_variance = 24 * (n / (n + 2)) ** 2 * (n - 1) / (n + 4) / (n + 6)

@@ -1,5 +1,7 @@
 """Pre-averaging (Jacod, Li, Mykland, Podolskij and Vetter 2009), with the weight g(x) = min(x, 1 − x)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from rvlib._arrays import Floats, Ints
@@ -13,7 +15,7 @@ _SHORTEST_WINDOW = 3  # with 2 nothing is averaged, and the noise correction can
 
 @kernel
 def _window_squares(prices: Floats, first: Ints, n: Ints, window: Ints) -> Floats:
-    """Σ(k·y[i])². The tent of weights is a moving sum of price differences, so the cost is free of k."""
+    """Σ(k·y[i])². The weighted sum is updated from one tick to the next, so its cost does not grow with k."""
     out = np.zeros(len(n))
     for day in range(len(n)):
         k, half = window[day], window[day] // 2
@@ -49,10 +51,41 @@ def preaveraging_weights(window: int) -> Floats:
 
 @Measure
 def preaveraged_variance(sample: Sample, *, window: int | None = None) -> Estimates:
-    """(n/(n − k + 2)·Σy[i]²/(k·ψ₂) − c·RV)/(1 − c), by default with k = floor(0.8·√n).
+    """Estimate one day's variance from noisy ticks, by averaging neighbouring returns first (`pav`).
 
-    y[i] = Σg(j/k)·r[i+j] over 0 < j < k, ψ₁ = k·Σ(Δg)², ψ₂ = Σg²/k and c = ψ₁/(2k²·ψ₂). The divisor 1 − c
-    gives back the signal that leaves with the noise correction. The estimate can be negative.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    window : int, optional
+        k, the length of each average in ticks, at least 3. By default it is floor(0.8·√n) for n returns.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    With the weight g(x) = min(x, 1 − x), the averaged returns are y[i] = Σg(j/k)·r[i+j] over 0 < j < k. Let ψ₁
+    = k·Σ(Δg)², ψ₂ = Σg²/k and c = ψ₁/(2k²·ψ₂), and let RV be the realized variance of all n returns. Following
+    Jacod, Li, Mykland, Podolskij and Vetter (2009), the estimate is
+
+        (n/(n − k + 2)·Σy[i]²/(k·ψ₂) − c·RV)/(1 − c)
+
+    Subtracting c·RV removes the noise and a little of the signal, which the divisor 1 − c restores. The
+    estimate can be negative.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.measures.preaveraging import preaveraged_variance
+    >>> rng = np.random.default_rng(0)
+    >>> returns = rng.normal(0, 0.0001, 40_000)  # a daily variance of 0.0004
+    >>> returns += np.diff(rng.normal(0, 0.0001, 40_001))  # noise, which would triple realized variance
+    >>> round(preaveraged_variance(returns).value, 4)
+    0.0004
     """
     if window is None:
         k = whole_within(np.floor(_THETA * np.sqrt(sample.n)), _SHORTEST_WINDOW, sample.n)

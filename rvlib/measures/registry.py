@@ -1,5 +1,7 @@
 """The one declaration of each measure. Settings, stages and published tables all take their facts from here."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -14,21 +16,39 @@ Sampling = Literal["grid", "tick", "subgrids"]
 
 @dataclass(frozen=True)
 class Entry:
-    """What the product needs to know about a measure."""
+    """What the product needs to know about a measure. `MEASURES` holds one entry for each.
+
+    Attributes
+    ----------
+    estimator : function
+        The estimator, written under the `Measure` decorator.
+    sampling : {"grid", "tick", "subgrids"}
+        The returns that it takes: those of the headline grid, the finest that the data has, or those of a grid
+        several times finer than the headline one.
+    unit : {"variance", "quarticity", "ratio"}
+        Only a variance can be shown as a volatility.
+    rate : float
+        With n returns, its error variance shrinks like n to the power of minus `rate`.
+    intervals : {"grid", "noise", "wald"} or None
+        Its family of confidence intervals: `GRID_INTERVALS`, `NOISE_INTERVALS`, or normal and log intervals
+        from its own error variance. A measure with None is only stored. It is not filtered or forecast either.
+    revision : int
+        Raise this when the estimator's results change. The next run then recomputes the stored days.
+
+    Examples
+    --------
+    >>> from rvlib.measures.power import realized_variance
+    >>> from rvlib.measures.registry import Entry
+    >>> Entry(realized_variance, "grid", "variance").intervals
+    'wald'
+    """
 
     estimator: Measure[...]
     sampling: Sampling
-    """The returns that it takes: those of the headline grid, the finest that the data has, or those of a grid
-    several times finer than the headline one."""
     unit: Literal["variance", "quarticity", "ratio"]
-    """Only a variance can be shown as a volatility."""
     rate: float = 1
-    """With n returns, its error variance shrinks like n to the power of minus `rate`."""
     intervals: Literal["grid", "noise", "wald"] | None = "wald"
-    """Its family of confidence intervals: `GRID_INTERVALS`, `NOISE_INTERVALS`, or normal and log intervals from
-    its own error variance. A measure with None is only stored: it is not filtered or forecast either."""
     revision: int = 1
-    """Raise this when the estimator's results change. The next run then recomputes the stored days."""
 
 
 MEASURES: dict[str, Entry] = {
@@ -70,7 +90,32 @@ NOISE_MEASURES = measures_on("tick")
 
 
 def measure_days(names: Sequence[str], days: Days) -> dict[str, Estimates]:
-    """Each named measure on each day, with automatic tuning. A thin, flat or empty day gets a flag."""
+    """Compute measures on many days at once, each with its automatic tuning.
+
+    Parameters
+    ----------
+    names : str or list of str
+        Names from `GRID_MEASURES` and `NOISE_MEASURES`, such as "rv", "bv" or "tsrv".
+    days : Days
+        The log returns of each day. Build it with `Days.of`.
+
+    Returns
+    -------
+    dict of str to Estimates
+        For each name, the arrays `value` (a daily variance for most measures), `error_variance`, `n_returns`
+        and `flag`, with an entry for each day. A thin, flat or empty day gets a flag and raises no error.
+
+    Notes
+    -----
+    The formula and source of each measure are in the help of its own function, and in docs/methods/measures.md.
+
+    Examples
+    --------
+    >>> from rvlib.measures import Days, measure_days
+    >>> found = measure_days(["rv", "rs_down"], Days.of([[0.03, -0.04], [0.01, 0.01]]))
+    >>> found["rv"].value.round(4).tolist(), found["rs_down"].value.round(4).tolist()
+    ([0.0025, 0.0002], [0.0016, 0.0])
+    """
     names = as_names("names", names, "measure", (*GRID_MEASURES, *NOISE_MEASURES))
     return measure_sample(names, Sample(days))
 

@@ -1,8 +1,10 @@
 """The sparse, averaged and two-scale estimators of Zhang, Mykland and Aït-Sahalia (2005).
 
-With no tuning given, each day is first thinned until its noise looks independent, then tuned from its own
-prices. A tuning that the caller gives applies to the returns as they are.
+If the caller gives no tuning, each day is first thinned until its noise looks independent, and is then tuned
+from its own prices. A tuning that the caller gives applies to the returns as they are.
 """
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -85,7 +87,33 @@ def automatically_tuned(fit: NoiseFit, tuner: Callable[[NoiseFit], Tuned]) -> Tu
 
 @Measure
 def sparse_variance(sample: Sample, *, n_returns: int | None = None) -> Estimates:
-    """RV from m evenly spaced returns, by default m = (J2/(4w²))^(1/3). It keeps a bias of 2·m·w."""
+    """Estimate one day's variance from noisy ticks, by keeping only some of the prices (`rv_opt`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    n_returns : int, optional
+        m, how many returns to keep. By default the prices are thinned if their noise is not independent, and m
+        is then chosen from the data.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    The value is the realized variance of m evenly spaced returns. With noise of variance w it is too high by
+    2·m·w. By default m = (J2/(4w²))^(1/3), where J2 = ∫σ⁴ (Zhang, Mykland and Aït-Sahalia 2005).
+
+    Examples
+    --------
+    >>> from rvlib.measures.two_scale import sparse_variance
+    >>> round(sparse_variance([0.01] * 12, n_returns=4).value, 6)  # 4 returns of 0.03
+    0.0036
+    """
     fit, m = _fit(sample, "n_returns", n_returns, 1)
     tuned = automatically_tuned(fit, tune_sparse) if m is None else tune_sparse(fit, m)
     return _estimates(sample, tuned, fit.doubts)
@@ -93,9 +121,36 @@ def sparse_variance(sample: Sample, *, n_returns: int | None = None) -> Estimate
 
 @Measure
 def averaged_variance(sample: Sample, *, subgrids: int | None = None, closed: bool = True) -> Estimates:
-    """A_K, RV averaged over K subgrids, by default K = n/(J2/(6w²))^(1/3). It keeps a bias of 2·n̄·w.
+    """Estimate one day's variance from noisy ticks, by averaging over sparse subgrids (`rv_avg`).
 
-    The paper's open subgrids (`closed=False`) miss the day's ends, and so a further (K − 1)/n of IV.
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    subgrids : int, optional
+        K, the number of subgrids, each of which takes every K-th price. By default the prices are thinned if
+        their noise is not independent, and K is then chosen from the data.
+    closed : bool
+        Whether every subgrid also includes the day's first and last price.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    The value is the mean of the K realized variances (Zhang, Mykland and Aït-Sahalia 2005). If a subgrid has n̄
+    returns on average and the noise has variance w, it is too high by 2·n̄·w. For n returns, the default is K =
+    n/(J2/(6w²))^(1/3), where J2 = ∫σ⁴. The paper's open subgrids (`closed=False`) miss the ends of the day, and
+    with them a share (K − 1)/n of its variance.
+
+    Examples
+    --------
+    >>> from rvlib.measures.two_scale import averaged_variance
+    >>> round(averaged_variance([0.01] * 12, subgrids=2).value, 6)  # the mean of 0.0024 and 0.0022
+    0.0023
     """
     check_switch("closed", closed)
     fit, k = _fit(sample, "subgrids", subgrids, 1)
@@ -105,7 +160,40 @@ def averaged_variance(sample: Sample, *, subgrids: int | None = None, closed: bo
 
 @Measure
 def two_scale_variance(sample: Sample, *, subgrids: int | None = None, closed: bool = True) -> Estimates:
-    """(A_K − f·RV)/(1 − f) with f = n̄/n, by default with the K of least variance. It can be negative."""
+    """Estimate one day's variance from noisy ticks, with the bias from the noise removed (`tsrv`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+    subgrids : int, optional
+        K, the number of sparse subgrids to average, at least 2. By default the prices are thinned if their
+        noise is not independent, and K is then chosen to give the least error variance.
+    closed : bool
+        Whether every subgrid also includes the day's first and last price.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance, `error_variance` is the variance of its error, `n_returns` counts the
+        returns used, and `flag` says why the figure is missing or doubtful.
+
+    Notes
+    -----
+    Let RV be the realized variance of all n returns, A the mean realized variance of the K subgrids, and f the
+    mean number of returns in a subgrid divided by n. The two-scale estimator of Zhang, Mykland and Aït-Sahalia
+    (2005) is (A − f·RV)/(1 − f). It can be negative, and `flag` then says so.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.measures.two_scale import two_scale_variance
+    >>> rng = np.random.default_rng(0)
+    >>> returns = rng.normal(0, 0.0001, 40_000)  # a daily variance of 0.0004
+    >>> returns += np.diff(rng.normal(0, 0.0001, 40_001))  # noise, which would triple realized variance
+    >>> round(two_scale_variance(returns).value, 4)
+    0.0004
+    """
     check_switch("closed", closed)
     fit, k = _fit(sample, "subgrids", subgrids, 2)
     is_automatic = k is None and closed

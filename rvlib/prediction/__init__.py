@@ -1,4 +1,9 @@
-"""Predictive distributions and point forecasts of variance. See docs/methods/prediction.md."""
+"""Predictive distributions and point forecasts of daily variance.
+
+`forecast_days` gives intervals and probabilities for the next day with one of `PREDICTORS`, and `density_day`
+gives its density. `ForecastOptions` takes one of `CONDITIONINGS` and one of `BANDWIDTHS`. `point_forecast_days`
+gives single figures for any horizon with `POINT_FORECASTS`. See docs/methods/prediction.md.
+"""
 
 from rvlib._history import History
 from rvlib.prediction.daily import Density, Forecasts, density_day, forecast_days, measure_precision

@@ -1,4 +1,4 @@
-"""Adaptive conformal calibration: Gibbs and Candès (2021)."""
+"""Adaptive conformal calibration, which adjusts intervals to their past misses (Gibbs and Candès 2021)."""
 
 import numpy as np
 
@@ -11,10 +11,11 @@ _LEAST, _MOST = 0.002, 0.5
 
 
 class Calibration:
-    """For each level, the miss probability a at which intervals are issued. It starts at α = 1 − level.
+    """Keeps, for each level, the miss probability a at which intervals are issued. It starts at α = 1 − level.
 
-    After each outcome a ← a + 0.005·(α − miss), kept within [0.002, 0.5] or as far beyond as α lies. A higher
-    level's a never exceeds a lower level's, so the intervals stay nested.
+    After each outcome, a moves by 0.005·(α − miss), where miss is 1 or 0. It stays within [0.002, 0.5], and
+    that range is widened if needed to include α. The a of a higher level never exceeds that of a lower level,
+    so the intervals stay nested.
     """
 
     def __init__(self, levels: Floats) -> None:

@@ -1,5 +1,7 @@
 """Each day's predictive distribution for the next trading day: intervals, probabilities and densities."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -37,14 +39,40 @@ _BATCH_CELLS = 2**18  # days × window, which bounds the memory of one step
 
 @dataclass(frozen=True)
 class Forecasts:
-    """Row t is the forecast made on day t for trading day t + 1, in variance units; NaN if there is none.
+    """Forecasts of the next trading day's measure. Row t was made on day t, and is NaN if there is none.
 
-    `lower` and `upper` are [day, level]. `probability`, its `standard_error` and its 95% Wilson band are
-    [day, range]. `crps` scores the row against the next trading day, and alone looks ahead.
+    Attributes
+    ----------
+    lower, upper : array of float, [day, level]
+        The ends of the predictive interval, as daily variances.
+    median : array of float
+        The median forecast, as a daily variance.
+    prob_up : array of float
+        The probability that the next day's measure is above this day's.
+    flag : array of str or None
+        Why a day's figure is missing or doubtful. It is None if all is well.
+    crps : array of float
+        The forecast's score against the next day, on logarithms. Lower is better. It is the only field that
+        uses a later day.
+    probability, standard_error : array of float, [day, range]
+        The probability of each of the `ranges` asked for, and its standard error.
+    probability_lower, probability_upper : array of float, [day, range]
+        Wilson's 95% confidence band for that probability.
+    bandwidth, n_effective : array of float
+        The bandwidth h in units of log variance, and the effective number of past days. Only the kernel methods
+        have these and the next three.
+    rate_a, rate_b, rate_c : array of float
+        Checks on the theory's conditions. Let h̃ be h over the standard deviation of the conditioning value, Σk
+        the sum of the kernel weights, and b the measure's precision. `rate_a` = h̃²·Σk below 1 means that the
+        bandwidth is too small. `rate_b` = h̃⁴·Σk above 1 means smoothing bias. `rate_c` = Σk/b above 1 means
+        that measurement error matters.
 
-    The last five are the kernel methods' diagnostics. With h̃ = h/sd(x), `rate_a` = h̃²·Σk below 1 means too
-    small a bandwidth, `rate_b` = h̃⁴·Σk above 1 smoothing bias, and `rate_c` = Σk/b above 1 that measurement
-    error matters.
+    Examples
+    --------
+    >>> from rvlib.prediction import History, forecast_days
+    >>> found = forecast_days("har", History.of([0.0001, 0.0002, 0.0001]), [0.9, 0.95])
+    >>> found.upper.shape, found.flag[-1]
+    ((3, 2), 'no forecast: fewer than 30 pairs of days')
     """
 
     lower: Floats
@@ -66,7 +94,28 @@ class Forecasts:
 
 @dataclass(frozen=True)
 class Density:
-    """A density per unit of log variance. `standard_error` is sampling error, not a confidence band."""
+    """The predictive density of the next day's measure. Each field has an entry for each point.
+
+    Attributes
+    ----------
+    variance : array of float
+        The points, which are daily variances evenly spaced in logarithms.
+    density : array of float
+        The density per unit of log variance. Divide it by `variance` for a density per unit of variance.
+    standard_error : array of float
+        The density's sampling error. It leaves out smoothing bias, so it gives no confidence band.
+    cdf : array of float
+        The probability that the measure is at most `variance`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.prediction import History, density_day
+    >>> history = History.of(np.random.default_rng(0).lognormal(-9, 0.5, 200))
+    >>> found = density_day("har_normal", history, row=199, points=3)
+    >>> found.cdf.round(3).tolist()
+    [0.0, 0.5, 1.0]
+    """
 
     variance: Floats
     density: Floats
@@ -75,7 +124,27 @@ class Density:
 
 
 def measure_precision(measure: str, n_returns: ArrayLike) -> Floats:
-    """The rate b at which a measure's error variance shrinks: n, or n^(1/3) or √n under noise."""
+    """Say how precise a measure is, for the argument `precision` of `forecast_days`.
+
+    Parameters
+    ----------
+    measure : str
+        The measure's name. An unknown name is treated like "rv", with an `RvpipeWarning`.
+    n_returns : int or array of int
+        n, the number of returns on each day.
+
+    Returns
+    -------
+    float or array of float
+        The rate b at which the measure's error variance shrinks (Corradi, Distaso and Swanson 2010). It is n on
+        a coarse grid, n^(1/3) for "tsrv", "rv_avg" and "rv_opt", and √n for the other measures on ticks.
+
+    Examples
+    --------
+    >>> from rvlib.prediction import measure_precision
+    >>> measure_precision("rk", [400, 10_000]).tolist()
+    [20.0, 100.0]
+    """
     check_type("measure", measure, str, f"Pass one name, from: {', '.join(MEASURES)}.")
     counts = as_floats("n_returns", n_returns)
     check_not_negative("n_returns", counts)
@@ -97,10 +166,48 @@ def forecast_days(
     start: int = 0,
     stop: int | None = None,
 ) -> Forecasts:
-    """Forecast the next trading day's measure from each of the rows `start:stop`.
+    """Forecast, on each day, the distribution of the next trading day's measure.
 
-    `ranges` are closed ranges of daily variance whose probability is wanted; an end may be 0 or infinite.
-    `precision` is `measure_precision` for each row of the history, and serves `rate_c` alone.
+    Parameters
+    ----------
+    method : str
+        One of `PREDICTORS`. Use "har", or "kernel" to assume no model.
+    history : History
+        The daily variances of one symbol.
+    levels : float or list of float
+        The probabilities that the intervals should cover, such as [0.9, 0.95]. The list may be empty.
+    options : ForecastOptions
+        The window lengths, and the choices of the kernel methods.
+    ranges : list of (float, float)
+        Ranges of daily variance whose probability you want, ends included. An end may be 0 or infinite.
+    precision : array of float, optional
+        `measure_precision` for each row of the history. Only `rate_c` needs it.
+    start, stop : int
+        Compute only the rows `start:stop` of the history, by default all. Earlier rows still serve as the past.
+
+    Returns
+    -------
+    Forecasts
+        Row t is the forecast made on day t. `lower` and `upper` (by day and level) and `median` are daily
+        variances. `prob_up` is the probability of a rise, and `probability` (by day and range) that of each
+        range. `flag` says why a forecast is missing or doubtful. `Forecasts` describes the scores and
+        diagnostics.
+
+    Notes
+    -----
+    "har" regresses the log measure on its last value and on its means over 5 and 22 days, and takes the
+    quantiles from the rescaled residuals. "kernel" and "local_linear" weight each past outcome by how much the
+    day before it resembles today (Corradi, Distaso and Swanson 2010). docs/methods/prediction.md has all the
+    formulas.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.prediction import History, forecast_days
+    >>> history = History.of(np.random.default_rng(0).lognormal(np.log(0.0001), 0.2, 300))
+    >>> found = forecast_days("har", history, [0.95])
+    >>> round(float(found.median[-1]), 4), bool(found.lower[-1, 0] < 0.0001 < found.upper[-1, 0])
+    (0.0001, True)
     """
     _check_request(method, history, options)
     coverages, ends = as_levels(levels, may_be_empty=True), _as_ranges(ranges)
@@ -135,9 +242,40 @@ def forecast_days(
 def density_day(
     method: str, history: History, row: int, options: ForecastOptions = _DEFAULTS, points: int = 101
 ) -> Density:
-    """The density forecast on one row, at `points` variances evenly spaced in logs; empty if there is none.
+    """Forecast, on one day, the density of the next trading day's measure.
 
-    Divide it by `variance` for a density per unit of variance.
+    Parameters
+    ----------
+    method : str
+        One of `PREDICTORS`, as in `forecast_days`.
+    history : History
+        The daily variances of one symbol.
+    row : int
+        The row of the history on which the forecast is made, counted from 0.
+    options : ForecastOptions
+        The window lengths, and the choices of the kernel methods.
+    points : int
+        At how many variances to compute the density.
+
+    Returns
+    -------
+    Density
+        The arrays `variance` (daily variances), `density` (per unit of log variance), `standard_error` and
+        `cdf`. They are empty if that row has no forecast.
+
+    Notes
+    -----
+    A normal forecast has its exact density. For any other, the possible outcomes are smoothed with a Gaussian
+    kernel and Silverman's bandwidth (Corradi, Distaso and Swanson 2010).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.prediction import History, density_day
+    >>> history = History.of(np.random.default_rng(0).lognormal(-9, 0.5, 200))
+    >>> found = density_day("har", history, row=199)
+    >>> round(float(np.trapezoid(found.density, np.log(found.variance))), 2)
+    1.0
     """
     _check_request(method, history, options)
     check_whole("points", points, 2)

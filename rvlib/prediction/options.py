@@ -1,5 +1,7 @@
 """What can be chosen about a predictive distribution."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 from rvlib._arguments import check_name, check_switch, check_whole
@@ -10,11 +12,33 @@ BANDWIDTHS = ("silverman", "cross_validation")
 
 @dataclass(frozen=True)
 class ForecastOptions:
-    """`window` is for the methods built on the HAR regression, `kernel_window` for the others.
+    """The choices behind a predictive distribution.
 
-    Both count valid days, today included. `conditioning` applies to `kernel` and `local_linear`, and `lags`
-    to the conditioning of that name. `conformal` adapts each level to the misses so far. No forecast is made
-    from fewer than `min_pairs` pairs of consecutive days.
+    Parameters
+    ----------
+    window : int
+        How many valid days, today included, are used by the methods with "har" in their name.
+    kernel_window : int
+        The same for "kernel" and "local_linear".
+    conditioning : str
+        What "kernel" and "local_linear" compare to find days like today. It is one of `CONDITIONINGS`: today's
+        measure ("last_day"), its mean over 5 days ("week_mean"), the same two for the downside semivariance
+        ("semivariance", "semivariance_week_mean"), the last few days ("lags"), or today's measure and the age
+        of each day ("time_and_state").
+    lags : int
+        How many days the conditioning "lags" compares.
+    bandwidth : {"silverman", "cross_validation"}
+        How the kernel methods choose their bandwidth.
+    conformal : bool
+        Whether to widen or narrow the intervals according to their misses so far.
+    min_pairs : int
+        No forecast is made from fewer pairs of consecutive days than this.
+
+    Examples
+    --------
+    >>> from rvlib.prediction import ForecastOptions
+    >>> ForecastOptions(window=250, conditioning="week_mean").lookback
+    250
     """
 
     window: int = 500
@@ -36,5 +60,5 @@ class ForecastOptions:
 
     @property
     def lookback(self) -> int | None:
-        """How many earlier valid days a forecast depends on; None for all of them."""
+        """How many earlier valid days a forecast depends on, or None if it depends on all of them."""
         return None if self.conformal else max(self.window, self.kernel_window)

@@ -1,4 +1,4 @@
-"""Training pairs: what was known on a valid day, and what followed it."""
+"""The pairs that a forecast learns from: what was known on a valid day, and what followed it."""
 
 from dataclasses import dataclass
 

@@ -1,5 +1,7 @@
 """Point forecasts of the variance summed over the next days, from rolling regressions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -55,9 +57,24 @@ POINT_FORECASTS = (*_LEVEL_MODELS, "ar5")
 
 @dataclass(frozen=True)
 class PointForecasts:
-    """Row t forecasts the sum over the days after t. `coefficients` is [day, term], the intercept first.
+    """Point forecasts of one method. Row t was made on day t, and is NaN if there is none.
 
-    The HAR family's coefficients are those for the mean of the next days; those of `ar5` are for ln X.
+    Attributes
+    ----------
+    value : array of float
+        The forecast of the daily variance, summed over the days of the horizon.
+    flag : array of str or None
+        Why a day's figure is missing or doubtful. It is None if all is well.
+    coefficients : array of float, [day, term]
+        The regression's coefficients, the intercept first. Those of "ar5" are for the log measure. Those of the
+        other methods are for the mean of the next days.
+
+    Examples
+    --------
+    >>> from rvlib.prediction import History, point_forecast_days
+    >>> found = point_forecast_days(["har"], History.of([0.0001, 0.0002]))["har"]
+    >>> found.coefficients.shape, found.flag[-1]
+    ((2, 4), 'no forecast: fewer than 100 days')
     """
 
     value: Floats
@@ -75,11 +92,43 @@ def point_forecast_days(
     start: int = 0,
     stop: int | None = None,
 ) -> dict[str, PointForecasts]:
-    """Forecast the sum over the next `horizon` days from each of the rows `start:stop`.
+    """Forecast, on each day, the variance summed over the next trading days.
 
-    Each model is fitted to the last `window` valid days, today included, and needs 100. A forecast of the
-    HAR family outside the range of its window's outcomes is replaced by their mean, and flagged: the
-    "insanity filter" of Bollerslev, Patton and Quaedvlieg (2016).
+    Parameters
+    ----------
+    methods : str or list of str
+        Names from `POINT_FORECASTS`.
+    history : History
+        The daily variances of one symbol. "har_j" and "char" need its `bv`, and "harq" needs its `rq`.
+    horizon : int
+        How many trading days to sum over.
+    window : int
+        How many valid days, today included, each regression is fitted to. It needs at least 100.
+    start, stop : int
+        Compute only the rows `start:stop` of the history, by default all. Earlier rows still serve as the past.
+
+    Returns
+    -------
+    dict of str to PointForecasts
+        For each method, `value` is the forecast of the summed daily variances, `coefficients` holds the
+        regression by day and term, and `flag` says why a forecast is missing or doubtful.
+
+    Notes
+    -----
+    "har" regresses the mean of the next days on the measure's means over 1, 5 and 22 days (Corsi 2009). "har_j"
+    adds the day's jump variance (Andersen, Bollerslev and Diebold 2007). "harq" adds √rq times the measure, and
+    "char" takes the three means of `bv` (Bollerslev, Patton and Quaedvlieg 2016). If one of these four
+    forecasts lies outside the range of its window's outcomes, their mean replaces it and the day is flagged.
+    The last paper calls this the "insanity filter". "ar5" iterates a regression of the log measure on its last
+    five values.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.prediction import History, point_forecast_days
+    >>> history = History.of(np.random.default_rng(0).lognormal(np.log(0.0001), 0.1, 300))
+    >>> round(float(point_forecast_days(["har"], history, horizon=5)["har"].value[-1]), 4)
+    0.0005
     """
     methods = as_names("methods", methods, "point forecast", POINT_FORECASTS)
     check_history(history)

@@ -49,10 +49,14 @@ class Smoothed(NamedTuple):
 
 
 def smooth(sample: Sample, *, is_linear: bool = False, bandwidth: str = "silverman") -> Smoothed:
-    """Nadaraya-Watson weights w ∝ Π K((x_s − x₀)/h), or the local linear weights that replace them.
+    """Weight each past outcome by how close the day before it was to today.
 
-    With d coordinates an estimated probability has variance R^d·P·(1 − P)/Σk. On the boundary of time, and
-    where a coordinate never varies, that limit fails, and the sum of squared weights replaces R^d/Σk.
+    The Nadaraya-Watson weights are proportional to k = Π K((x_s − x₀)/h), where K is the normal density, x_s a
+    past state, x₀ today's and h the bandwidth. `is_linear` replaces them by local linear weights.
+
+    With d coordinates and R = ∫K², an estimated probability P has the variance R^d·P·(1 − P)/Σk. That limit
+    fails for a local linear fit at the boundary of time, and where a coordinate never varies. There the sum of
+    squared weights replaces R^d/Σk.
     """
     is_used = np.isfinite(sample.outcomes)
     count = is_used.sum(axis=1)

@@ -1,8 +1,12 @@
-"""Monte Carlo tables of the papers, run again. Each is a module with `run(*, quick, seed) -> list[Cell]`."""
+"""The papers' Monte Carlo tables, run again and compared with the published figures.
+
+`TABLES` lists them, and `reproduce` runs one. Each table is a module with `run(*, quick, seed) -> list[Cell]`.
+"""
+
+from __future__ import annotations
 
 from importlib import import_module
 
-from rvlib._arguments import check_name, check_switch, check_whole
 from rvlib.reproduce.cells import Cell
 
 __all__ = ["TABLES", "Cell", "reproduce"]
@@ -31,7 +35,32 @@ TABLES: dict[str, str] = {
 
 
 def reproduce(name: str, *, quick: bool = False, seed: int = 0) -> list[Cell]:
-    """Run one table. `quick` runs a subset of its cells, in seconds."""
+    """Run one of the papers' Monte Carlo tables, and compare it with the published figures.
+
+    Parameters
+    ----------
+    name : str
+        One of the keys of `TABLES`, whose values say what each table shows and which paper it is from.
+    quick : bool
+        Whether to run only some of the cells, which takes seconds.
+    seed : int
+        The random seed.
+
+    Returns
+    -------
+    list of Cell
+        Each figure of the table, with its `row` and `column`, the `published` figure, `ours`, our
+        `monte_carlo_error` and a `verdict`.
+
+    Examples
+    --------
+    >>> from rvlib.reproduce import reproduce
+    >>> {cell.verdict for cell in reproduce("abm-table1", quick=True)}  # its data are proprietary
+    {'not reproducible'}
+    """
+    # Imported here because it loads numpy, and every command imports this package for `TABLES`.
+    from rvlib._arguments import check_name, check_switch, check_whole
+
     check_name("name", name, "table", TABLES)
     check_switch("quick", quick)
     check_whole("seed", seed, 0)

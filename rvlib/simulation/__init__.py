@@ -1,4 +1,9 @@
-"""The simulation designs of the papers. `simulate_history` gives consecutive days; the others, independent ones."""
+"""Simulated prices whose true variance is known, from the models of the papers.
+
+`simulate_history` gives consecutive days from one of `HISTORY_MODELS`. The other functions give independent
+days, with a day in each row: first the variance of each time step, then the returns, and then noise or
+rounding. Most models keep the papers' units, in which a return is in percent.
+"""
 
 from rvlib.simulation.diffusions import garch_variances, heston_days, two_factor_variances
 from rvlib.simulation.histories import HISTORY_MODELS, SimulatedHistory, simulate_history

@@ -1,7 +1,9 @@
-"""The papers' volatility models, for independent days. Each row is a day and each column a step.
+"""The papers' volatility models, for independent days. Each row is a day and each column a time step.
 
 A variance is that of the log return over one Euler step, so a row sums to the day's integrated variance.
 """
+
+from __future__ import annotations
 
 from math import exp, log, sqrt
 from typing import NamedTuple
@@ -26,9 +28,34 @@ class HestonDays(NamedTuple):
 
 
 def garch_variances(rng: Generator, days: int, steps: int, *, stationary: bool = True) -> Floats:
-    """The GARCH diffusion dv² = 0.035·(0.636 − v²)dt + 0.144·v²·dW of Gonçalves and Meddahi (2006).
+    """Simulate the variance of independent days from a GARCH diffusion, in which it moves slowly.
 
-    Time is in days. Each day starts from the stationary inverse gamma law, or else at 0.636.
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The source of random numbers.
+    days, steps : int
+        How many days to simulate, and how many time steps each day has.
+    stationary : bool
+        Whether each day starts from the model's stationary distribution, an inverse gamma. Otherwise it starts
+        at the mean, 0.636.
+
+    Returns
+    -------
+    array of float, [day, step]
+        The variance of the return over each step, in percent squared. A row sums to the day's true variance.
+
+    Notes
+    -----
+    With time in days, the spot variance v follows dv = 0.035·(0.636 − v)dt + 0.144·v·dW (Gonçalves and Meddahi
+    2006).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.simulation import garch_variances
+    >>> garch_variances(np.random.default_rng(0), 2, 1, stationary=False).tolist()
+    [[0.636], [0.636]]
     """
     check_generator(rng)
     check_switch("stationary", stationary)
@@ -40,10 +67,33 @@ def garch_variances(rng: Generator, days: int, steps: int, *, stationary: bool =
 
 
 def two_factor_variances(rng: Generator, days: int, steps: int) -> Floats:
-    """v = s-exp(−1.2 + 0.04·f₁ + 1.5·f₂) (Chernov, Gallant, Ghysels and Tauchen 2003), with time in days.
+    """Simulate the variance of independent days from a two-factor model, in which it moves a lot within a day.
 
-    df₁ = −0.00137·f₁·dt + dW₁ starts from its stationary law, and df₂ = −1.386·f₂·dt + (1 + 0.25·f₂)dW₂ is
-    first run for five days. s-exp is exp up to ln 1.5, and beyond that a spline that grows linearly.
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The source of random numbers.
+    days, steps : int
+        How many days to simulate, and how many time steps each day has.
+
+    Returns
+    -------
+    array of float, [day, step]
+        The variance of the return over each step, in percent squared. A row sums to the day's true variance.
+
+    Notes
+    -----
+    With time in days, the spot volatility is s-exp(−1.2 + 0.04·f₁ + 1.5·f₂) (Chernov, Gallant, Ghysels and
+    Tauchen 2003). s-exp is the exponential up to ln 1.5, and beyond that a spline that grows linearly. The slow
+    factor, df₁ = −0.00137·f₁·dt + dW₁, starts from its stationary distribution. The fast factor, df₂ =
+    −1.386·f₂·dt + (1 + 0.25·f₂)dW₂, is first run for five days.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.simulation import two_factor_variances
+    >>> two_factor_variances(np.random.default_rng(0), days=2, steps=78).shape
+    (2, 78)
     """
     check_generator(rng)
     variances = _empty(days, steps)
@@ -52,10 +102,33 @@ def two_factor_variances(rng: Generator, days: int, steps: int) -> Floats:
 
 
 def heston_days(rng: Generator, days: int, steps: int) -> HestonDays:
-    """dX = (0.05 − σ²/2)dt + σ·dB and dσ² = 5·(0.04 − σ²)dt + 0.5·σ·dW, with correlation −0.5.
+    """Simulate independent days from the Heston model, in which variance tends to rise as the price falls.
 
-    The design of Zhang, Mykland and Aït-Sahalia (2009): a day is 1/252 of a year, and starts from the
-    stationary gamma law. A negative variance counts as 0.
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+        The source of random numbers.
+    days, steps : int
+        How many days to simulate, and how many time steps each day has.
+
+    Returns
+    -------
+    HestonDays
+        Two arrays by day and step. `returns` holds the log returns, and `variances` the variance of each.
+
+    Notes
+    -----
+    With time in years, the log price follows dX = (0.05 − σ²/2)dt + σ·dB and its variance follows dσ² = 5·(0.04
+    − σ²)dt + 0.5·σ·dW. B and W have the correlation −0.5 (Zhang, Mykland and Aït-Sahalia 2009). A day is 1/252
+    of a year, and starts from the stationary gamma distribution. A negative variance counts as 0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.simulation import heston_days
+    >>> variances, returns = heston_days(np.random.default_rng(0), days=2000, steps=10)
+    >>> round(252 * float(variances.sum(axis=1).mean()), 2)  # the mean variance of a year
+    0.04
     """
     check_generator(rng)
     paths = HestonDays(_empty(days, steps), _empty(days, steps))

@@ -1,5 +1,7 @@
 """Stochastic volatility over many consecutive days, with the true daily variance. Time is in days."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -57,7 +59,24 @@ HISTORY_MODELS = tuple(_MODELS)
 
 @dataclass(frozen=True)
 class SimulatedHistory:
-    """Log returns [day, return], and for each day ∫σ², ∫σ⁴ and the spot variance at its close."""
+    """Consecutive simulated days, with the true figures that real data hides. σ is the spot volatility.
+
+    Attributes
+    ----------
+    returns : array of float, [day, return]
+        The log returns, in the units of the model.
+    variance, quarticity : array of float
+        Each day's true variance ∫σ² and quarticity ∫σ⁴.
+    closing_variance : array of float
+        The spot variance σ² at each day's close, per day.
+
+    Examples
+    --------
+    >>> from rvlib.simulation import simulate_history
+    >>> path = simulate_history("garch", n_days=3, n_returns=48)
+    >>> path.days(n_returns=12).n_returns.tolist()
+    [12, 12, 12]
+    """
 
     returns: Floats
     variance: Floats
@@ -65,7 +84,21 @@ class SimulatedHistory:
     closing_variance: Floats
 
     def days(self, n_returns: int | None = None, noise: Floats | None = None) -> Days:
-        """The returns on a grid of `n_returns` a day, with `noise[day, price]` added to its prices."""
+        """Turn the returns into the input of `measure_days`.
+
+        Parameters
+        ----------
+        n_returns : int, optional
+            How many returns a day to keep, by summing neighbours. It must divide the simulated number, which is
+            the default.
+        noise : array of float, [day, price], optional
+            Noise to add to each day's `n_returns` + 1 log prices.
+
+        Returns
+        -------
+        Days
+            The log returns of each day.
+        """
         n_days, finest = self.returns.shape
         n_returns = finest if n_returns is None else n_returns
         _check_divides(n_returns, finest, "simulated returns")
@@ -84,10 +117,39 @@ class SimulatedHistory:
 def simulate_history(
     model: str, n_days: int, n_returns: int, *, seed: int | np.random.Generator = 0, steps: int = 1440
 ) -> SimulatedHistory:
-    """Simulate one of `HISTORY_MODELS` with `steps` Euler steps a day (Milstein for `fast_heston`).
+    """Simulate consecutive days of returns with stochastic volatility, together with their true variance.
 
-    A negative variance counts as 0 in drift and diffusion. The path starts after 1,000 days of burn-in on a
-    coarser grid. The part of a return that is independent of volatility is drawn exactly, in one piece.
+    Parameters
+    ----------
+    model : str
+        One of `HISTORY_MODELS`. "garch", "two_factor", "square_root", "log_normal" and "log_normal_leverage"
+        are from Andersen, Bollerslev and Meddahi (2002), and their returns are in percent. "fast_heston" is
+        from Corradi, Distaso and Swanson (2010), "slow_heston" is from Ghysels, Mykland and Renault (2010), and
+        "leverage" is our own.
+    n_days, n_returns : int
+        How many days to simulate, and how many returns each has. `n_returns` must divide `steps`.
+    seed : int or numpy.random.Generator
+        The random seed, or the source of random numbers.
+    steps : int
+        How many time steps a day the variance is simulated on.
+
+    Returns
+    -------
+    SimulatedHistory
+        `returns` by day and return, and each day's true `variance`, `quarticity` and `closing_variance`.
+
+    Notes
+    -----
+    The variance moves by Euler steps, or by Milstein steps for "fast_heston". A negative variance counts as 0
+    in the drift and the diffusion. The path starts after 1,000 days of burn-in on a coarser grid. The part of a
+    return that is independent of volatility is drawn exactly, in one piece.
+
+    Examples
+    --------
+    >>> from rvlib.simulation import simulate_history
+    >>> path = simulate_history("garch", n_days=100, n_returns=288)
+    >>> round(float((path.returns**2).sum() / path.variance.sum()), 1)  # realized over true variance
+    1.0
     """
     check_name("model", model, "model", HISTORY_MODELS)
     check_whole("n_days", n_days, 0)
