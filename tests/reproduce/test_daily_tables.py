@@ -7,13 +7,13 @@ DAILY_TABLES = [
     "measures-grid",
     "measures-noise",
     "gm-table1",
-    "gm-table2",
-    "gm-table3",
+    pytest.param("gm-table2", marks=pytest.mark.slow),
+    pytest.param("gm-table3", marks=pytest.mark.slow),
     "gm-table4",
-    "interval-coverage",
-    "zma-table1",
-    "zma-table2",
-    "noise-coverage",
+    pytest.param("interval-coverage", marks=pytest.mark.slow),
+    pytest.param("zma-table1", marks=pytest.mark.slow),
+    pytest.param("zma-table2", marks=pytest.mark.slow),
+    pytest.param("noise-coverage", marks=pytest.mark.slow),
 ]
 
 

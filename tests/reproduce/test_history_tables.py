@@ -12,7 +12,14 @@ def quick_cells(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["gmr_table1", "gmr_table3", "cds_table1", "abm_table_a1", "abm_adjusted_r2"]
+    "name",
+    [
+        pytest.param("gmr_table1", marks=pytest.mark.slow),
+        "gmr_table3",
+        pytest.param("cds_table1", marks=pytest.mark.slow),
+        "abm_table_a1",
+        "abm_adjusted_r2",
+    ],
 )
 def test_quick_table_passes(name):
     cells = quick_cells(name)
@@ -21,6 +28,7 @@ def test_quick_table_passes(name):
     assert all(cell.note for cell in cells if not cell.is_reproducible)
 
 
+@pytest.mark.slow
 def test_the_default_filter_beats_the_paper_point_in_time():
     cells = {(cell.row, cell.column): cell for cell in quick_cells("gmr_point_in_time")}
     assert [cell for cell in cells.values() if cell.verdict != "pass"] == []
