@@ -267,9 +267,8 @@ class Measure(Generic[P]):
     def __new__(cls, estimator: Callable[Concatenate[Sample, P], Estimates]) -> Measure[P]:
         if not callable(estimator):
             raise wrong("estimator", estimator, "Pass a function that takes a Sample and returns Estimates.")
-        of_sample = np.errstate(all="ignore")(
-            estimator
-        )  # thin and flat days divide by 0, and are then masked
+        # Thin and flat days divide by 0, and their results are then replaced.
+        of_sample = np.errstate(all="ignore")(estimator)
 
         def of_one_day(returns: ArrayLike, /, *args: P.args, **kwargs: P.kwargs) -> Estimate:
             day = of_sample(Sample(one_day(returns)), *args, **kwargs)
@@ -281,10 +280,8 @@ class Measure(Generic[P]):
         own = inspect.signature(of_one_day)
         parameters = [own.parameters["returns"], *list(inspect.signature(estimator).parameters.values())[1:]]
         update_wrapper(of_one_day, estimator, ("__module__", "__name__", "__qualname__", "__doc__"))
-        of_one_day.__annotations__ = {p.name: p.annotation for p in parameters} | {
-            "returns": ArrayLike,
-            "return": Estimate,
-        }
+        tuning = {parameter.name: parameter.annotation for parameter in parameters[1:]}
+        of_one_day.__annotations__ = {"returns": ArrayLike, **tuning, "return": Estimate}
         vars(of_one_day).update(of_sample=of_sample, __signature__=own.replace(parameters=parameters))
         return cast("Measure[P]", of_one_day)
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from importlib import import_module
 
+from rvlib._arguments import check_name, check_switch, check_whole
 from rvlib.reproduce.cells import Cell
 
 __all__ = ["TABLES", "Cell", "reproduce"]
@@ -58,9 +59,6 @@ def reproduce(name: str, *, quick: bool = False, seed: int = 0) -> list[Cell]:
     >>> {cell.verdict for cell in reproduce("abm-table1", quick=True)}  # its data are proprietary
     {'not reproducible'}
     """
-    # Imported here because it loads numpy, and every command imports this package for `TABLES`.
-    from rvlib._arguments import check_name, check_switch, check_whole
-
     check_name("name", name, "table", TABLES)
     check_switch("quick", quick)
     check_whole("seed", seed, 0)
