@@ -14,4 +14,4 @@ class SettingsError(RvpipeError, ValueError):
 
 
 class RvpipeWarning(UserWarning):
-    """Something that the library wants its caller to know, although the call succeeded."""
+    """A result was computed, but there is a doubt about it. The message names the doubt and the cure."""

@@ -1,15 +1,17 @@
 """Stochastic volatility over many consecutive days, with the true daily variance. Time is in days."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from rvlib._arguments import as_table, check_name, check_whole, wrong
 from rvlib._arrays import Days, Floats
 from rvlib._jit import kernel
 from rvlib.errors import SettingsError
-from rvlib.measures.arguments import check_choices, check_whole
 
 _SQUARE_ROOT, _MILSTEIN_ROOT, _GARCH, _LOG_NORMAL = range(4)
 _BURN_IN_DAYS, _BURN_IN_STEPS = 1000, 48
@@ -57,7 +59,24 @@ HISTORY_MODELS = tuple(_MODELS)
 
 @dataclass(frozen=True)
 class SimulatedHistory:
-    """Log returns [day, return], and for each day ∫σ², ∫σ⁴ and the spot variance at its close."""
+    """Consecutive simulated days, with the true figures that real data hides. σ is the spot volatility.
+
+    Attributes
+    ----------
+    returns : array of float, [day, return]
+        The log returns, in the units of the model.
+    variance, quarticity : array of float
+        Each day's true variance ∫σ² and quarticity ∫σ⁴.
+    closing_variance : array of float
+        The spot variance σ² at each day's close, per day.
+
+    Examples
+    --------
+    >>> from rvlib.simulation import simulate_history
+    >>> path = simulate_history("garch", n_days=3, n_returns=48)
+    >>> path.days(n_returns=12).n_returns.tolist()
+    [12, 12, 12]
+    """
 
     returns: Floats
     variance: Floats
@@ -65,13 +84,32 @@ class SimulatedHistory:
     closing_variance: Floats
 
     def days(self, n_returns: int | None = None, noise: Floats | None = None) -> Days:
-        """The returns on a grid of `n_returns` a day, with `noise[day, price]` added to its prices."""
+        """Turn the returns into the input of `measure_days`.
+
+        Parameters
+        ----------
+        n_returns : int, optional
+            How many returns a day to keep, by summing neighbours. It must divide the simulated number, which is
+            the default.
+        noise : array of float, [day, price], optional
+            Noise to add to each day's `n_returns` + 1 log prices.
+
+        Returns
+        -------
+        Days
+            The log returns of each day.
+        """
         n_days, finest = self.returns.shape
         n_returns = finest if n_returns is None else n_returns
-        _check_divides(n_returns, finest, "the simulated returns")
+        _check_divides(n_returns, finest, "simulated returns")
         step = finest // n_returns
         returns = np.einsum("drs->dr", self.returns.reshape(n_days, n_returns, step))
         if noise is not None:
+            noise = as_table("noise", noise)
+            if noise.shape not in ((n_days, n_returns + 1), (1, n_returns + 1)):
+                raise wrong(
+                    "noise", noise, f"Pass {n_days} rows, each with a number for all {n_returns + 1} prices."
+                )
             returns = returns + np.diff(noise, axis=1)
         return Days(returns.ravel(), np.arange(n_days + 1, dtype=np.int64) * n_returns)
 
@@ -79,16 +117,49 @@ class SimulatedHistory:
 def simulate_history(
     model: str, n_days: int, n_returns: int, *, seed: int | np.random.Generator = 0, steps: int = 1440
 ) -> SimulatedHistory:
-    """Simulate one of `HISTORY_MODELS` with `steps` Euler steps a day (Milstein for `fast_heston`).
+    """Simulate consecutive days of returns with stochastic volatility, together with their true variance.
 
-    A negative variance counts as 0 in drift and diffusion. The path starts after 1,000 days of burn-in on a
-    coarser grid. The part of a return that is independent of volatility is drawn exactly, in one piece.
+    Parameters
+    ----------
+    model : str
+        One of `HISTORY_MODELS`. "garch", "two_factor", "square_root", "log_normal" and "log_normal_leverage"
+        are from Andersen, Bollerslev and Meddahi (2002), and their returns are in percent. "fast_heston" is
+        from Corradi, Distaso and Swanson (2010), "slow_heston" is from Ghysels, Mykland and Renault (2010), and
+        "leverage" is our own.
+    n_days, n_returns : int
+        How many days to simulate, and how many returns each has. `n_returns` must divide `steps`.
+    seed : int or numpy.random.Generator
+        The random seed, or the source of random numbers.
+    steps : int
+        How many time steps a day the variance is simulated on.
+
+    Returns
+    -------
+    SimulatedHistory
+        `returns` by day and return, and each day's true `variance`, `quarticity` and `closing_variance`.
+
+    Notes
+    -----
+    The variance moves by Euler steps, or by Milstein steps for "fast_heston". A negative variance counts as 0
+    in the drift and the diffusion. The path starts after 1,000 days of burn-in on a coarser grid. The part of a
+    return that is independent of volatility is drawn exactly, in one piece.
+
+    Examples
+    --------
+    >>> from rvlib.simulation import simulate_history
+    >>> path = simulate_history("garch", n_days=100, n_returns=288)
+    >>> round(float((path.returns**2).sum() / path.variance.sum()), 1)  # realized over true variance
+    1.0
     """
-    check_choices("model", [model], HISTORY_MODELS)
+    check_name("model", model, "model", HISTORY_MODELS)
     check_whole("n_days", n_days, 0)
     check_whole("steps", steps, 1)
-    _check_divides(n_returns, steps, "the steps")
-    generator, (factors, correlation, drift, premium) = np.random.default_rng(seed), _MODELS[model]
+    _check_divides(n_returns, steps, "steps")
+    try:
+        generator = np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise wrong("seed", seed, "Pass a whole number of at least 0, or a numpy Generator.") from error
+    factors, correlation, drift, premium = _MODELS[model]
     parameters = np.array(factors, dtype=np.float64)
     state = parameters[:, 2].copy()
     _advance(generator, parameters, state, _BURN_IN_STEPS, *_buffers(_BURN_IN_DAYS, 1))
@@ -103,7 +174,9 @@ def simulate_history(
 def _check_divides(n_returns: int, finest: int, what: str) -> None:
     check_whole("n_returns", n_returns, 1)
     if finest % n_returns:
-        raise SettingsError(f"n_returns is {n_returns}. Give a divisor of {what} a day, {finest}.")
+        raise SettingsError(
+            f"`n_returns` is {n_returns}. Pass a number that divides the {finest} {what} a day."
+        )
 
 
 def _buffers(n_days: int, n_returns: int) -> tuple[Floats, Floats, Floats, Floats]:

@@ -3,7 +3,8 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from rvlib.reproduce._paths import Figure, over_paths
+from rvlib.reproduce.consecutive_days import over_paths
+from rvlib.reproduce.monte_carlo import Figure
 
 
 def quick_cells(name):
@@ -11,7 +12,14 @@ def quick_cells(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["gmr_table1", "gmr_table3", "cds_table1", "abm_table_a1", "abm_adjusted_r2"]
+    "name",
+    [
+        pytest.param("gmr_table1", marks=pytest.mark.slow),
+        "gmr_table3",
+        pytest.param("cds_table1", marks=pytest.mark.slow),
+        "abm_table_a1",
+        "abm_adjusted_r2",
+    ],
 )
 def test_quick_table_passes(name):
     cells = quick_cells(name)
@@ -20,6 +28,7 @@ def test_quick_table_passes(name):
     assert all(cell.note for cell in cells if not cell.is_reproducible)
 
 
+@pytest.mark.slow
 def test_the_default_filter_beats_the_paper_point_in_time():
     cells = {(cell.row, cell.column): cell for cell in quick_cells("gmr_point_in_time")}
     assert [cell for cell in cells.values() if cell.verdict != "pass"] == []
@@ -34,7 +43,7 @@ def test_tables_on_unavailable_data_say_so(name):
 
 
 def test_an_unreproducible_cell_still_fails_on_its_reference():
-    (cell,) = Figure("row", "column", 0.9, 0.01).against_both((0.9, 0.05), (0.8, 0.02), "a reason")
+    (cell,) = Figure(0.9, 0.01).against_both("row", "column", (0.9, 0.05), (0.8, 0.02), "a reason")
     assert cell.verdict == "FAIL"
 
 
