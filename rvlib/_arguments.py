@@ -36,21 +36,21 @@ def check_type(name: str, value: object, kind: type, cure: str) -> None:
         raise wrong(name, value, cure)
 
 
-def check_generator(rng: object) -> None:
-    check_type(
-        "rng", rng, np.random.Generator, "Pass a random generator, such as numpy.random.default_rng(0)."
-    )
+def as_generator(rng: object) -> np.random.Generator:
+    """Compiled code cannot draw from a legacy RandomState, so one is wrapped in a Generator."""
+    if not isinstance(rng, np.random.Generator | np.random.RandomState):
+        raise wrong("rng", rng, "Pass a random generator, such as numpy.random.default_rng(0).")
+    return np.random.default_rng(rng)
 
 
 def check_switch(name: str, value: object) -> None:
-    """Refuse all but True, False, 1 and 0. Otherwise the text "no" would count as True."""
-    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+    """Refuse all but True, False, 1, 0 and None. Otherwise the text "no" would count as True."""
+    if value is not None and (not isinstance(value, Integral | np.bool_) or value not in (0, 1)):
         raise wrong(name, value, "Pass True or False.")
 
 
 def check_whole(name: str, value: int, lowest: int, highest: int | None = None) -> None:
-    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not is_whole or value < lowest or (highest is not None and value > highest):
+    if not isinstance(value, Integral) or value < lowest or (highest is not None and value > highest):
         allowed = f"of at least {lowest}" if highest is None else f"from {lowest} to {highest}"
         raise wrong(name, value, f"Pass a whole number {allowed}.")
 

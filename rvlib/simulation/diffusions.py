@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from rvlib._arguments import check_generator, check_switch, check_whole
+from rvlib._arguments import as_generator, check_switch, check_whole
 from rvlib._arrays import Floats
 from rvlib._jit import kernel
 
@@ -57,7 +57,7 @@ def garch_variances(rng: Generator, days: int, steps: int, *, stationary: bool =
     >>> garch_variances(np.random.default_rng(0), 2, 1, stationary=False).tolist()
     [[0.636], [0.636]]
     """
-    check_generator(rng)
+    rng = as_generator(rng)
     check_switch("stationary", stationary)
     variances = _empty(days, steps)
     ratio = 2 * _GARCH_SPEED / _GARCH_SHOCK**2
@@ -95,7 +95,7 @@ def two_factor_variances(rng: Generator, days: int, steps: int) -> Floats:
     >>> two_factor_variances(np.random.default_rng(0), days=2, steps=78).shape
     (2, 78)
     """
-    check_generator(rng)
+    rng = as_generator(rng)
     variances = _empty(days, steps)
     _two_factor(rng, variances)
     return variances
@@ -130,7 +130,7 @@ def heston_days(rng: Generator, days: int, steps: int) -> HestonDays:
     >>> round(252 * float(variances.sum(axis=1).mean()), 2)  # the mean variance of a year
     0.04
     """
-    check_generator(rng)
+    rng = as_generator(rng)
     paths = HestonDays(_empty(days, steps), _empty(days, steps))
     _heston(rng, rng.gamma(1.6, 0.025, size=days), *paths)
     return paths

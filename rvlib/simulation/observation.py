@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from rvlib._arguments import (
     as_floats,
+    as_generator,
     as_table,
-    check_generator,
     check_name,
     check_not_negative,
     check_number,
@@ -114,7 +114,7 @@ def at_random_times(rng: Generator, variances: Floats) -> Floats:
     >>> round(float(at_random_times(np.random.default_rng(0), np.ones((1, 10_000))).mean()), 1)
     1.0
     """
-    check_generator(rng)
+    rng = as_generator(rng)
     variances = as_floats("variances", variances)
     check_not_negative("variances", variances)
     return variances * rng.standard_exponential(variances.shape)
@@ -144,7 +144,7 @@ def gaussian_returns(rng: Generator, variances: Floats, n: int | None = None) ->
     >>> gaussian_returns(np.random.default_rng(0), np.full((2, 390), 1e-6), n=78).shape
     (2, 78)
     """
-    check_generator(rng)
+    rng = as_generator(rng)
     variances = _as_variances(variances)
     days, steps = variances.shape
     if n is not None:
@@ -208,7 +208,7 @@ def with_noise(rng: Generator, returns: Floats, variance: ArrayLike, kind: str =
     >>> round(float(noisy.var()), 1)  # a return holds the noise of two prices
     1.0
     """
-    check_generator(rng)
+    rng = as_generator(rng)
     check_name("kind", kind, "kind of noise", _NOISES)
     returns, variance = as_table("returns", returns), as_floats("variance", variance)
     check_not_negative("variance", variance)

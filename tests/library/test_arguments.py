@@ -34,14 +34,14 @@ PATH = simulation.SimulatedHistory(TABLE, *np.ones((3, 2)))
 # For each kind of argument: a value that is right, and values that are wrong.
 NOT_NUMBERS = [None, "abc", {"a": 1}, [[1.0], [1.0, 2.0]], HISTORY, np.array(["2024-01-02"], "datetime64[D]")]
 NOT_A_SERIES = [*NOT_NUMBERS, 0.5, TABLE]
-NOT_WHOLE = [None, "3", 2.5, -1, True, [3], np.nan]
+NOT_WHOLE = [None, "3", 2.5, -1, [3], np.nan]
 NOT_A_LEVEL = [*NOT_NUMBERS, 95, 0, 1, -0.5, np.nan]
 ONE_DAY = RETURNS, [*NOT_A_SERIES, DAYS, [0.1, np.nan]]
 BATCH = DAYS, [None, RETURNS, TABLE, [RETURNS], HISTORY]
 SERIES = HISTORY, [None, HISTORY.value, [1.0, 2.0], DAYS]
 LEVEL = 0.9, [*NOT_A_LEVEL, [0.9, 0.95]]
 LEVELS = [0.9], [*NOT_A_LEVEL, [90, 95], [[0.9]]]
-SWITCH = True, [None, "no", 2, [True], THREE]
+SWITCH = True, ["no", 2, [True], THREE]
 GENERATOR = RNG, [None, 0, "abc"]
 NUMBERS = THREE, NOT_NUMBERS
 ALIGNED = THREE, [*NOT_NUMBERS, [1.0, 2.0]]
@@ -262,3 +262,9 @@ def test_a_masked_entry_is_missing():
 def test_the_precision_of_an_unknown_measure_comes_with_a_warning():
     with pytest.warns(RvpipeWarning, match="'tsvr'.*tsrv"):
         assert prediction.measure_precision("tsvr", 78) == 78
+
+
+def test_unusual_arguments_that_a_release_accepted_still_work():
+    variances = np.full((2, 5), 1e-4)
+    assert simulation.gaussian_returns(rng=np.random.RandomState(0), variances=variances).shape == (2, 5)
+    assert intervals.noise_interval(RETURNS, guard=None) == intervals.noise_interval(RETURNS, guard=False)
