@@ -16,7 +16,7 @@ from tests.markets import bars, clock, quotes, trading_days
         ("[filter]\nmethods = ['har']", "filter.methods: 'har' is unknown. Choose among log_har"),
         ("[predict]\nmeasures = ['rskew']", "Choose a variance"),
         ("[predict]\nranges_pct = [[20, 10]]", "lower end first"),
-        ("[schedule]\ntimezone = 'EST5'", "not a zone"),
+        ("[schedule]\ntimezone = 'EST5'", "not a time zone"),
         ("[source]\npath = 'a'", "double brackets"),
         ("[[source]]\nsymbol = 'A'", "source.path is missing"),
         ("[[source]]\npath = 'a'\ntime-format = 'epoch_s'", "Did you mean source.time_format"),
