@@ -9,6 +9,10 @@ class InputError(RvpipeError):
     """One file cannot be read (exit status 1). The other files are still done."""
 
 
+class TransientInputError(InputError):
+    """The storage that holds a file failed to deliver it. Reading it again may well succeed."""
+
+
 class SettingsError(RvpipeError, ValueError):
     """A flag, a setting or an argument is wrong (exit status 2)."""
 

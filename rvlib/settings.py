@@ -1,5 +1,7 @@
 """Every setting, with its default and its meaning. `rvpipe init` writes them out from here."""
 
+import re
+import shlex
 from importlib import import_module
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
@@ -210,6 +212,44 @@ class Report(_Section):
     """Write Great Expectations' Data Docs to data_docs/. Those pages load scripts from the internet."""
 
 
+class Publish(_Section):
+    parquet: bool = False
+    """Keep a Parquet copy of each published table and view in results_parquet/."""
+
+
+class Alerts(_Section):
+    command: list[str] | str = ""
+    """A program to run for each alert, such as ["notify", "--urgent"]. It gets JSON on standard input."""
+    webhook: Annotated[str, Field(repr=False)] = ""
+    """An http or https address to post each alert to, as JSON. It is never printed or stored."""
+    timeout_seconds: Annotated[float, Field(gt=0, le=600)] = 30
+    """How many seconds the command or the webhook may take."""
+
+    @field_validator("*")
+    @classmethod
+    def _without_repeats(cls, value: Any) -> Any:
+        """A command may well repeat an argument."""
+        return value
+
+    @field_validator("command")
+    @classmethod
+    def _splits(cls, command: list[str] | str) -> list[str] | str:
+        try:
+            shlex.split(command if isinstance(command, str) else "")
+        except ValueError:
+            raise ValueError(
+                "It has an unclosed quotation mark. Close it, or give a list of words."
+            ) from None
+        return command
+
+    @field_validator("webhook")
+    @classmethod
+    def _is_web_address(cls, address: str) -> str:
+        if address and not re.fullmatch(r"https?://[^\s/]+(/\S*)?", address, re.I):
+            raise ValueError("It must start with http:// or https://, and hold no spaces.")
+        return address
+
+
 class Resources(_Section):
     threads: Annotated[int, Field(ge=0)] = 0
     """The number of threads that compute. 0 takes one for each core."""
@@ -231,6 +271,8 @@ class Settings(_Section):
     filter: Filter = Field(default_factory=Filter)
     predict: Predict = Field(default_factory=Predict)
     report: Report = Field(default_factory=Report)
+    publish: Publish = Field(default_factory=Publish)
+    alerts: Alerts = Field(default_factory=Alerts)
     resources: Resources = Field(default_factory=Resources)
 
     @property

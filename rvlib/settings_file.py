@@ -3,6 +3,7 @@
 import codecs
 import difflib
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from rvlib.errors import SettingsError
-from rvlib.settings import Settings
+from rvlib.settings import Alerts, Settings
 from rvlib.sources import Source
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -29,13 +30,7 @@ _SOURCE_EXAMPLE = """\
 def load_settings(path: Path) -> Settings:
     """The settings in `path`, or the defaults if there is no such file."""
     try:
-        raw = path.read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
-        return Settings()
-    try:
-        is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        document = tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
-        return validated(Settings, document)
+        return validated(Settings, tomllib.loads(_text_of(path)))
     except UnicodeDecodeError:
         raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
@@ -44,6 +39,29 @@ def load_settings(path: Path) -> Settings:
         ) from None
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
+
+
+def load_alerts(path: Path) -> Alerts:
+    """The section [alerts] alone, so that a mistake elsewhere in the file can itself be reported."""
+    try:
+        text = _text_of(path, errors="replace")
+        try:
+            document = tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            section = re.search(r"^\[alerts\].*?(?=^\[|\Z)", text, re.M | re.S)
+            document = tomllib.loads(section[0] if section else "")
+        return validated(Alerts, document.get("alerts", {}))
+    except (OSError, tomllib.TOMLDecodeError, SettingsError):
+        return Alerts()
+
+
+def _text_of(path: Path, errors: str = "strict") -> str:
+    try:
+        raw = path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        return ""
+    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return raw.decode("utf-16" if is_utf16 else "utf-8-sig", errors)
 
 
 def validated(model: type[Model], values: Mapping[str, Any]) -> Model:
@@ -89,6 +107,8 @@ def _explain(problem: Mapping[str, Any], model: type[BaseModel]) -> str:
     if problem["type"] == "value_error":
         message = str(problem["ctx"]["error"])
         return f"{name}: {message}" if name and not message.startswith(name) else message
+    if name.startswith("alerts"):  # the value may be a secret
+        return f"{'.'.join(keys[:2])} has a wrong value. {problem['msg'].replace('Input', 'It')}."
     if name == "source":
         return "Write each source under a line [[source]], with double brackets."
     return f"{name} is {problem['input']!r}. {problem['msg'].replace('Input', 'It')}."

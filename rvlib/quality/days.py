@@ -3,12 +3,15 @@
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rvlib.quality.gate import Expectation, Gate
 from rvlib.settings import Check
 
 QUARANTINED = "quarantined"
+_COMPUTABLE = "computable"
+_ABSURD = "some prices are so large or so small that the day cannot be checked"
 _MISSTAMPED = "the bars fit the trading hours only if stamped at their other end: see --bar-stamp"
 _CLOCK = "so the time zone or the calendar is probably wrong"
 _COVERAGE = "prices cover only {coverage_share:.0%} of the trading hours"
@@ -56,6 +59,7 @@ def day_suite(thresholds: Check) -> list[Expectation]:
     ]
     return [
         *suite,
+        Expectation(_COMPUTABLE, "n_not_finite", _ABSURD, high=0, severity=QUARANTINED),
         Expectation("price_moves", "n_changes", "the price never changes", low=1, severity=QUARANTINED),
         Expectation(
             "clock", "hours_off", "the rows sit {hours_off:+d} h off the trading hours, " + _CLOCK, 0, 0
@@ -64,7 +68,7 @@ def day_suite(thresholds: Check) -> list[Expectation]:
         Expectation(
             "files_agree",
             "n_conflicts",
-            "overlapping files or repeated bars disagree at {n_conflicts} stamps",
+            "overlapping files or repeated bars disagree at {n_conflicts} timestamps",
             high=0,
         ),
     ]
@@ -73,6 +77,7 @@ def day_suite(thresholds: Check) -> list[Expectation]:
 def judge(profile: pd.DataFrame, thresholds: Check, gate: Gate) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The profile with `status` and `reasons`, and the rows of check_results."""
     suite = day_suite(thresholds)
+    profile = _with_finite_figures(profile, suite)
     failing = gate(suite, profile)
     failed: dict[int, list[Expectation]] = defaultdict(list)
     for expectation in suite:
@@ -91,6 +96,15 @@ def judge(profile: pd.DataFrame, thresholds: Check, gate: Gate) -> tuple[pd.Data
             results.append((day["symbol"], day["trade_date"], check.name, check.severity, observed, bound))
     columns = ["symbol", "trade_date", "check_name", "severity", "observed", "threshold"]
     return profile.assign(status=statuses, reasons=reasons), pd.DataFrame(results, columns=columns)
+
+
+def _with_finite_figures(profile: pd.DataFrame, suite: list[Expectation]) -> pd.DataFrame:
+    """Count each day's figures that overflowed, and put values that pass in their place. The count then fails."""
+    passing = {check.column: float(np.clip(0, *check.bounds)) for check in suite if not check.may_be_null}
+    figures = profile[[column for column in passing if column in profile]].select_dtypes("floating")
+    is_finite = np.isfinite(figures)
+    repaired = {column: figures[column].where(is_finite[column], passing[column]) for column in figures}
+    return profile.assign(**repaired, n_not_finite=(~is_finite).sum(axis=1))
 
 
 def _verdict(day: dict[str, Any], failed: list[Expectation]) -> tuple[str, str]:

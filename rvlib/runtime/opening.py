@@ -100,7 +100,7 @@ def _begin(db: Warehouse, request: Request, settings: Settings, engine: str) -> 
         command=request.command,
         engine=engine,
         request=json.dumps(asdict(request), default=str),
-        settings=settings.model_dump_json(),
+        settings=settings.model_dump_json(exclude={"alerts"}),
         version=__version__,
     )
     return run_id

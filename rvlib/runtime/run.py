@@ -18,6 +18,8 @@ from rvlib.store.workspace import Workspace
 if TYPE_CHECKING:
     import pyarrow as pa
 
+_MOST_OF_A_KIND = 5
+
 
 class PriceFile(NamedTuple):
     """A scratch file of clean prices, with the rows of work.clean_days that say whose they are."""
@@ -65,6 +67,13 @@ class Run:
             self.notices.append(text)
             if not self.is_in_memory:
                 say(f"Note: {text}")
+
+    def notices_of_a_kind(self, texts: list[str]) -> None:
+        """Tell of the first few, and of how many more there are."""
+        for text in texts[:_MOST_OF_A_KIND]:
+            self.notice(text)
+        if len(texts) > _MOST_OF_A_KIND:
+            self.notice(f"There are {len(texts) - _MOST_OF_A_KIND:,} more like the last one.")
 
     def fail(self, text: str) -> None:
         """Record that one file or symbol failed. The run carries on, and ends with exit status 1."""

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 _DAYS_PER_CALL = 200_000
 _LONG_ABSENCE_DAYS = 200
-_MOST_ABSENCES = 5
 
 
 def check(run: Run, work: Work) -> None:
@@ -41,6 +40,7 @@ STAGE = Stage(
     tables=("daily_quality", "check_results"),
     records=("work.expected",),
     settings=("check",),
+    revision=2,
     even_if_idle=True,
 )
 
@@ -88,8 +88,10 @@ def _judged(run: Run, days: "pa.Table", spans: "pa.Table") -> Output:
 def _report_long_absences(run: Run, gaps: "pa.Table") -> None:
     """One mistyped year makes thousands of missing days."""
     absences = run.db.rows(sql("stages/check/long_absences"), gaps=gaps, least_days=_LONG_ABSENCE_DAYS)
-    for symbol, before, after in absences[:_MOST_ABSENCES]:
-        run.notice(
+    run.notices_of_a_kind(
+        [
             f"{symbol} has no data between {before} and {after}, so those days are missing. If either date is "
-            "mistyped, the view lineage names its file."
-        )
+            "mistyped, correct its file or take it out with `rvpipe withdraw --symbol SYMBOL --date DATE`."
+            for symbol, before, after in absences
+        ]
+    )

@@ -167,7 +167,7 @@ def test_a_file_and_a_symbol_can_be_withdrawn_and_brought_back(desk):
     wrong = desk.write("wrong.csv", bars(DAYS[2:3], seed=9, symbol="A"))
     desk.write("b.csv", PRICES.assign(symbol="B"))
     desk.nightly()
-    assert "disagree at 78 stamps" in desk.row("from daily_quality where status <> 'ok'").reasons
+    assert "disagree at 78 timestamps" in desk.row("from daily_quality where status <> 'ok'").reasons
     desk.decide("withdraw", "from the test feed", path=str(wrong))
     desk.decide("withdraw", "not ours", symbol="B")
     desk.nightly()

@@ -5,6 +5,7 @@ import duckdb
 import pytest
 
 from rvlib.errors import RvpipeError
+from rvlib.stages.registry import stage_graph
 from rvlib.store.warehouse import format_version
 from tests.markets import Desk, assert_same_tables, bars
 from tests.store.old_workspaces import DAYS, FOLDER
@@ -35,9 +36,13 @@ def test_a_workspace_of_each_version_opens_whole_and_carries_on(tmp_path, versio
 
 def test_an_upgrade_recomputes_the_revised_stages_and_no_others(tmp_path):
     desk = unpacked(tmp_path, 1)
+    unrevised = set()
+    for stage in stage_graph():
+        if stage.tables and stage.revision == 1 and set(stage.upstream) <= {"ingest", *unrevised}:
+            unrevised.add(stage.name)
     before = desk.tables(names=["daily_quality", "daily_measures", "variance_intervals"])
     assert any("revises the stage measure, so 4 stored days" in notice for notice in desk.run().notices)
-    assert sorted(desk.column("select distinct stage from day_runs where run_id = 1")) == ["check", "clean"]
+    assert set(desk.column("select stage from day_runs where run_id = 1")) == unrevised
     assert desk.column("select max(version) from schema_version") == [format_version()]
     assert_same_tables(desk.tables(names=before), before)
     assert desk.run().headline == "Nothing new."

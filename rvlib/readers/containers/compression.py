@@ -1,6 +1,8 @@
 """The bytes inside a plain or compressed file. The container is recognised by its first bytes, not its name."""
 
+import errno
 import lzma
+import os
 import re
 import zipfile
 import zlib
@@ -12,7 +14,7 @@ from typing import IO
 
 import pyarrow as pa
 
-from rvlib.errors import InputError
+from rvlib.errors import InputError, TransientInputError
 from rvlib.readers.columns.roles import quoted_list
 from rvlib.readers.containers.discovery import is_data_name
 from rvlib.readers.limits import EXPANSION_FLOOR_BYTES, MAX_EXPANSION
@@ -52,12 +54,18 @@ def as_input_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path}: there is no such file. Check the path.") from None
     except (PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from None
     except _CORRUPTION_ERRORS as error:
+        # A decompressor's complaint has no error number, and EINVAL comes from seeking to a corrupt offset.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise TransientInputError(
+                f"{path}: it could not be read ({os.strerror(error.errno or 0)}). Check the disk or the mount; "
+                "the next run tries again."
+            ) from error
         raise InputError(
             f"{path}: it is truncated or corrupt ({error}). Download or copy it again."
         ) from error

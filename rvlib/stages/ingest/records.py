@@ -39,6 +39,7 @@ class FileRecord:
     last_ns: int = 0
     scope: dict[str, Any] | None = None
     package_version: str = __version__
+    first_file_id: int | None = None
 
 
 def load_records(db: Warehouse) -> list[FileRecord]:

@@ -121,9 +121,7 @@ class Symbols:
 
 
 def _check_covered(db: Warehouse, symbol: str, market: "Market") -> None:
-    stored = (
-        "SELECT min(trade_date), max(trade_date) FROM work.blocks WHERE symbol = $symbol AND NOT is_withdrawn"
-    )
+    stored = "SELECT min(trade_date), max(trade_date) FROM work.blocks_in_force WHERE symbol = $symbol"
     first, last = db.rows(stored, symbol=symbol)[0]
     try:
         if first:

@@ -9,7 +9,7 @@ changed AS (
         AND EXISTS (FROM stored)
 )
 SELECT DISTINCT symbol, b.trade_date
-FROM (SELECT symbol, trade_date FROM work.blocks UNION SELECT symbol, trade_date FROM daily_quality) b
+FROM (SELECT symbol, trade_date FROM work.blocks_in_force UNION SELECT symbol, trade_date FROM daily_quality) b
 JOIN work.symbol_states USING (symbol)
 JOIN changed c ON b.trade_date BETWEEN c.trade_date - 100 AND c.trade_date
 WHERE market = $market

@@ -2,7 +2,7 @@
 -- for the cost of its results.
 WITH sizes AS (
     SELECT symbol, trade_date, sum(n_rows)::BIGINT AS size, min(block_id) AS position
-    FROM work.blocks SEMI JOIN days USING (symbol, trade_date) WHERE NOT is_withdrawn GROUP BY symbol, trade_date
+    FROM work.blocks_in_force SEMI JOIN days USING (symbol, trade_date) GROUP BY symbol, trade_date
 )
 SELECT symbol, trade_date, size, position, venue, sampling, open_ns IS NOT NULL AS is_session,
     coalesce(open_ns, 0) AS open_ns, coalesce(break_start_ns, 0) AS break_start_ns,
