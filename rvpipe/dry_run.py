@@ -3,10 +3,10 @@
 from contextlib import closing
 from pathlib import Path
 
-from rvlib.runtime.progress import count
+from rvlib.runtime.progress import count, shortened
 from rvlib.runtime.request import Selection
 from rvlib.settings_file import load_settings
-from rvlib.stages.ingest.arrivals import has_fingerprint
+from rvlib.stages.ingest.arrivals import has_changed
 from rvlib.stages.ingest.planning import configured_files, wants_more
 from rvlib.stages.ingest.records import FileRecord, load_records
 from rvlib.store.sqlfiles import sql
@@ -22,7 +22,7 @@ def describe_backfill(workspace: Workspace, scope: Selection) -> list[str]:
     stored = []
     if workspace.warehouse.exists():
         with closing(Warehouse.to_read(workspace.warehouse, settings.resources.lock_wait_seconds)) as db:
-            records = {record.path: record for record in load_records(db)}
+            records = {record.path: record for record in load_records(db) if not record.error}
             query = sql("commands/selected_symbols").format(days=sql("stages/ingest/selected_days"))
             stored = db.rows(query, **scope.as_json)
     files = sorted({path for source in settings.source for path in configured_files(workspace, source)})
@@ -39,9 +39,8 @@ def describe_backfill(workspace: Workspace, scope: Selection) -> list[str]:
 
 
 def _may_be_read(path: Path, known: FileRecord | None, scope: Selection) -> bool:
-    return known is None or not has_fingerprint(path, known.fingerprint) or wants_more(scope, known)
+    return known is None or has_changed(path, known.fingerprint) or wants_more(scope, known)
 
 
 def _some(lines: list[str]) -> list[str]:
-    more = [f"and {len(lines) - _SHOWN:,} more"] if len(lines) > _SHOWN else []
-    return [f"  {line}" for line in (*lines[:_SHOWN], *more)]
+    return [f"  {line}" for line in shortened(lines, _SHOWN)]

@@ -79,7 +79,9 @@ def compute_chunk(
         return _pack(function(pickle.loads(chunk), settings), folder)
 
 
-def parse_file(path: Path, layout: Layout, default_zone: str, folder: Path) -> tuple[list[bytes], str | None]:
+def parse_file(
+    path: Path, layout: Layout, default_zone: str, folder: Path
+) -> tuple[list[bytes], InputError | None]:
     """Runs on a worker. Gives each batch, packed with its rows as a table, and any fault of the input."""
     written = []
     try:
@@ -96,7 +98,7 @@ def parse_file(path: Path, layout: Layout, default_zone: str, folder: Path) -> t
             )
             written.append(_pack((hollow, rows), folder / str(number)))
     except InputError as error:
-        return written, str(error)
+        return written, type(error)(str(error))  # without its traceback, which would be pickled too
     return written, None
 
 
@@ -110,7 +112,7 @@ def _parsed_batches(future: Future, folder: Path, progress: Callable[[float], No
         progress(number / len(written))
     shutil.rmtree(folder, ignore_errors=True)
     if fault:
-        raise InputError(fault)
+        raise fault
 
 
 def _pack(value: object, folder: Path) -> bytes:

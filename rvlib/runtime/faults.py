@@ -2,8 +2,11 @@
 
 import errno
 import os
-from collections.abc import Iterator
+import re
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 import duckdb
 
@@ -11,20 +14,40 @@ from rvlib.errors import RvpipeError
 from rvlib.store.warehouse import interruptible
 from rvlib.store.workspace import Workspace
 
+T = TypeVar("T")
 RETRY_SECONDS = [2.0, 10.0]
 """The pause before each retry of a stage."""
+_IO_WORDS = re.compile("IO Error|Could not (write|read|fsync|truncate)")
 _TRANSIENT = {errno.EAGAIN, errno.EBUSY, errno.EINTR, errno.EIO, errno.ESTALE, errno.ETIMEDOUT}
 
 
 def is_transient(error: object) -> bool:
     """Whether it is a brief fault of the network, of storage or of a worker. Bad input and a full disk are not."""
-    is_lost_worker = type(error).__name__ in ("KilledWorker", "CommClosedError")
+    is_lost_worker = type(error).__name__ in ("KilledWorker", "CommClosedError", "CrashedRun")
     is_brief = isinstance(error, OSError) and error.errno in _TRANSIENT
-    is_database_io = isinstance(error, duckdb.IOException) and not is_disk_full(error)
+    is_database_io = is_database_io_error(error) and not is_disk_full(error)
     return is_lost_worker or is_brief or is_database_io or isinstance(error, ConnectionError | TimeoutError)
 
 
-def is_disk_full(error: BaseException) -> bool:
+def with_retries(action: Callable[[], T]) -> T:
+    """Call it again after a transient fault, as Prefect does with a task."""
+    for pause in RETRY_SECONDS:
+        try:
+            return action()
+        except Exception as error:
+            if not is_transient(error):
+                raise
+        time.sleep(pause)
+    return action()
+
+
+def is_database_io_error(error: object) -> bool:
+    """During a commit or a checkpoint, DuckDB wraps such an error in one of another class."""
+    is_wrapped = isinstance(error, duckdb.FatalException | duckdb.TransactionException)
+    return isinstance(error, duckdb.IOException) or (is_wrapped and bool(_IO_WORDS.search(str(error))))
+
+
+def is_disk_full(error: object) -> bool:
     return any(os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
 
 

@@ -27,14 +27,17 @@ class Selection:
 
 @dataclass(frozen=True)
 class Decision:
-    """Withdraw a file or a symbol, or accept a quarantined day; or undo either."""
+    """What the command of the same name as `action` is asked to do. The fields are its options."""
 
-    action: Literal["withdraw", "accept"]
+    action: Literal["withdraw", "accept", "retire", "rename", "prune"]
     reason: str
     symbol: str | None = None
     trade_date: date | None = None
     path: str | None = None
     undo: bool = False
+    last_version: bool = False
+    new_symbol: str | None = None
+    withdrawn_too: bool = False
 
 
 @dataclass(frozen=True)

@@ -50,8 +50,16 @@ class Run:
         self.finished: dict[str, Done] = {}
         self.price_files: list[PriceFile] = []
         """What `clean` has left for the later stages of this run."""
+        self.decided: str | None = None
+        """What the request's decision did, in words."""
+        self.files_seen: set[Path] = set()
+        """The files that `ingest` has dealt with, whether it read them, found them unchanged or recorded a failure."""
         self.notices: list[str] = []
         self.failures: list[str] = []
+        self.unrecorded_failures: list[str] = []
+        """The failures that are not on record in source_files, where `status` would find them."""
+        self.has_missed_input = False
+        """Whether one of those happened during the first stage, so that finishing the queues cannot fix it."""
 
     @property
     def data_docs(self) -> Path | None:
@@ -75,10 +83,13 @@ class Run:
         if len(texts) > _MOST_OF_A_KIND:
             self.notice(f"There are {len(texts) - _MOST_OF_A_KIND:,} more like the last one.")
 
-    def fail(self, text: str) -> None:
+    def fail(self, text: str, *, is_on_record: bool = False) -> None:
         """Record that one file or symbol failed. The run carries on, and ends with exit status 1."""
         if text not in self.failures:
             self.failures.append(text)
+            if not is_on_record:
+                self.unrecorded_failures.append(text)
+                self.has_missed_input |= not self.finished
 
     def record_outcome(self, status: str | None = None) -> str:
         status = status or ("failed" if self.failures else "done")

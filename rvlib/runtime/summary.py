@@ -26,6 +26,8 @@ class Summary:
     latest: list[list[str]] = field(default_factory=list)
     """A header and a row for each of a few symbols."""
     places: dict[str, str] = field(default_factory=dict)
+    decided: str | None = None
+    """What the run's decision did."""
 
     @property
     def headline(self) -> str:
@@ -47,6 +49,7 @@ class Summary:
     def as_markdown(self) -> str:
         lines = [f"# {self.headline}", ""]
         lists = {
+            "Decided": [self.decided] if self.decided else [],
             "Failed": self.failures,
             "Held back": self.held_back_lines,
             "Notes": self.notices,
@@ -67,12 +70,12 @@ def summarise(run: Run) -> Summary:
     places = {"Results": workspace.results, "Report": workspace.report / "index.html"}
     found = {name: str(path) for name, path in places.items() if path.exists()}
     if not run.finished[PUBLISH].text:
-        return Summary(steps, {}, [], run.failures, run.notices, places=found)
+        return Summary(steps, {}, [], run.failures, run.notices, places=found, decided=run.decided)
     statuses = dict(db.rows(sql("runtime/checked_days"), run_id=run.id))
     held_back = db.rows(sql("runtime/held_back_days"), run_id=run.id, most=_SHOWN)
     touched = db.rows(sql("runtime/touched_symbols"), run_id=run.id, most=_SHOWN)
     latest = _latest(run, [symbol for (symbol,) in touched])
-    return Summary(steps, statuses, held_back, run.failures, run.notices, latest, found)
+    return Summary(steps, statuses, held_back, run.failures, run.notices, latest, found, run.decided)
 
 
 def _latest(run: Run, symbols: list[str]) -> list[list[str]]:

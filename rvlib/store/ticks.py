@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from rvlib._arrays import Ints
@@ -77,6 +78,14 @@ class TickWriter:
             for kind in PRICE_COLUMNS:
                 self._db.execute(f"DELETE FROM work.{kind} WHERE block_id >= $first", first=block_id)
 
+    def discard(self, blocks: pa.Table) -> None:
+        """Take back the rows of some blocks that were written in this transaction."""
+        if len(blocks):
+            ids = blocks["block_id"].combine_chunks()
+            for parts in self._buffers.values():
+                parts[:] = [part.filter(pc.invert(pc.is_in(part["block_id"], ids))) for part in parts]
+            delete_blocks(self._db, blocks)
+
     def _insert_buffers(self, *, whole_groups_only: bool) -> None:
         for kind, parts in self._buffers.items():
             if parts:
@@ -90,10 +99,13 @@ class TickWriter:
 
 def read_blocks(db: Warehouse, blocks: pa.Table) -> pa.Table:
     """The rows of some blocks, which have the columns block_id and kind, in no promised order."""
-    wanted = _block_filter_sql(blocks)
+    return db.table(rows_sql(blocks), wanted=blocks.select(["block_id"]))
+
+
+def rows_sql(blocks: pa.Table) -> str:
+    """A query for the rows of some blocks. Pass it the blocks under the name `wanted`."""
     kinds = blocks["kind"].unique().to_pylist() or ["trades"]
-    query = " UNION ALL BY NAME ".join(f"FROM work.{kind} WHERE {wanted}" for kind in kinds)
-    return db.table(query, wanted=blocks.select(["block_id"]))
+    return " UNION ALL BY NAME ".join(f"FROM work.{kind} WHERE {_block_filter_sql(blocks)}" for kind in kinds)
 
 
 def delete_blocks(db: Warehouse, blocks: pa.Table) -> None:
@@ -104,7 +116,7 @@ def delete_blocks(db: Warehouse, blocks: pa.Table) -> None:
 
 def _block_filter_sql(blocks: pa.Table) -> str:
     """A condition for the rows of the blocks in `wanted`. Its bounds let DuckDB skip the rest of the table."""
-    ids = blocks["block_id"].to_numpy()
+    ids = np.unique(blocks["block_id"].to_numpy())
     if not len(ids):
         return "false"
     bounds = f"block_id BETWEEN {ids.min()} AND {ids.max()}"

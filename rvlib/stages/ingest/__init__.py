@@ -7,15 +7,16 @@ from rvlib.runtime.run import Run, thread_count
 from rvlib.runtime.stage import Stage
 from rvlib.runtime.work import Work
 from rvlib.stages.ingest.backfill import queue_backfill
-from rvlib.stages.ingest.decisions import apply_decision
 from rvlib.stages.ingest.planning import plan
-from rvlib.stages.ingest.records import load_records, save_records
+from rvlib.stages.ingest.records import delete_attempts, load_records, save_records
 from rvlib.stages.ingest.symbols import Symbols
 
 
 def ingest(run: Run, work: Work) -> str | None:
     db = run.db
     if run.request.decision:
+        from rvlib.stages.ingest.decisions import apply_decision
+
         apply_decision(run, run.request.decision)
     symbols = Symbols(db)
     symbols.follow(run.settings.source)
@@ -39,7 +40,7 @@ STAGE = Stage(
     records=(
         *("work.quotes", "work.trades", "work.bars", "work.blocks", "work.venues"),
         *("source_files", "work.file_states", "rejected_lines", "symbols", "work.symbol_states"),
-        *("decisions", "work.accepted_days", "work.expected"),
+        *("decisions", "work.accepted_days", "work.expected", "work.renamings", "work.retirements"),
     ),
     even_if_idle=True,
 )
@@ -51,6 +52,7 @@ def _take_files(run: Run, symbols: Symbols, pool: Executor) -> list[str]:
     with db.transaction():
         symbols.save(db)
         save_records(db, files.touched)
+        delete_attempts(db, files.outdated_attempts)
     words = [f"{count(files.n_unchanged, 'file')} unchanged"] if files.n_unchanged else []
     if files.jobs:
         from rvlib.stages.ingest.loading import load_files

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rvlib.readers.containers.discovery import companions
+from rvlib.runtime.faults import with_retries
 
 _CHUNK_BYTES = 4 << 20
 
@@ -43,15 +44,16 @@ def still_being_written(fingerprints: dict[Path, str], settle_seconds: float) ->
     return {
         path
         for path in fingerprints
-        if not has_fingerprint(path, fingerprints[path]) or open_to_write.intersection(parts(path))
+        if has_changed(path, fingerprints[path]) or open_to_write.intersection(parts(path))
     }
 
 
-def has_fingerprint(path: Path, earlier: str) -> bool:
+def has_changed(path: Path, earlier: str) -> bool:
+    """A file that is gone counts as changed."""
     try:
-        return file_fingerprint(path) == earlier
+        return with_retries(lambda: file_fingerprint(path)) != earlier
     except OSError:
-        return False
+        return True
 
 
 def _open_to_write() -> Iterable[Path]:

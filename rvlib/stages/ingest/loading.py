@@ -1,17 +1,18 @@
-"""Reading files into the warehouse. A file goes in whole or not at all, and replaces its earlier rows."""
+"""Reading files into the warehouse. A file goes in whole or not at all, as a new version beside the earlier ones."""
 
+import time
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, replace
-from typing import NamedTuple
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from rvlib._version import __version__
-from rvlib.errors import InputError
+from rvlib.errors import InputError, TransientInputError
 from rvlib.market.calendars import Market
-from rvlib.readers.batches import Batch
+from rvlib.readers.batches import Batch, RejectedLine
 from rvlib.readers.layout import Layout
-from rvlib.runtime import queue
+from rvlib.runtime import faults
 from rvlib.runtime.progress import Advance, count, fraction_follower
 from rvlib.runtime.run import Run
 from rvlib.runtime.workers import Reading
@@ -20,9 +21,11 @@ from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.blocks import FileBlocks, RowForm
 from rvlib.stages.ingest.layouts import as_flags, find_layout
 from rvlib.stages.ingest.planning import Job
-from rvlib.stages.ingest.records import FileRecord, save_records
-from rvlib.stages.ingest.replacing import is_name_reused, replace_blocks, supersede
+from rvlib.stages.ingest.records import REVERTED, FileRecord, save_records
+from rvlib.stages.ingest.symbol_events import apply_renamings
 from rvlib.stages.ingest.symbols import DEFAULT_CALENDAR, LAYOUT_KEY, Symbols
+from rvlib.stages.ingest.versions import add_version, changes_queued, report_changes, settle
+from rvlib.store.sqlfiles import sql
 from rvlib.store.ticks import TickWriter
 
 _GROUP_BYTES = 256 * 2**20
@@ -36,15 +39,21 @@ class _Probed(NamedTuple):
 
 
 def load_files(run: Run, jobs: list[Job], symbols: Symbols) -> tuple[int, int]:
-    """Read the files, in groups of one transaction each. Gives the files and rows taken."""
-    n_files = n_rows = 0
+    """Read the files, in groups of one transaction each. Gives the number of files and of rows taken."""
+    taken: list[FileRecord] = []
     with run.progress("ingest", sum(job.size for job in jobs)) as advance:
-        for group in _groups(jobs):
-            with run.db.transaction():
-                records = _Group(run, symbols, advance).load(group)
-            good = [record for record in records if record.status in ("ingested", "partial")]
-            n_files, n_rows = n_files + len(good), n_rows + sum(record.n_rows or 0 for record in good)
-    return n_files, n_rows
+        for pause in (*faults.RETRY_SECONDS, None):
+            to_retry: list[Job] = []
+            for some in _groups(jobs):
+                group = _Group(run, symbols, advance, may_retry=pause is not None)
+                with changes_queued(run.db):
+                    taken += [record for record in group.load(some) if not record.error]
+                to_retry += group.to_retry
+                run.files_seen |= group.seen
+            if pause is None or not (jobs := to_retry):
+                break
+            time.sleep(pause)
+    return len(taken), sum(record.n_rows or 0 for record in taken)
 
 
 def _groups(jobs: list[Job]) -> Iterator[list[Job]]:
@@ -57,15 +66,19 @@ def _groups(jobs: list[Job]) -> Iterator[list[Job]]:
 
 
 class _Group:
-    def __init__(self, run: Run, symbols: Symbols, advance: Advance) -> None:
+    def __init__(self, run: Run, symbols: Symbols, advance: Advance, *, may_retry: bool) -> None:
         self._run, self._db, self._symbols, self._advance = run, run.db, symbols, advance
         self._writer = TickWriter(run.db)
         self._next_file_id = run.db.next_id("file_id")
         self._records: list[FileRecord] = []
         self._new_blocks: list[pa.Table] = []
+        self._successions: list[tuple[FileRecord, FileRecord]] = []
+        self._may_retry = may_retry
+        self.to_retry: list[Job] = []
+        self.seen: set[Path] = set()
 
     def load(self, jobs: list[Job]) -> list[FileRecord]:
-        probed = list(self._probe(jobs))
+        first_file_id, probed = self._next_file_id, list(self._probe(jobs))
         readings = (
             Reading(
                 job.path,
@@ -79,12 +92,16 @@ class _Group:
             self._load(file, batches)
         self._writer.flush()
         if self._new_blocks:
-            blocks = pa.concat_tables(self._new_blocks).combine_chunks()
-            self._db.insert("work.blocks", blocks)
-            queue.add(self._db, ["clean"], blocks)
+            self._db.insert("work.blocks", pa.concat_tables(self._new_blocks).combine_chunks())
         self._db.set_state("file_id", str(self._next_file_id))
         self._symbols.save(self._db)
         save_records(self._db, self._records)
+        apply_renamings(self._db)
+        self._db.execute(sql("stages/ingest/keep_days_withdrawn"), first_file_id=first_file_id)
+        for old, new in self._successions:
+            is_simple = old.status != REVERTED and old.sha256 != new.sha256
+            settle(self._db, new.first_file_id, [old.file_id, new.file_id] if is_simple else None)
+            report_changes(self._run, old, new)
         return self._records
 
     def _probe(self, jobs: list[Job]) -> Iterator[_Probed]:
@@ -92,7 +109,7 @@ class _Group:
             try:
                 yield _Probed(job, *find_layout(job.path, job.read_keys, self._symbols))
             except InputError as error:
-                self._fail(job, error)
+                self._fail(job, error, [])
 
     def _market_of(self, job: Job) -> Callable[[str], Market]:
         return lambda symbol: Market(*self._symbols[symbol].updated(job.source, job.flags).market)
@@ -108,56 +125,64 @@ class _Group:
                 blocks.add(batch)
         except InputError as error:
             failure = error
-        sha256 = job.sha256  # wait for it: it too must be of the version that was read
-        has_changed = not arrivals.has_fingerprint(job.path, job.fingerprint) or not (sha256 or failure)
+        # The hash must be of the version that was read, so it is awaited before the file is looked at again.
+        sha256 = job.sha256 or arrivals.sha256(job.path)
+        if not sha256 and not failure:
+            failure = TransientInputError(f"{job.path}: it could not be read. The next run tries again.")
+        has_changed = arrivals.has_changed(job.path, job.fingerprint)
         if failure or has_changed:
             self._writer.discard_from(first_block)
         if has_changed:
             tell = self._run.notice if self._run.request.is_nightly else self._run.fail
             tell(f"{job.path} changed while it was being read, and is left for the next run.")
         elif failure:
-            self._store_rejected(job, self._fail(job, failure), blocks)
+            self._fail(job, failure, blocks.rejected)
         else:
             self._remember(file, blocks)
-            self._store_rejected(job, self._store(file, blocks), blocks)
+            self._store(file, blocks, sha256)
             self._tell(file, blocks)
 
-    def _new_file_id(self) -> int:
-        self._next_file_id += 1
-        return self._next_file_id - 1
-
-    def _record(self, job: Job) -> FileRecord:
-        """The file's record as far as it is the same for success and failure."""
-        known = job.known or FileRecord(self._new_file_id(), "", "", "", self._run.id, job.read_keys)
-        return replace(
-            known,
+    def _add_record(self, job: Job, rejected: list[RejectedLine], **outcome: Any) -> FileRecord:
+        file_id, self._next_file_id = self._next_file_id, self._next_file_id + 1
+        record = FileRecord(
+            file_id=file_id,
+            first_file_id=job.known.first_file_id if job.known and "error" not in outcome else file_id,
             path=self._run.workspace.stored_path(job.path),
             fingerprint=job.fingerprint,
             size_bytes=job.size,
             run_id=self._run.id,
-            source=job.source.path if job.source else known.source,
+            source=job.source.path if job.source else job.known.source if job.known else None,
+            source_keys=job.source_keys,
             tried_keys=job.source_keys,
-            package_version=__version__,
+            **outcome,
+        )
+        rows = [asdict(line) | {"file_id": file_id, "path": record.path} for line in rejected]
+        self._db.insert("rejected_lines", pa.Table.from_pylist(rows))
+        self._records.append(record)
+        self.seen.add(job.path)
+        return record
+
+    def _fail(self, job: Job, error: InputError, rejected: list[RejectedLine]) -> None:
+        if isinstance(error, TransientInputError) and self._may_retry:
+            self.to_retry.append(job)
+            return
+        message = str(error) if job.path.name in str(error) else f"{job.path}: {error}"
+        self._run.fail(message, is_on_record=True)
+        self._add_record(
+            job, rejected, status="failed", error=message, read_options=job.read_keys, sha256=job.sha256
         )
 
-    def _fail(self, job: Job, error: InputError) -> FileRecord:
-        message = str(error) if job.path.name in str(error) else f"{job.path}: {error}"
-        self._run.fail(message)
-        self._records.append(replace(self._record(job), status="failed", error=message))
-        return self._records[-1]
-
-    def _store(self, file: _Probed, blocks: FileBlocks) -> FileRecord:
+    def _store(self, file: _Probed, blocks: FileBlocks, sha256: str | None) -> None:
         job, scope = file.job, self._run.request.scope
         is_partial = blocks.n_taken < blocks.n_rows
-        record = replace(
-            self._record(job),
+        record = self._add_record(
+            job,
+            blocks.rejected,
             status="partial" if is_partial else "ingested",
-            error=None,
             scope=scope.as_json if scope and is_partial else None,
-            sha256=job.sha256,
+            sha256=sha256,
             format=file.layout.format,
             read_options=file.keys,
-            source_keys=job.source_keys,
             n_rows=blocks.n_rows,
             n_rejected=blocks.n_rejected,
             first_date=blocks.first_date,
@@ -165,22 +190,12 @@ class _Group:
             first_ns=min(blocks.extreme_times),
             last_ns=max(blocks.extreme_times),
         )
-        if job.known and is_name_reused(job.known, record):
-            supersede(self._run, job.known)
-            record = replace(record, file_id=self._new_file_id())
         table = blocks.table(record.file_id)
         if job.known:
-            replace_blocks(self._run, record, table)
+            add_version(self._db, self._writer, job.known, table)
+            self._successions.append((job.known, record))
         elif table:
             self._new_blocks.append(table)
-        self._records.append(record)
-        return record
-
-    def _store_rejected(self, job: Job, record: FileRecord, blocks: FileBlocks) -> None:
-        if job.known:
-            self._db.execute(f"DELETE FROM rejected_lines WHERE file_id = {record.file_id}")
-        rows = [asdict(line) | {"file_id": record.file_id, "path": record.path} for line in blocks.rejected]
-        self._db.insert("rejected_lines", pa.Table.from_pylist(rows))
 
     def _remember(self, file: _Probed, blocks: FileBlocks) -> None:
         job, layout = file.job, file.layout

@@ -5,15 +5,17 @@ from collections import defaultdict
 from collections.abc import Container, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
-from rvlib._version import __version__
 from rvlib.readers.containers.discovery import find_files
+from rvlib.runtime.faults import with_retries
 from rvlib.runtime.request import Selection
 from rvlib.runtime.run import Run
 from rvlib.sources import Keys, Source, apply_change, reading_keys
 from rvlib.stages.ingest import arrivals
-from rvlib.stages.ingest.records import FileRecord
+from rvlib.stages.ingest.attempts import FailedAttempts
+from rvlib.stages.ingest.records import REVERTED, FileRecord
 from rvlib.stages.ingest.symbols import Symbols
 from rvlib.store.workspace import Workspace
 
@@ -42,15 +44,12 @@ class Job:
 
     @property
     def source_keys(self) -> Keys:
-        if self.source or not self.known:
-            return self.source.keys if self.source else {}
-        return self.known.tried_keys if self.known.error else self.known.source_keys
+        return self.source.keys if self.source else self.known.source_keys if self.known else {}
 
     @property
     def read_keys(self) -> Keys:
-        """The keys that last read it without failing, after the source's edits and the flags."""
-        known = self.known
-        stored, before = (known.read_options, known.source_keys) if known and known.sha256 else ({}, {})
+        """The options that last read it, changed by any edits to its source and by those given now."""
+        stored, before = (self.known.read_options, self.known.source_keys) if self.known else ({}, {})
         return reading_keys(apply_change(stored, before, self.source_keys) | self.flags)
 
 
@@ -59,30 +58,38 @@ class Plan:
     jobs: list[Job] = field(default_factory=list)
     touched: list[FileRecord] = field(default_factory=list)
     """Records of files that were moved, touched or newly configured, with the same content."""
+    outdated_attempts: list[FileRecord] = field(default_factory=list)
+    """Earlier failures of files that this run looks at again. Their cause may lie outside the file, and be gone."""
     n_unchanged: int = 0
 
 
 def plan(run: Run, records: list[FileRecord], symbols: Symbols, pool: Executor) -> Plan:
     """Also applies the market keys to the symbols of the files that need no reading."""
     held = dict(run.db.rows(_SYMBOLS_IN_USE))
-    jobs = list(_fingerprinted(run, _jobs(run, records, held)))
+    versions = [record for record in records if not record.error]
+    jobs = list(_fingerprinted(run, _jobs(run, versions, held)))
     if run.request.is_nightly:
         jobs = _without_unsettled(run, jobs)
     result, unchanged = Plan(), []
-    moved = _MovedFiles(run.workspace, records)
-    for job in _hashed(run, jobs, pool):
+    moved, attempts = _MovedFiles(run.workspace, versions), FailedAttempts(run.workspace, records)
+    for job in _hashed(jobs, attempts, pool):
         job = replace(job, known=job.known or moved.claim(job))
-        if job.known is None or _must_read(run, job, job.known):
+        if attempts.is_given_up(job):
+            result.n_unchanged += 1
+        elif job.known is None or _must_read(run, job, job.known):
             result.jobs.append(job)
             continue
-        unchanged.append(job)
-        source = job.source.path if job.source else job.known.source
-        path = run.workspace.stored_path(job.path)
-        keys = job.known.source_keys if job.known.error else job.source_keys
-        seen = replace(job.known, path=path, fingerprint=job.fingerprint, source=source, source_keys=keys)
-        if seen != job.known:
-            result.touched.append(seen)
-    result.n_unchanged = len(unchanged)
+        else:
+            unchanged.append(job)
+            source = job.source.path if job.source else job.known.source
+            path, keys = run.workspace.stored_path(job.path), job.source_keys
+            seen = replace(job.known, path=path, fingerprint=job.fingerprint, source=source, source_keys=keys)
+            if seen != job.known:
+                result.touched.append(seen)
+        run.files_seen.add(job.path)
+    result.n_unchanged += len(unchanged)
+    result.outdated_attempts, removed = attempts.settled({job.path for job in jobs})
+    result.touched += removed
     _revisit(run, unchanged, symbols, held)
     return result
 
@@ -131,7 +138,7 @@ def _readings(
 def _takes_over(symbol: str | None, source: Source | None, old: FileRecord) -> bool:
     """Whether an earlier reading of the file, for another symbol key, is meant and not a second one."""
     is_edited_source = source is not None and source.symbol == symbol and old.source == source.path
-    return not symbol or is_edited_source or old.sha256 is None
+    return not symbol or is_edited_source
 
 
 def _offered(run: Run) -> dict[Path, list[Source]]:
@@ -172,7 +179,7 @@ def _report_empty(run: Run, source: Source) -> None:
 def _fingerprinted(run: Run, jobs: Iterator[Job]) -> Iterator[Job]:
     for job in jobs:
         try:
-            yield replace(job, fingerprint=arrivals.file_fingerprint(job.path))
+            yield replace(job, fingerprint=with_retries(partial(arrivals.file_fingerprint, job.path)))
         except OSError as error:
             run.fail(f"{job.path}: it cannot be read ({error.strerror}).")
 
@@ -189,25 +196,13 @@ def _without_unsettled(run: Run, jobs: list[Job]) -> list[Job]:
     return [job for job in jobs if job.path not in unsettled]
 
 
-def _hashed(run: Run, jobs: list[Job], pool: Executor) -> Iterator[Job]:
-    needed = {job.path for job in jobs if _is_touched(job) or _is_retried(run, job)}
+def _hashed(jobs: list[Job], attempts: FailedAttempts, pool: Executor) -> Iterator[Job]:
+    needed = {job.path for job in jobs if _is_touched(job) and not attempts.is_untouched(job)}
     hashes = {path: pool.submit(arrivals.sha256, path) for path in sorted(needed)}
     return (replace(job, hashing=hashes.get(job.path)) for job in jobs)
 
 
-def _is_retried(run: Run, job: Job) -> bool:
-    """A file that failed is not tried again until something changes, or the user names it."""
-    known = job.known
-    if known is None or not known.error:
-        return False
-    is_named = known.status == "failed" and not run.request.reads_sources
-    then = (known.fingerprint, known.tried_keys, known.package_version)
-    return is_named or then != (job.fingerprint, job.source_keys, __version__)
-
-
 def _must_read(run: Run, job: Job, known: FileRecord) -> bool:
-    if known.error:
-        return _is_retried(run, job)
     is_changed = job.sha256 != known.sha256 or job.read_keys != known.read_options
     return is_changed or wants_more(run.request.scope, known)
 
@@ -222,15 +217,15 @@ def wants_more(scope: Selection | None, known: FileRecord) -> bool:
 
 
 def _revisit(run: Run, unchanged: list[Job], symbols: Symbols, held: dict[int, list[str]]) -> None:
-    """Files that are not read again still say what is wrong with them, and still carry market keys."""
+    """Files that are not read again still carry market keys, and the user may not know that one is withdrawn."""
     for job in unchanged:
         known = job.known
         assert known is not None
-        if known.status == "failed":
-            run.fail(f"{known.error} (It has not changed since it failed. Replace, remove or withdraw it.)")
-        elif known.status != "partial" and known.file_id not in held and not run.request.reads_sources:
+        is_out = known.status == REVERTED or (known.status != "partial" and known.file_id not in held)
+        if is_out and not run.request.reads_sources:
+            undo = "--last-version --undo" if known.status == REVERTED else "--undo"
             run.notice(
-                f"{job.path} was withdrawn and has not changed. `rvpipe withdraw --undo` brings it back."
+                f"{job.path} was withdrawn and has not changed. `rvpipe withdraw {undo}` brings it back."
             )
         for symbol in held.get(known.file_id, ()):
             symbols[symbol] = symbols[symbol].updated(job.source, job.flags)

@@ -8,32 +8,35 @@ from rvlib.market.calendars import Market
 from rvlib.readers.timestamps.clocks import localize, to_wall
 from rvlib.runtime import queue
 from rvlib.runtime.run import Run
-from rvlib.runtime.tables import array, in_file_order, split, with_columns
+from rvlib.runtime.tables import array, in_file_order, split
 from rvlib.stages.clean.prices import ROWS_PER_CHUNK
+from rvlib.stages.ingest.records import load_versions
 from rvlib.stages.ingest.symbols import Symbols
+from rvlib.stages.ingest.versions import settle
 from rvlib.store.sqlfiles import sql
 from rvlib.store.ticks import Columns, TickWriter, delete_blocks, read_blocks
 from rvlib.store.warehouse import Warehouse
 
-_KEPT = ("file_id", "kind", "side", "is_end_stamped", "is_withdrawn")
-
 
 def redate(run: Run, symbols: Symbols) -> None:
-    """Do each file of a symbol in one transaction, which keeps its blocks in file order."""
+    """Do each file, with all of its versions, in one transaction. That keeps its blocks in file order."""
     db = run.db
-    for symbol, file_id in db.rows("SELECT DISTINCT symbol, file_id FROM work.misdated_blocks ORDER BY ALL"):
+    for first_file_id, own_symbols in db.rows(sql("stages/ingest/misdated_files")):
         with db.transaction():
-            misdated = db.table(
-                sql("stages/ingest/misdated_chunks"),
-                symbol=symbol,
-                file_id=file_id,
-                rows_per_chunk=ROWS_PER_CHUNK,
-            )
             writer = TickWriter(db)
-            for blocks in split(misdated, "chunk").values():
-                _redate_blocks(run, writer, blocks, Market(*symbols[symbol].market))
+            for symbol in own_symbols:
+                misdated = db.table(
+                    sql("stages/ingest/misdated_chunks"),
+                    symbol=symbol,
+                    first_file_id=first_file_id,
+                    rows_per_chunk=ROWS_PER_CHUNK,
+                )
+                for blocks in split(misdated, "chunk").values():
+                    _redate_blocks(run, writer, blocks, Market(*symbols[symbol].market))
+                delete_blocks(db, misdated)
             writer.flush()
-            delete_blocks(db, misdated)
+            if len(load_versions(db, first_file_id)) > 1:
+                settle(db, first_file_id)
 
 
 def _redate_blocks(run: Run, writer: TickWriter, blocks: pa.Table, market: Market) -> None:
@@ -48,8 +51,10 @@ def _redate_blocks(run: Run, writer: TickWriter, blocks: pa.Table, market: Marke
             run.fail(f"{facts['symbol']}: stored times stay in {zone}, because {error}")
     days = market.trade_days(time_ns - facts["is_end_stamped"])
     fresh = writer.write(facts["kind"], columns, [facts["symbol"]], None, days)
-    kept = {name: facts[name] for name in _KEPT}
-    run.db.insert("work.blocks", with_columns(fresh, **kept, calendar_zone=zone, market=market.key))
+    like = facts["block_id"]
+    run.db.execute(
+        sql("stages/ingest/add_redated_blocks"), fresh=fresh, like=like, market=market.key, zone=zone
+    )
     queue.add(run.db, ["clean"], fresh)
 
 

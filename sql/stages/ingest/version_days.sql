@@ -1,0 +1,1 @@
+SELECT DISTINCT symbol, trade_date FROM work.blocks WHERE file_id IN (SELECT unnest($versions::BIGINT[]))
