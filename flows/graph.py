@@ -16,4 +16,5 @@ def run_graph(run: Run) -> None:
     evaluated = tasks.evaluate(run, predicted)
     tracked = tasks.track(run, evaluated)
     published = tasks.publish(run, filtered, bounded, tracked)
+    tasks.export(run, published)
     tasks.report(run, published)

@@ -10,6 +10,7 @@ from prefect.runtime import flow_run
 
 from flows.graph import run_graph
 from rvlib.errors import RvpipeError
+from rvlib.runtime.monitoring.watching import alert_of_lost_runs
 from rvlib.runtime.opening import open_run
 from rvlib.runtime.process import tune_process
 from rvlib.runtime.request import Decision, Request, Selection
@@ -40,6 +41,11 @@ def _name(command: str) -> str:
     return f"{command} {_due_time():%Y-%m-%d %H:%M} UTC"
 
 
+def _on_crash(flow: Any, flow_run: Any, state: Any) -> None:
+    """Prefect calls this from the serving process if a run's own process was killed, for lack of memory say."""
+    alert_of_lost_runs(Workspace.at(flow_run.parameters["workspace"]))
+
+
 @flow(name="rvpipe-run", flow_run_name=lambda: _name(flow_run.parameters["command"]), persist_result=False)
 def run(
     workspace: str,
@@ -58,7 +64,7 @@ def run(
     flags : the source options of `rvpipe run`, with underscores, such as {"symbol": "SPY"}
     dask_address : the address of a Dask scheduler, or "local" to start a cluster. By default, threads are used.
     command : the name under which the run is logged in the table `runs`
-    decision : a withdrawal or acceptance to apply first, as the commands of those names pass it
+    decision : a decision to apply first, as the commands withdraw, accept, retire, rename and prune pass it
 
     Returns
     -------
@@ -68,7 +74,12 @@ def run(
     return _execute(workspace, Request(command, tuple(paths), keys, decision=decision), dask_address)
 
 
-@flow(name="rvpipe-nightly", flow_run_name=lambda: _name("nightly"), persist_result=False)
+@flow(
+    name="rvpipe-nightly",
+    flow_run_name=lambda: _name("nightly"),
+    persist_result=False,
+    on_crashed=[_on_crash],
+)
 def nightly(workspace: str, as_of: datetime | None = None, dask_address: str | None = None) -> Summary:
     """Do all that is new or changed in the configured sources.
 
@@ -81,7 +92,12 @@ def nightly(workspace: str, as_of: datetime | None = None, dask_address: str | N
     return _execute(workspace, Request.nightly(as_of or _due_time()), dask_address)
 
 
-@flow(name="rvpipe-backfill", flow_run_name="backfill {start} to {end}", persist_result=False)
+@flow(
+    name="rvpipe-backfill",
+    flow_run_name="backfill {start} to {end}",
+    persist_result=False,
+    on_crashed=[_on_crash],
+)
 def backfill(
     workspace: str, start: date, end: date, symbols: list[str] | None = None, dask_address: str | None = None
 ) -> Summary:

@@ -9,8 +9,24 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import njit
+from numba.core import event
+
+from rvlib import _compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _CompileListener(event.Listener):
+    """numba raises this event only when it really compiles, and not when it loads from its cache."""
+
+    def on_start(self, started: event.Event) -> None:
+        _compiling.announce()
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())
 
 
 def _compile(function: F, **options: Any) -> F:

@@ -62,8 +62,8 @@ def check_reachable(url: str) -> None:
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             raise RvpipeError(
-                f"The Prefect server at {url} does not answer ({error}). Start it, unset PREFECT_API_URL, "
-                "or use --engine direct."
+                f"The Prefect server at {url} does not answer ({error}). Start it, use --engine direct, or take "
+                "its address out of PREFECT_API_URL, .env, prefect.toml, pyproject.toml or your Prefect profile."
             )
 
 

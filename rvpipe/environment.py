@@ -4,6 +4,9 @@ import os
 import tomllib
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+from dotenv import dotenv_values
 
 
 def quieten_console() -> None:
@@ -21,15 +24,35 @@ def use_server(url: str, home: Path) -> None:
 
 
 def configured_server() -> str | None:
-    """The API address in the environment or in the active Prefect profile."""
-    if url := os.environ.get("PREFECT_API_URL"):
-        return url
+    """The API address, from the places where Prefect looks for it and in Prefect's order.
+
+    Asking Prefect itself would import it, after which its settings could no longer be changed.
+    """
     home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    with suppress(OSError, tomllib.TOMLDecodeError, KeyError):
-        stored = tomllib.loads(
-            Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8")
-        )
-        return str(
-            stored["profiles"][os.environ.get("PREFECT_PROFILE") or stored["active"]]["PREFECT_API_URL"]
-        )
+    profiles = _toml(Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")))
+    profile = os.environ.get("PREFECT_PROFILE") or _inside(profiles, "active") or ""
+    return (
+        os.environ.get("PREFECT_API_URL")
+        or _in_dotenv("PREFECT_API_URL")
+        or _inside(_toml(Path("prefect.toml")), "api", "url")
+        or _inside(_toml(Path("pyproject.toml")), "tool", "prefect", "api", "url")
+        or _inside(profiles, "profiles", profile, "PREFECT_API_URL")
+    )
+
+
+def _toml(path: Path) -> dict[str, Any]:
+    with suppress(OSError, ValueError):
+        return tomllib.loads(path.read_text("utf-8"))
+    return {}
+
+
+def _inside(document: Any, *keys: str) -> str | None:
+    for key in keys:
+        document = document.get(key) if isinstance(document, dict) else None
+    return document if isinstance(document, str) else None
+
+
+def _in_dotenv(name: str) -> str | None:
+    with suppress(OSError, ValueError):
+        return dotenv_values(".env").get(name)
     return None

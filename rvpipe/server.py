@@ -74,6 +74,10 @@ def start_server(home: Path, port: int = 0, *, is_temporary: bool) -> Iterator[S
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
         "PREFECT_SERVER_LOGGING_LEVEL": "ERROR",
     }
+    if is_temporary:  # a database that the user's own settings name belongs to the user's own server
+        database = f"sqlite+aiosqlite:///{home / 'prefect.db'}"
+        for prefix in ("PREFECT_SERVER_DATABASE", "PREFECT_API_DATABASE"):
+            settings |= {f"{prefix}_CONNECTION_URL": database}
     # -P keeps a tasks.py or flows.py in the working directory from shadowing ours.
     command = [sys.executable, "-P", "-m", __name__, str(port), "temporary" if is_temporary else "full"]
     log = home / "server.log"

@@ -48,6 +48,7 @@ def _run_deployments(workspace: Workspace, schedule: Schedule, dask_address: str
     from prefect.types.entrypoint import EntrypointType
 
     from flows import pipeline
+    from rvpipe.deployments import name_suffix
 
     try:
         cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
@@ -56,15 +57,20 @@ def _run_deployments(workspace: Workspace, schedule: Schedule, dask_address: str
             f'{workspace.settings}: schedule.cron is {schedule.cron!r}. Give five fields, such as "30 18 * * 1-5".'
         ) from None
     parameters = {"workspace": str(workspace.root), "dask_address": dask_address}
+    suffix = name_suffix(workspace)
     deployments: list[Any] = [
         flow.to_deployment(
             name, parameters=parameters, schedules=schedules, entrypoint_type=EntrypointType.MODULE_PATH
         )
         for flow, name, schedules in (
-            (pipeline.nightly, "nightly", [cron]),
-            (pipeline.backfill, "backfill", []),
+            (pipeline.nightly, f"nightly{suffix}", [cron]),
+            (pipeline.backfill, f"backfill{suffix}", []),
         )
     ]
     say(f"Serving {workspace.root}: nightly at `{schedule.cron}` ({schedule.timezone}). The UI is at {ui}")
+    if suffix:
+        say(
+            f"Another workspace has the plain names on this server, so these are nightly{suffix} and backfill{suffix}."
+        )
     # One run at a time, as there is one writer. Runs that fall due while this is stopped start when it resumes.
     prefect.serve(*deployments, limit=1, pause_on_shutdown=False, print_starting_message=False)

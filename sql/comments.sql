@@ -15,7 +15,13 @@ ALTER TABLE daily_measures
 ALTER TABLE day_runs
     stage --: The stage, such as clean, measure or predict
 
-ALTER TABLE source_files
+ALTER TABLE decisions --: What people decided about the data, and why
+    action --: withdraw, withdraw_last_version, accept, retire, rename or prune. An undoing has _undo at its end
+
+ALTER TABLE source_files --: Every version of every file offered to the pipeline, and each file that failed
+    path --: Where the file was, relative to the workspace if inside it. An earlier version has # and its file_id at the end
+    status --: ingested; partial (a backfill took some of it); withdrawn; superseded (a later version has come, and this one supplies only the days that the later one lacks); reverted (by withdraw --last-version); failed; or removed (it failed, and is no longer there)
+    error --: Why it failed. A file that failed has a row of its own, and its earlier versions stay in use
     read_options --: The reading options in force, as JSON
 
 ALTER TABLE headline --: One row with the choices that daily_summary and the report show, which are the first of each list in the settings

@@ -45,7 +45,8 @@ def dask_workers(run: Run, address: str) -> Iterator[None]:
         flow_context = contextvars.copy_context()
 
         def submit(function: Callable[..., Any], *arguments: Any) -> Any:
-            label = getattr(arguments[0], "__name__", None) or f"parse {arguments[0].name}"
+            first = arguments[0]
+            label = first.args[0].__name__ if isinstance(first, partial) else f"parse {first.name}"
             return flow_context.run(
                 runner.submit, worker_task, {"label": label, "call": partial(function, *arguments)}
             )

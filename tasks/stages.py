@@ -89,6 +89,12 @@ def publish(run: Run, *after: Done) -> Done:
     return _logged(run_stage(run, "publish"))
 
 
+@task(**_options("export"))
+def export(run: Run, *after: Done) -> Done:
+    """Refresh the Parquet copy of the results, if one is wanted."""
+    return _logged(run_stage(run, "export"))
+
+
 @task(**_options("report"))
 def report(run: Run, *after: Done) -> Done:
     """Refresh the HTML report."""

@@ -1,7 +1,7 @@
 """Small generated markets, and a workspace to run them in."""
 
 import math
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import duckdb
@@ -9,6 +9,7 @@ import exchange_calendars
 import numpy as np
 import pandas as pd
 
+from rvlib.runtime.monitoring.status import find_status
 from rvlib.runtime.request import Decision, Request, Selection
 from rvlib.stages.registry import stage_graph
 from rvlib.store.workspace import Workspace
@@ -107,6 +108,11 @@ class Desk:
 
     def decide(self, action, reason="because", **what):
         return run_direct(self.workspace, Request(action, decision=Decision(action, reason, **what)))
+
+    def problems(self, now="2000-01-01"):
+        """What makes `status` fail. By default it is asked so early that nothing is stale."""
+        status = find_status(self.workspace, datetime.fromisoformat(now).replace(tzinfo=UTC))
+        return [problem.text for problem in status.problems]
 
     def sabotage(self, sql):
         with duckdb.connect(self.workspace.warehouse) as warehouse:

@@ -1,8 +1,10 @@
 """Running stages. Every engine goes through `run_stage`."""
 
 from contextlib import ExitStack
+from functools import partial
 
 from rvlib.runtime import queue
+from rvlib.runtime.faults import with_retries
 from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Done
@@ -15,16 +17,21 @@ def run_stage(run: Run, name: str) -> Done:
     for upstream in stage.upstream:
         if upstream not in run.finished:
             run_stage(run, upstream)
+    run.db.recover()
     if stage.even_if_idle or queue.size(run.db, name):
         with ExitStack() as cleanup, run.db.only_writing(stage.records, name):
             work = Work(run, stage, cleanup)
-            text = stage.function(run, work) or (count(work.n_days, "day") if work.n_days else None)
+            try:
+                text = stage.function(run, work) or (count(work.n_days, "day") if work.n_days else None)
+            except Exception as error:
+                error.add_note(f"(in the stage {name})")
+                raise
     run.finished[name] = Done(name, text)
     return run.finished[name]
 
 
 def run_remaining(run: Run) -> None:
-    """Run every stage that has not run yet."""
+    """Run every stage that has not run yet, with the retries that Prefect would give it."""
     for stage in run.graph:
         if stage.name not in run.finished:
-            run_stage(run, stage.name)
+            with_retries(partial(run_stage, run, stage.name))

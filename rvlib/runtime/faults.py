@@ -11,7 +11,7 @@ from typing import TypeVar
 import duckdb
 
 from rvlib.errors import RvpipeError
-from rvlib.store.warehouse import interruptible
+from rvlib.store.warehouse import IF_DAMAGED, interruptible, is_damage
 from rvlib.store.workspace import Workspace
 
 T = TypeVar("T")
@@ -25,7 +25,7 @@ def is_transient(error: object) -> bool:
     """Whether it is a brief fault of the network, of storage or of a worker. Bad input and a full disk are not."""
     is_lost_worker = type(error).__name__ in ("KilledWorker", "CommClosedError", "CrashedRun")
     is_brief = isinstance(error, OSError) and error.errno in _TRANSIENT
-    is_database_io = is_database_io_error(error) and not is_disk_full(error)
+    is_database_io = is_database_io_error(error) and not (is_disk_full(error) or is_damage(error))
     return is_lost_worker or is_brief or is_database_io or isinstance(error, ConnectionError | TimeoutError)
 
 
@@ -51,6 +51,13 @@ def is_disk_full(error: object) -> bool:
     return any(os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
 
 
+def describe(error: BaseException) -> str:
+    """The message of one of our own errors. Of any other, also its class and where it arose."""
+    if isinstance(error, RvpipeError):
+        return str(error)
+    return " ".join([f"{type(error).__name__}: {error}", *getattr(error, "__notes__", ())])
+
+
 @contextmanager
 def plain_errors(workspace: Workspace) -> Iterator[None]:
     """Turn faults of the machine into messages."""
@@ -61,7 +68,13 @@ def plain_errors(workspace: Workspace) -> Iterator[None]:
         raise RvpipeError(
             "DuckDB ran out of memory. Raise resources.database_memory_mb and run again."
         ) from error
-    except (OSError, duckdb.OperationalError, duckdb.FatalException) as error:
+    except (OSError, duckdb.Error) as error:
+        if is_damage(error):
+            raise RvpipeError(
+                f"A database in {workspace.root} is damaged: {str(error).splitlines()[0]}\n{IF_DAMAGED}"
+            ) from error
+        if not isinstance(error, OSError | duckdb.OperationalError | duckdb.FatalException):
+            raise
         cure = "Free some disk space" if is_disk_full(error) else "Fix the error above"
         raise RvpipeError(
             f"The run in {workspace.root} stopped: {str(error).splitlines()[0]}\n"

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from operator import attrgetter
 
 from rvlib.errors import RvpipeError
 from rvlib.runtime.stage import PUBLISH, Stage
+from rvlib.settings import Settings
 
 
 class Graph:
@@ -43,16 +45,30 @@ class Graph:
 
 def _check(stages: list[Stage]) -> None:
     names = [stage.name for stage in stages]
+    for stage in stages:
+        if fault := _fault(stage, names):
+            raise RvpipeError(f"The stage {stage.name} {fault}.")
     tables = [table for stage in stages for table in stage.tables]
     for kind, declared in (("stage", names), ("table", tables)):
         if repeated := [name for name, n in Counter(declared).items() if n > 1]:
             raise RvpipeError(f"The {kind} {repeated[0]} is declared twice. Give each its own name.")
-    for stage in stages:
-        if unknown := set(stage.upstream) - set(names):
-            raise RvpipeError(
-                f"The stage {stage.name} names {min(unknown)} as upstream, but the stages are {', '.join(names)}."
-            )
-        if stage.tables and not stage.upstream:
-            raise RvpipeError(
-                f"The stage {stage.name} would never get a day to do. Name its upstream stages."
-            )
+
+
+def _fault(stage: Stage, names: list[str]) -> str | None:
+    for field in ("upstream", "tables", "records", "settings"):
+        if isinstance(value := getattr(stage, field), str):
+            return f'gives `{field}` as text. Write it as ("{value}",), with the comma'
+    if unknown := set(stage.upstream) - set(names):
+        return f"names {min(unknown)} as upstream, but the stages are {', '.join(names)}"
+    if not stage.tables:
+        return None if stage.even_if_idle else "declares no output. Name its `tables`"
+    if not stage.upstream:
+        return "would never get a day to do. Name its `upstream` stages"
+    if stage.scope is None:
+        return "does not say what its rows depend on. Give it a `scope`"
+    for name in stage.settings:
+        try:
+            attrgetter(name)(Settings())
+        except AttributeError:
+            return f"names the setting {name}, which does not exist. docs/settings.md lists them"
+    return None

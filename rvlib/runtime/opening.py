@@ -2,17 +2,19 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict
-from datetime import UTC, datetime
+from pathlib import Path
 
 import duckdb
 
 from rvlib._version import __version__
 from rvlib.errors import SettingsError
 from rvlib.market.names import check_calendar
-from rvlib.runtime.faults import plain_errors
+from rvlib.runtime.faults import describe, plain_errors
 from rvlib.runtime.graph import Graph
+from rvlib.runtime.monitoring.watching import watched
+from rvlib.runtime.ownership import refuse_foreign_results, refuse_without_warehouse
 from rvlib.runtime.progress import say
 from rvlib.runtime.request import Request
 from rvlib.runtime.revisions import queue_outdated
@@ -21,71 +23,51 @@ from rvlib.settings import Settings
 from rvlib.settings_file import load_settings
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
-from rvlib.store.workspace import Workspace, write_atomically
+from rvlib.store.workspace import Workspace
 
 
 @contextmanager
 def open_run(graph: Graph, workspace: Workspace, request: Request, engine: str) -> Iterator[Run]:
-    with plain_errors(workspace):
+    with watched(workspace, request) as watch, plain_errors(workspace), ExitStack() as stack:
         settings = checked_settings(workspace, request)
-        with (
-            workspace.writer_lock(request.command, settings.resources.lock_wait_seconds, say),
-            workspace.empty_scratch(),
-            closing(_open_warehouse(workspace, settings)) as db,
-        ):
-            run = Run(graph, workspace, settings, request, db, _begin(db, request, settings, engine))
-            note_outcome(workspace, request.command, "running", [])
-            status = "interrupted"
-            try:
-                with plain_errors(workspace):
-                    queue_outdated(run)
-                    yield run
-                    status = run.record_outcome()
-            except Exception as error:
-                status = "failed"
-                run.fail(str(error))
-                raise
-            finally:
-                with suppress(duckdb.Error):
-                    run.record_outcome(status)
-                note_outcome(workspace, request.command, status, run.failures)
+        workspace.create()
+        watch.begin()
+        stack.enter_context(workspace.writer_lock(request.command, settings.resources.lock_wait_seconds, say))
+        stack.enter_context(workspace.empty_scratch())
+        refuse_without_warehouse(workspace)
+        db = stack.enter_context(closing(open_warehouse(workspace, settings)))
+        refuse_foreign_results(workspace, db)
+        run = watch.run = Run(graph, workspace, settings, request, db, _begin(db, request, settings, engine))
+        status, stopped_by = "interrupted", None
+        try:
+            with plain_errors(workspace):
+                queue_outdated(run)
+                yield run
+                status = run.record_outcome()
+        except Exception as error:
+            status, stopped_by = "failed", describe(error)
+            raise
+        finally:
+            with suppress(duckdb.Error):
+                run.record_outcome(status, stopped_by)
 
 
 def checked_settings(workspace: Workspace, request: Request, *, needs_sources: bool = False) -> Settings:
-    """The settings. A nightly run that they stop counts as failed, so that monitoring learns of it."""
-    try:
-        settings = load_settings(workspace.settings)
-        if (needs_sources or request.is_nightly) and not settings.source:
-            raise SettingsError(
-                f"{workspace.settings} names no [[source]], so there is nothing to read. "
-                "Run `rvpipe init` and add one."
-            )
-        calendars = {request.flags.get("calendar"), *(source.calendar for source in settings.source)}
-        for calendar in calendars - {None}:
-            check_calendar(str(calendar))
-    except SettingsError as error:
-        if request.is_nightly:
-            note_outcome(workspace, request.command, "failed", [str(error)])
-        raise
+    settings = load_settings(workspace.settings)
+    if (needs_sources or request.is_nightly) and not settings.source:
+        raise SettingsError(
+            f"{workspace.settings} names no [[source]], so there is nothing to read. Run `rvpipe init` and add one."
+        )
+    calendars = {request.flags.get("calendar"), *(source.calendar for source in settings.source)}
+    for calendar in calendars - {None}:
+        check_calendar(str(calendar))
     return settings
 
 
-def note_outcome(workspace: Workspace, command: str, status: str, failures: list[str]) -> None:
-    """Leave the outcome where `rvpipe status` can read it while the warehouse is locked or broken."""
-    outcome = {
-        "command": command,
-        "status": status,
-        "at": datetime.now(UTC).isoformat(),
-        "failures": failures,
-    }
-    with suppress(OSError):
-        write_atomically(workspace.last_run, json.dumps(outcome))
-
-
-def _open_warehouse(workspace: Workspace, settings: Settings) -> Warehouse:
+def open_warehouse(workspace: Workspace, settings: Settings, path: Path | None = None) -> Warehouse:
     threads, resources = thread_count(settings), settings.resources
     return Warehouse.to_write(
-        workspace.warehouse,
+        path or workspace.warehouse,
         scratch=workspace.scratch,
         threads=threads,
         memory_mb=resources.database_memory_mb or 300 + 50 * threads,

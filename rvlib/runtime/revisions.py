@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from rvlib.errors import RvpipeError
 from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Stage
@@ -19,39 +20,58 @@ class _Version(NamedTuple):
     revision: int
     settings: dict[str, Any]
     parts: dict[str, int]
+    shape: str | None
+    """Its scope, upstream stages and columns. None if it last ran under a format that did not record them."""
 
 
 def queue_outdated(run: Run) -> None:
     """Queue every stored day for each stage that would now give other results than when it last ran."""
-    db = run.db
+    db, stages = run.db, [stage for stage in run.graph if stage.tables]
     stored = {
-        name: _Version(revision, json.loads(settings), json.loads(parts))
-        for name, revision, settings, parts in db.rows(
-            "SELECT stage, revision, settings, parts FROM work.stage_versions"
+        name: _Version(revision, json.loads(settings), json.loads(parts), shape)
+        for name, revision, settings, parts, shape in db.rows(
+            "SELECT stage, revision, settings, parts, shape FROM work.stage_versions"
         )
     }
+    columns = dict(db.rows(sql("runtime/table_columns")))
     with db.transaction():
-        for stage in (stage for stage in run.graph if stage.tables):
+        for name in stored.keys() - {stage.name for stage in stages}:  # if it comes back, it has missed days
+            db.execute(sql("runtime/forget_stage"), stage=name)
+        for stage in stages:
             parts = stage.parts(run) if stage.parts else {}
-            old, new = stored.get(stage.name), _Version(stage.revision, _used(stage, run.settings), parts)
-            if old == new:
-                continue
-            upgrade = _upgrade(stage, old, new)
-            if old is None or upgrade or _has_other_settings(stage, old, new):
-                sources = [stage.name, *stage.upstream]
-                n_days = db.value(sql("runtime/enqueue_all"), stage=stage.name, sources=sources)
-                if n_days and upgrade:
-                    run.notice(
-                        f"{upgrade}, so {count(n_days, 'stored day')} and all that depends on them are computed "
-                        "again. No source file is needed for this."
-                    )
-            db.execute(
-                sql("runtime/record_version"),
-                stage=stage.name,
-                revision=new.revision,
-                settings=json.dumps(new.settings),
-                parts=json.dumps(new.parts),
+            new = _Version(stage.revision, _used(stage, run.settings), parts, _shape(stage, columns))
+            if stored.get(stage.name) != new:
+                _bring_up_to_date(run, stage, stored.get(stage.name), new)
+
+
+def _bring_up_to_date(run: Run, stage: Stage, old: _Version | None, new: _Version) -> None:
+    db, upgrade = run.db, _upgrade(stage, old, new)
+    if old is None:  # under another name, or before it was away, it may have left rows
+        for table in stage.tables:
+            db.execute(f"DELETE FROM {table}")
+    if old is None or upgrade or _has_other_settings(stage, old, new):
+        n_days = db.value(sql("runtime/enqueue_all"), stage=stage.name, sources=[stage.name, *stage.upstream])
+        if n_days and upgrade:
+            run.notice(
+                f"{upgrade}, so this run computes {count(n_days, 'stored day')} and all that depends on them. It "
+                "needs no data files for that."
             )
+    values = {"settings": json.dumps(new.settings), "parts": json.dumps(new.parts)}
+    db.execute(
+        sql("runtime/record_version"), stage=stage.name, revision=new.revision, shape=new.shape, **values
+    )
+
+
+def _shape(stage: Stage, columns: dict[str, list[str]]) -> str:
+    for table in stage.tables:
+        if not {"symbol", "trade_date"} <= set(columns.get(table, ())):
+            raise RvpipeError(
+                f"The stage {stage.name} needs a table {table} with the columns symbol and trade_date. "
+                "Create it in the next file of sql/migrations/."
+            )
+    return json.dumps(
+        [stage.scope, sorted(stage.upstream), {table: columns[table] for table in stage.tables}]
+    )
 
 
 def _used(stage: Stage, settings: Settings) -> dict[str, Any]:
@@ -64,7 +84,7 @@ def _upgrade(stage: Stage, old: _Version | None, new: _Version) -> str | None:
     """What an upgrade has changed about the stage, as the start of a sentence."""
     if old is None:
         return f"This version of rvpipe adds the stage {stage.name}"
-    if old.revision != new.revision:
+    if old.revision != new.revision or old.shape not in (None, new.shape):
         return f"This version of rvpipe revises the stage {stage.name}"
     if _has_other_settings(stage, old, new):  # the user's own choice of parts is no upgrade
         return None

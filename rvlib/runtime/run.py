@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from rvlib.runtime.graph import Graph
+from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.progress import Advance, progress_bar, say
 from rvlib.runtime.request import Request
 from rvlib.runtime.stage import Done
@@ -54,6 +55,10 @@ class Run:
         """What the request's decision did, in words."""
         self.files_seen: set[Path] = set()
         """The files that `ingest` has dealt with, whether it read them, found them unchanged or recorded a failure."""
+        self.findings: list[Finding] = []
+        """The days that this run has restated or held back."""
+        self.stuck_symbols: set[str] = set()
+        """Symbols that a stage failed to compute. Their new figures are not published."""
         self.notices: list[str] = []
         self.failures: list[str] = []
         self.unrecorded_failures: list[str] = []
@@ -91,9 +96,9 @@ class Run:
                 self.unrecorded_failures.append(text)
                 self.has_missed_input |= not self.finished
 
-    def record_outcome(self, status: str | None = None) -> str:
+    def record_outcome(self, status: str | None = None, stopped_by: str | None = None) -> str:
         status = status or ("failed" if self.failures else "done")
-        error = "\n".join(self.failures) or None
+        error = "\n".join(filter(None, [*self.failures, stopped_by])) or None
         self.db.execute(sql("runtime/end_run"), run_id=self.id, status=status, error=error)
         return status
 

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 PUBLISH = "publish"
 """The stage that comes after every stage with output tables, without having to list them."""
+ALL_SETTINGS = ("levels", "clean", "check", "measure", "intervals", "filter", "predict")
+"""Every setting that can affect a result."""
 
 
 class Scope(StrEnum):
@@ -37,11 +39,14 @@ class Stage:
     """Its output tables. Each has the columns symbol and trade_date, and is written by `Work.commit` alone."""
     records: tuple[str, ...] = ()
     """Other tables that it keeps up to date with statements of its own. Any further write is an error."""
-    settings: tuple[str, ...] = ()
-    """The settings that its results depend on, such as "filter" or "measure.jump_level"."""
-    scope: Scope = Scope.DAY
+    settings: tuple[str, ...] = ALL_SETTINGS
+    """The parts of `run.settings` that its results depend on, such as "filter" or "measure.jump_level". Naming
+    them spares the stage from computing every day again when another setting changes."""
+    scope: Scope | None = None
+    """A stage with output tables must give one."""
     revision: int = 1
-    """Raise this when its results change. The next run then computes the stored days again."""
+    """Raise this when its results change. The next run then computes the stored days again. That happens by itself
+    when its upstream stages, its scope or the columns of its tables change."""
     parts: Callable[["Run"], dict[str, int]] | None = None
     """The revision of each thing that it computes, by a name such as "the measure rv", if those have their own."""
     even_if_idle: bool = False

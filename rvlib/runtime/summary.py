@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from rvlib.runtime.progress import count
+from rvlib.runtime.progress import count, shortened
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH, Done
 from rvlib.store.results import open_results
@@ -28,6 +28,10 @@ class Summary:
     places: dict[str, str] = field(default_factory=dict)
     decided: str | None = None
     """What the run's decision did."""
+    restated: str | None = None
+    """The published days whose figures have changed."""
+    n_symbols: int = 0
+    """The symbols that the run touched. `latest` has the first few."""
 
     @property
     def headline(self) -> str:
@@ -43,14 +47,20 @@ class Summary:
     @property
     def held_back_lines(self) -> list[str]:
         lines = [f"{symbol} {day} {status}: {reasons}" for symbol, day, status, reasons in self.held_back]
-        more = self.statuses.get("quarantined", 0) + self.statuses.get("missing", 0) - len(lines)
-        return lines + ([f"and {more:,} more, in the table daily_quality"] if more else [])
+        total = self.statuses.get("quarantined", 0) + self.statuses.get("missing", 0)
+        return shortened(lines, _SHOWN, ", in the table daily_quality", total)
+
+    @property
+    def beyond_latest(self) -> list[str]:
+        n_more = self.n_symbols - _SHOWN
+        return [f"and {count(n_more, 'more symbol')}, in the view latest"] if n_more > 0 else []
 
     def as_markdown(self) -> str:
         lines = [f"# {self.headline}", ""]
         lists = {
             "Decided": [self.decided] if self.decided else [],
             "Failed": self.failures,
+            "Restated": self.restated.splitlines() if self.restated else [],
             "Held back": self.held_back_lines,
             "Notes": self.notices,
             "Stages": [f"{step.stage}: {step.text}" for step in self.steps if step.text],
@@ -58,10 +68,10 @@ class Summary:
         }
         if self.latest:
             rows = ["| " + " | ".join(map(_escaped, row)) + " |" for row in self.latest]
-            lines += [rows[0], "|" + " --- |" * len(self.latest[0]), *rows[1:], ""]
+            lines += [rows[0], "|" + " --- |" * len(self.latest[0]), *rows[1:], "", *self.beyond_latest, ""]
         for title, entries in lists.items():
             if entries:
-                lines += [f"## {title}", *(f"- {_escaped(entry)}" for entry in entries[:50]), ""]
+                lines += [f"## {title}", *(f"- {_escaped(entry)}" for entry in shortened(entries, 50)), ""]
         return "\n".join(lines)
 
 
@@ -73,16 +83,28 @@ def summarise(run: Run) -> Summary:
         return Summary(steps, {}, [], run.failures, run.notices, places=found, decided=run.decided)
     statuses = dict(db.rows(sql("runtime/checked_days"), run_id=run.id))
     held_back = db.rows(sql("runtime/held_back_days"), run_id=run.id, most=_SHOWN)
-    touched = db.rows(sql("runtime/touched_symbols"), run_id=run.id, most=_SHOWN)
-    latest = _latest(run, [symbol for (symbol,) in touched])
-    return Summary(steps, statuses, held_back, run.failures, run.notices, latest, found, run.decided)
+    touched = db.rows(sql("runtime/touched_symbols"), run_id=run.id)
+    latest = _latest(run, [symbol for (symbol,) in touched[:_SHOWN]])
+    restated = next((finding.text for finding in run.findings if finding.kind == "restated"), None)
+    return Summary(
+        steps,
+        statuses,
+        held_back,
+        run.failures,
+        run.notices,
+        latest,
+        found,
+        run.decided,
+        restated,
+        len(touched),
+    )
 
 
 def _latest(run: Run, symbols: list[str]) -> list[list[str]]:
     with open_results(run.workspace) as results:
         rows = results.execute(sql("runtime/latest_figures"), {"symbols": symbols}).fetchall()
     level = f"{run.settings.headline_level * 100:g}%"
-    header = ["symbol", "last day", "status", "vol", f"{level} interval", "filtered", "next day"]
+    header = ["symbol", "last day", "status", "vol", f"{level} interval", "filtered", f"next day, {level}"]
     body = [
         [row[0], str(row[1]), row[2], _pct(row[3]), _pct(*row[4:6]), _pct(row[6]), _pct(*row[7:9])]
         for row in rows

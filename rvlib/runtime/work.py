@@ -1,13 +1,16 @@
 """One stage's work in one run: its queued days in chunks, and the transaction that stores each result."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Self, TypeVar
 
 from rvlib.errors import RvpipeError
 from rvlib.runtime import queue
-from rvlib.runtime.stage import PUBLISH, Stage
+from rvlib.runtime.faults import describe, is_transient
+from rvlib.runtime.stage import PUBLISH, Scope, Stage
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
 
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
 DAYS_PER_CHUNK = 12_000
 _DAYS_PER_COMMIT = 4_000
 _CHUNKS_PER_COMMIT = 20
+_MOST_STUCK = 10  # with more, the fault is not in one symbol's data
 _KEYS = ["symbol", "trade_date"]
 
 
@@ -29,6 +33,15 @@ class Chunk:
     days: "pa.Table"
     """Has symbol and trade_date. In chunks from `Work.plan`, is_changed is true for the days that were queued,
     and false for the others that the stage's scope adds."""
+
+    def of_symbols(self, symbols: list[str]) -> Self:
+        """The part of the chunk that belongs to some of its symbols."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        tables = {name: value for name, value in vars(self).items() if isinstance(value, pa.Table)}
+        wanted = pc.field("symbol").isin(symbols)
+        return replace(self, **{name: table.filter(wanted) for name, table in tables.items()})
 
 
 @dataclass(frozen=True)
@@ -57,7 +70,11 @@ class Work:
         """The days committed so far."""
 
     def plan(self, days_per_chunk: int | None = None) -> list[Chunk]:
-        """The queued days and all others that they affect. No history or date of the scope is split."""
+        """The days to compute: those that are queued, and the others that they affect under the stage's scope.
+
+        Under HISTORY, a symbol's days from its first changed one on are in one chunk; its earlier days are not
+        among them, so read those from the tables. Under DATE, all symbols of a date are in one chunk.
+        """
         from rvlib.runtime.tables import split
 
         days = self._db.table(
@@ -88,15 +105,40 @@ class Work:
         another machine. `on_output` sees each result as it arrives, and gives what is to be committed.
         """
         advance = self._progress(chunks)
-        outputs = self._run.workers.compute(compute, map(load, chunks), self._run.settings)
 
-        def arriving() -> Iterator[Output]:
-            for chunk, output in zip(chunks, outputs, strict=True):
-                advance(len(chunk.days))
-                yield on_output(output)
+        def arriving(some: list[C]) -> Iterator[Output]:
+            outputs = self._run.workers.compute(
+                partial(_guarded, compute), map(load, some), self._run.settings
+            )
+            for chunk, output in zip(some, outputs, strict=True):
+                if isinstance(output, Exception):
+                    yield from arriving(self._narrowed(chunk, output))
+                else:
+                    advance(len(chunk.days))
+                    yield on_output(output)
 
-        for output in _gathered(arriving()):
+        for output in _gathered(arriving(chunks)):
             self.commit(output)
+
+    def _narrowed(self, chunk: C, error: Exception) -> list[C]:
+        """Halve a chunk that failed. A single symbol that fails stays queued, and does not stop the others."""
+        run, symbols = self._run, chunk.days["symbol"].unique().to_pylist()
+        is_hopeless = len(run.stuck_symbols) >= _MOST_STUCK or self._stage.scope == Scope.DATE
+        if is_hopeless or run.is_in_memory or is_transient(error) or os.environ.get("RVPIPE_DEBUG"):
+            raise error
+        if len(symbols) > 1:
+            return [
+                chunk.of_symbols(symbols[: len(symbols) // 2]),
+                chunk.of_symbols(symbols[len(symbols) // 2 :]),
+            ]
+        dates = chunk.days["trade_date"].to_pylist()
+        run.stuck_symbols.add(symbols[0])
+        run.fail(
+            f"{symbols[0]}: the stage {self._stage.name} failed on a day from {min(dates)} to {max(dates)}, so this "
+            f"symbol's new figures were not published. {describe(error)}. This is a fault in rvpipe: run again with "
+            "RVPIPE_DEBUG=1 and report it. To carry on meanwhile, withdraw the day."
+        )
+        return []
 
     def commit(self, output: Output) -> None:
         """Replace the rows of the output's days, and move those days on to the next stages, in one transaction."""
@@ -150,6 +192,17 @@ class Work:
     def _progress(self, chunks: Iterable[Chunk]) -> Callable[[float], None]:
         total = sum(len(chunk.days) for chunk in chunks)
         return self._cleanup.enter_context(self._run.progress(self._stage.name, total))
+
+
+def _guarded(
+    compute: Callable[[Loaded, Settings], Computed], chunk: Loaded, settings: Settings
+) -> Computed | Exception:
+    try:
+        return compute(chunk, settings)
+    except MemoryError:
+        raise
+    except Exception as error:
+        return error
 
 
 def _gathered(outputs: Iterable[Output]) -> Iterator[Output]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from rvlib.market.clock import HOUR
 from rvlib.runtime import queue
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import Stage
+from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Output, Work
 from rvlib.store.sqlfiles import sql
 
@@ -40,6 +40,7 @@ STAGE = Stage(
     tables=("daily_quality", "check_results"),
     records=("work.expected",),
     settings=("check",),
+    scope=Scope.DAY,
     revision=2,
     even_if_idle=True,
 )

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import Stage
+from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Output, Work
 from rvlib.store.sqlfiles import sql
 
@@ -32,6 +32,8 @@ STAGE = Stage(
     function=evaluate,
     upstream=("predict",),
     tables=("forecast_scores", "point_forecast_scores"),
+    settings=("predict.measures", "predict.horizons"),
+    scope=Scope.DAY,
 )
 
 

@@ -9,8 +9,13 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from rvlib.errors import RvpipeError
+from rvlib.store.sqlfiles import literal
 from rvlib.store.warehouse import OFFLINE, interruptible, refuse_newer
 from rvlib.store.workspace import Workspace
+
+
+class DamagedResultsError(RvpipeError):
+    """results.duckdb is there, but cannot be read."""
 
 
 def require_results(workspace: Workspace) -> Path:
@@ -23,8 +28,11 @@ def require_results(workspace: Workspace) -> Path:
 
 
 @contextmanager
-def open_results(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A read-only connection, even while someone else has the file open for writing."""
+def open_results(workspace: Workspace, spill: Path | None = None) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A read-only connection, even while someone else has the file open for writing.
+
+    With `spill`, DuckDB keeps its memory use low by writing to that folder.
+    """
     path = require_results(workspace)
     with ExitStack() as stack:
         try:
@@ -37,6 +45,12 @@ def open_results(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnection]:
             connection.execute("SET enable_progress_bar = false")
             refuse_newer(connection.execute("SELECT max(version) FROM schema_version").fetchall()[0][0], path)
         except duckdb.Error:
-            raise RvpipeError(f"{path} is damaged. `rvpipe run` with no paths publishes it again.") from None
+            raise DamagedResultsError(
+                f"{path} is damaged. `rvpipe run` with no paths publishes it again."
+            ) from None
+        if spill:
+            connection.execute(
+                f"SET temp_directory = {literal(spill / 'spill_results')}; SET memory_limit = '1GB'"
+            )
         with interruptible():
             yield connection

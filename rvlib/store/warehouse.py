@@ -1,9 +1,11 @@
 """The private database: opening it, bringing it to the current format, and transactions."""
 
+import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,19 +19,33 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+IF_DAMAGED = "If the warehouse is damaged, leave every file where it is, and see `rvpipe restore --help`."
+_LOCKED = re.compile("Could not set lock|already open in|used by another process")
+_DAMAGE_WORDS = re.compile("Corrupt database file|Serialization Error|Data Corruption")
 _VERSION_TABLE = "CREATE TABLE schema_version (version INTEGER NOT NULL, package_version VARCHAR)"
 _BOOKKEEPING = ("work.pending", "work.state", "runs")
 
 
 def format_version() -> int:
-    return len(scripts("migrations"))
+    return len(_migrations())
+
+
+def _migrations() -> list[Path]:
+    """A workspace knows them by position, so a gap in their numbers could make it skip one later."""
+    found = scripts("migrations")
+    for number, script in enumerate(found, start=1):
+        if not script.name.startswith(f"{number:04}_"):
+            raise RvpipeError(
+                f"{script} is migration number {number}, so its name must start with {number:04}_."
+            )
+    return found
 
 
 class Warehouse:
     """A connection to the warehouse. Use it from one thread at a time."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self._connection = connection
+    def __init__(self, connect: Callable[[], duckdb.DuckDBPyConnection]) -> None:
+        self._connect, self._connection = connect, connect()
         self._in_transaction = False
         self._writer: tuple[str, tuple[str, ...]] | None = None
         self.execute("SET enable_progress_bar = false")
@@ -37,7 +53,7 @@ class Warehouse:
     @classmethod
     def to_read(cls, path: Path, wait_seconds: float) -> "Warehouse":
         """Open it as it is. This keeps a writer waiting, so close it soon."""
-        db = cls(_connect(path, OFFLINE, wait_seconds, read_only=True))
+        db = cls(partial(_connect, path, OFFLINE, wait_seconds, read_only=True))
         try:
             refuse_newer(db.version, path)
         except (RvpipeError, duckdb.CatalogException) as error:
@@ -45,7 +61,7 @@ class Warehouse:
             if isinstance(error, RvpipeError):
                 raise
             raise RvpipeError(
-                f"{path} is not an rvpipe warehouse. Move it away, or use another workspace."
+                f"{path} is not an rvpipe warehouse. Use another workspace. {IF_DAMAGED}"
             ) from None
         return db
 
@@ -63,21 +79,30 @@ class Warehouse:
             "memory_limit": f"{memory_mb}MB",
             "temp_directory": str(scratch / "spill"),
         }
-        db = cls(_connect(path, OFFLINE | limits | {"checkpoint_threshold": "256MB"}, wait_seconds))
-        db._migrate()
+        db = cls(partial(_connect, path, OFFLINE | limits | {"checkpoint_threshold": "256MB"}, wait_seconds))
+        try:
+            db._migrate()
+        except BaseException:
+            db.close()
+            raise
         return db
 
     @classmethod
     def in_memory(cls) -> "Warehouse":
-        db = cls(duckdb.connect(config=OFFLINE | {"temp_directory": ""}))
+        db = cls(partial(duckdb.connect, config=OFFLINE | {"temp_directory": ""}))
         db.execute(_VERSION_TABLE)
         db._migrate()
         return db
 
     def _migrate(self) -> None:
-        for number, script in list(enumerate(scripts("migrations"), start=1))[self.version :]:
+        for number, script in list(enumerate(_migrations(), start=1))[self.version :]:
             with self.transaction():
-                self.execute(script.read_text(encoding="utf-8"))
+                try:
+                    self.execute(script.read_text(encoding="utf-8"))
+                except duckdb.ProgrammingError as error:
+                    raise RvpipeError(
+                        f"The migration {script.name} failed, and changed nothing: {error}"
+                    ) from error
                 self.execute(
                     "INSERT INTO schema_version (version, package_version) VALUES ($number, $package)",
                     number=number,
@@ -87,6 +112,15 @@ class Warehouse:
     @property
     def version(self) -> int:
         return int(self.value("SELECT coalesce(max(version), 0) FROM schema_version"))
+
+    def recover(self) -> None:
+        """After a fault in a commit or a checkpoint, DuckDB refuses all work until the file is opened again."""
+        try:
+            self._connection.execute("SELECT 1").fetchall()
+        except (duckdb.FatalException, duckdb.ConnectionException):
+            self.close()
+            self._connection = self._connect()
+            self.execute("SET enable_progress_bar = false")
 
     def close(self) -> None:
         self._connection.close()
@@ -208,6 +242,11 @@ def interruptible() -> Iterator[None]:
         raise
 
 
+def is_damage(error: object) -> bool:
+    """Whether DuckDB found a file damaged. It has no one class of error for that."""
+    return isinstance(error, duckdb.Error) and bool(_DAMAGE_WORDS.search(str(error)))
+
+
 def refuse_newer(version: int, path: Path) -> None:
     if version > format_version():
         raise RvpipeError(
@@ -216,12 +255,17 @@ def refuse_newer(version: int, path: Path) -> None:
         )
 
 
+def log_of(database: Path) -> Path:
+    """DuckDB's write-ahead log, which holds the commits that are not yet in the file itself."""
+    return database.with_name(f"{database.name}.wal")
+
+
 def _create(path: Path, scratch: Path) -> None:
     """Make the file elsewhere and move it in, so that a crash cannot leave half a header."""
     draft = scratch / path.name
     with duckdb.connect(draft, config=OFFLINE) as connection:
         connection.execute(_VERSION_TABLE)
-    path.with_name(f"{path.name}.wal").unlink(missing_ok=True)
+    log_of(path).unlink(missing_ok=True)
     draft.replace(path)
 
 
@@ -232,12 +276,11 @@ def _connect(
     while True:
         try:
             return duckdb.connect(path, read_only=read_only, config=config)
-        except (duckdb.IOException, duckdb.SerializationException) as error:
-            if "lock" not in str(error).lower().replace("block", ""):
-                raise RvpipeError(
-                    f"{path} cannot be opened: {error} If a newer rvpipe wrote it, upgrade. If it is damaged, "
-                    "restore it from a backup, or move it away and ingest the files again."
-                ) from None
+        except duckdb.Error as error:
+            if not (isinstance(error, duckdb.IOException) or is_damage(error)):
+                raise
+            if not _LOCKED.search(str(error).replace(str(path), "")):
+                raise RvpipeError(f"{path} cannot be opened: {error} {IF_DAMAGED}") from error
             if time.monotonic() > deadline:
                 raise RvpipeError(
                     f"Another program has the warehouse open. Close it, and query results.duckdb instead. {error}"

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -38,12 +39,21 @@ class Workspace:
         return self.root / "report"
 
     @property
+    def parquet(self) -> Path:
+        return self.root / "results_parquet"
+
+    @property
+    def set_aside(self) -> Path:
+        """What `rvpipe restore` has replaced."""
+        return self.root / "before_restore"
+
+    @property
     def data_docs(self) -> Path:
         return self.root / "data_docs"
 
     @property
     def private(self) -> Path:
-        """Locks, the last run's outcome, and the state of `rvpipe serve`."""
+        """Locks, the outcomes of runs, and the state of `rvpipe serve`."""
         return self.root / ".rvpipe"
 
     @property
@@ -51,13 +61,9 @@ class Workspace:
         """Files of the running writer. The next writer clears what a crash left."""
         return self.private / "scratch"
 
-    @property
-    def last_run(self) -> Path:
-        return self.private / "last_run.json"
-
     def owns(self, path: Path) -> bool:
         """Whether the pipeline wrote this file, so that it is never a source."""
-        folders = (self.report, self.data_docs, self.private)
+        folders = (self.report, self.parquet, self.set_aside, self.data_docs, self.private)
         return path in (self.settings, self.warehouse, self.results) or any(map(path.is_relative_to, folders))
 
     def stored_path(self, path: Path) -> str:
@@ -91,7 +97,10 @@ class Workspace:
             ) from None
         try:
             since = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
-            note.write_text(f"`rvpipe {command}` (process {os.getpid()}, since {since})", encoding="utf-8")
+            with suppress(OSError):
+                note.write_text(
+                    f"`rvpipe {command}` (process {os.getpid()}, since {since})", encoding="utf-8"
+                )
             yield
         finally:
             lock.release()
@@ -110,28 +119,54 @@ class Workspace:
         """Held by `rvpipe serve`."""
         return FileLock(self.private / "serve.lock")
 
-    def is_being_written(self) -> bool:
-        return _is_held(self._lock())
-
     def is_being_served(self) -> bool:
-        return _is_held(self.serving_lock())
+        return is_held(Path(self.serving_lock().lock_file))
 
     def _lock(self) -> FileLock:
         return FileLock(self.private / "writer.lock")
 
 
-def _is_held(lock: FileLock) -> bool:
+def is_held(lock: Path) -> bool:
+    """Whether a process holds the lock. On POSIX, a user who may only read the workspace can tell too."""
     try:
-        with lock.acquire(timeout=0):
-            return False
-    except OSError:  # held; or this user may only read the workspace, and cannot tell
-        return True
+        if sys.platform == "win32":
+            with FileLock(lock, timeout=0):
+                return False
+        import fcntl
+
+        with lock.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        return False
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError)
 
 
 def write_atomically(path: Path, text: str) -> None:
     draft = path.with_name(f".{path.name}.draft")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+    try:
+        draft.write_text(text, encoding="utf-8")
+        replace_keeping_access(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def replace_keeping_access(draft: Path, target: Path) -> None:
+    """Rename a file over another, which hands on its mode, group and owner as far as this user may set them."""
+    with suppress(FileNotFoundError):
+        old = target.stat()
+        if sys.platform != "win32":
+            for owner, group in ((-1, old.st_gid), (old.st_uid, -1)):
+                with suppress(PermissionError):
+                    os.chown(draft, owner, group)
+        written = draft.stat()
+        shutil.copystat(target, draft)  # this copies access control lists too, but also the times
+        os.utime(draft, ns=(written.st_atime_ns, written.st_mtime_ns))
+    draft.replace(target)
+
+
+def flush_to_disk(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def _holder(note: Path) -> str:

@@ -6,29 +6,39 @@ Each imports what it needs when it runs, so that the quick ones stay quick.
 import os
 import signal
 import sys
+from functools import partial
 from typing import Annotated
 
 import typer
 
+from rvlib import _compiling
 from rvlib._version import __version__
 from rvlib.errors import RvpipeError, SettingsError
 from rvlib.runtime.process import tune_process
 from rvlib.runtime.progress import say
 from rvpipe.cli import (
     accept,
+    alert,
     backfill,
+    backup,
     demo,
     init,
     inspect,
     nightly,
+    prune,
     query,
+    rename,
     report,
     reproduce,
+    restore,
+    retire,
     run,
     serve,
     status,
     withdraw,
 )
+
+_COMPILING = "Compiling the numerical code. This takes about half a minute, once after each installation."
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -50,6 +60,12 @@ for command in (
     report.report,
     withdraw.withdraw,
     accept.accept,
+    retire.retire,
+    rename.rename,
+    alert.alert,
+    backup.backup,
+    restore.restore,
+    prune.prune,
     reproduce.reproduce,
 ):
     app.command()(command)
@@ -69,13 +85,14 @@ def _options(
 ) -> None:
     """Turn files of quotes, trades or bars into daily realized volatility, with intervals and forecasts.
 
-    The exit status is 0 if all was done, 1 if a file or a stage failed and the rest was done, and 2 if an option
-    or a setting is wrong.
+    The exit status is 0 if all was done, 1 if a file or a stage failed and the rest was done, 2 if an option
+    or a setting is wrong, and 130 if the run was interrupted.
     """
 
 
 def main() -> None:
     tune_process()
+    _compiling.listeners.append(partial(say, _COMPILING))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -87,5 +104,7 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("RVPIPE_DEBUG"):
             raise
-        say(f"Error: {type(error).__name__}: {error}\nRun again with RVPIPE_DEBUG=1 to see where it arose.")
+        from rvlib.runtime.faults import describe
+
+        say(f"Error: {describe(error)}\nRun again with RVPIPE_DEBUG=1 to see where it arose.")
         sys.exit(1)

@@ -20,7 +20,7 @@ from rvpipe.cli.printing import print_lines
 
 def backfill(
     start: Annotated[datetime, date_option("The first day.")],
-    end: Annotated[datetime, date_option("The last day.")],
+    end: Annotated[datetime, date_option("The last day, which is included.")],
     symbol: Annotated[
         list[str] | None,
         typer.Option(

@@ -34,13 +34,16 @@ def run_request(
     dask_address: str | None,
     meanwhile: Callable[[], object] = lambda: None,
 ) -> None:
+    from rvlib.runtime.monitoring.watching import watched
     from rvpipe.engines import execute
 
-    cluster, use_prefect = cluster_address(engine, dask_address), engine != Engine.direct
+    place = Workspace.at(workspace)
     try:
-        summary = execute(
-            Workspace.at(workspace), request, cluster, use_prefect=use_prefect, meanwhile=meanwhile
-        )
+        with watched(place, request):
+            cluster = cluster_address(engine, dask_address)
+            summary = execute(
+                place, request, cluster, use_prefect=engine != Engine.direct, meanwhile=meanwhile
+            )
     except KeyboardInterrupt:
         say("Interrupted. The published results are intact, and the next run carries on from here.")
         raise typer.Exit(130) from None

@@ -43,7 +43,9 @@ DaskOption = Annotated[
 ReasonOption = Annotated[
     str, typer.Option(metavar="TEXT", help="Why you do this. It is recorded in the table decisions.")
 ]
-UndoOption = Annotated[bool, typer.Option("--undo", help="Take back the same decision, made earlier.")]
+UndoOption = Annotated[
+    bool, typer.Option("--undo", help="Take back the earlier decision that had the same options.")
+]
 
 # The name of each option, the placeholder for its value, and its help.
 _SOURCE_FLAGS = {

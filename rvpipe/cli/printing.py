@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from rvlib.runtime.progress import printable, say
+from rvlib.runtime.progress import printable, say, shortened
 
 if TYPE_CHECKING:
     from rvlib.runtime.summary import Summary
@@ -35,18 +35,19 @@ def _padded(column: Sequence[str]) -> list[str]:
 
 def print_summary(summary: "Summary") -> None:
     ingested = summary.steps[0].text
+    print_lines(filter(None, [summary.decided]))
     if ingested or not summary.failures:
         print_lines([f"Ingest: {ingested}. {summary.headline}" if ingested else summary.headline])
+    if summary.restated:
+        print_lines(["", summary.restated])
     if summary.held_back:
         print_lines(["", "Held back:", *(f"  {line}" for line in summary.held_back_lines)])
     if summary.latest:
         print_lines(["", "Latest figures, as annualised volatility:"])
         print_table(summary.latest)
-        print()
+        print_lines([*summary.beyond_latest, ""])
     if ingested or not summary.failures:
         print_lines(f"{name}: {path}" for name, path in summary.places.items())
     sys.stdout.flush()
-    for failure in summary.failures[:_FAILURES_SHOWN]:
+    for failure in shortened(summary.failures, _FAILURES_SHOWN, "; see the table source_files."):
         say(f"Error: {failure}")
-    if len(summary.failures) > _FAILURES_SHOWN:
-        say(f"Error: and {len(summary.failures) - _FAILURES_SHOWN:,} more; see the table source_files.")

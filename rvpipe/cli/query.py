@@ -16,13 +16,14 @@ from rvpipe.cli.options import DEFAULT_WORKSPACE, WorkspaceOption, argument
 from rvpipe.cli.printing import print_table
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyRelation
+    from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 _COPY_OPTIONS = {
     "csv": "FORMAT csv, HEADER",
     "json": "FORMAT json, ARRAY true",
     "parquet": "FORMAT parquet, COMPRESSION zstd",
 }
+_NOT_FINITE = re.compile(rb'("(?:\\.|[^"\\])*")|-?(?:NaN|Infinity)')
 _FORMULA_START = r"^(\s*[=+@-]|[\t\r])"
 
 
@@ -48,31 +49,29 @@ def query(
 
 
 def _write_query(workspace: Workspace, sql: str, output: Output) -> None:
-    import duckdb
-
-    from rvlib.store.results import open_results
     from rvlib.store.sqlfiles import literal
+    from rvpipe.querying import run_query
 
     if output == Output.parquet and sys.stdout.isatty():
         raise SettingsError("Parquet is not text. Send it to a file: --output parquet > rows.parquet")
-    with open_results(workspace) as results, TemporaryDirectory() as folder:
-        try:
-            statements = results.extract_statements(sql)
-            if len(statements) != 1 or statements[0].type not in (
-                duckdb.StatementType.SELECT,
-                duckdb.StatementType.EXPLAIN,
-            ):
-                raise SettingsError('`rvpipe query` takes one query that only reads, such as "from latest".')
-            rows = results.sql(sql)
-            if output == Output.table:
-                _print_rows(rows)
-                return
+    with TemporaryDirectory() as folder:
+        file = Path(folder, "rows")
+
+        def write(results: "DuckDBPyConnection", rows: "DuckDBPyRelation") -> None:
             results.register("_rows", _without_formulas(rows) if output == Output.csv else rows)
-            results.execute(f"COPY _rows TO {literal(Path(folder, 'rows'))} ({_COPY_OPTIONS[output]})")
-        except duckdb.Error as error:
-            raise SettingsError(f'{error}\n`rvpipe query "show tables"` lists the tables.') from None
-        with Path(folder, "rows").open("rb") as written:
-            shutil.copyfileobj(written, sys.stdout.buffer)
+            results.execute(f"COPY _rows TO {literal(file)} ({_COPY_OPTIONS[output]})")
+
+        if output == Output.table:
+            run_query(workspace, sql, file.parent, lambda results, rows: _print_rows(rows))
+            return
+        run_query(workspace, sql, file.parent, write)
+        with file.open("rb") as written:
+            if output == Output.json:  # JSON has no NaN or infinity, although DuckDB writes them
+                sys.stdout.buffer.writelines(
+                    _NOT_FINITE.sub(lambda found: found[1] or b"null", line) for line in written
+                )
+            else:
+                shutil.copyfileobj(written, sys.stdout.buffer)
 
 
 def _print_rows(rows: "DuckDBPyRelation") -> None:

@@ -27,8 +27,8 @@ def run(
 ) -> None:
     """Ingest files and bring every table up to date.
 
-    Each PATH is a file, a folder or a quoted glob pattern. With no PATH, it applies changed settings or an upgrade
-    to the stored data.
+    Each PATH is a file, a folder or a quoted glob pattern. With no PATH, it brings the stored days into line
+    with changed settings or a new version of rvpipe.
     """
     from rvlib.runtime.request import Request
 

@@ -88,3 +88,5 @@ CREATE TABLE published_history ( --: What daily_summary has shown: one row when 
     reasons VARCHAR,
     flag VARCHAR
 );
+
+ALTER TABLE work.stage_versions ADD COLUMN shape VARCHAR; --: Its scope, upstream stages and columns, as JSON

@@ -1,1 +1,1 @@
-SELECT DISTINCT symbol FROM day_runs WHERE run_id = $run_id ORDER BY symbol LIMIT $most
+SELECT symbol FROM day_runs SEMI JOIN daily_quality USING (symbol) WHERE run_id = $run_id GROUP BY symbol ORDER BY symbol

@@ -1,6 +1,7 @@
 """Running the installed command as a user does."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -22,7 +23,7 @@ def command(desk, *arguments):
     return [str(BIN / "rvpipe"), *map(str, arguments), "--workspace", str(desk.workspace.root)]
 
 
-def rvpipe(desk, *arguments, status=0, text=True, preexec_fn=None, **extra):
+def rvpipe(desk, *arguments, status=0, text=True, preexec_fn=None, cwd=None, **extra):
     done = subprocess.run(
         command(desk, *arguments),
         capture_output=True,
@@ -30,9 +31,12 @@ def rvpipe(desk, *arguments, status=0, text=True, preexec_fn=None, **extra):
         timeout=400,
         env=environment(**extra),
         preexec_fn=preexec_fn,
+        cwd=cwd,
     )
     assert done.returncode == status, (done.stdout, done.stderr)
     assert "Traceback" not in str(done.stderr)
+    if text:  # whether there is anything left to compile depends on which tests came first
+        done.stderr = re.sub(r"^(Compiling the numerical code.*|\w+: \d+%)\n", "", done.stderr, flags=re.M)
     return done
 
 

@@ -5,7 +5,6 @@ import resource
 import signal
 import subprocess
 import sys
-from datetime import UTC, datetime
 
 import duckdb
 import pandas as pd
@@ -15,12 +14,11 @@ from typer.testing import CliRunner
 from benchmarks.kills import kill_and_rerun
 from rvlib.runtime.opening import open_run
 from rvlib.runtime.request import Request
-from rvlib.settings import Schedule, Settings
+from rvlib.settings import Settings
 from rvlib.settings_file import load_settings
 from rvlib.stages.registry import stage_graph
 from rvpipe.cli import app
 from rvpipe.preview import preview_file
-from rvpipe.status import find_status
 from tests.flows.commands import environment, rvpipe
 from tests.markets import Desk, assert_same_tables, bars, clock, on, trading_days, walk
 
@@ -136,20 +134,6 @@ def test_a_dry_run_changes_nothing(desk):
     assert "would read 1 file" in said and not desk.workspace.warehouse.exists()
 
 
-def test_status_fails_when_stale_or_after_a_failed_run(desk):
-    def problems(now):
-        return " ".join(
-            find_status(desk.workspace, Schedule(), datetime.fromisoformat(now).replace(tzinfo=UTC)).problems
-        )
-
-    desk.take(PRICES)  # up to a Thursday
-    assert problems("2024-03-09 12:00") == ""
-    assert "AAA: data up to 2024-03-07, and 2024-03-08 has closed" in problems("2024-03-09 22:00")
-    assert "Stale" in rvpipe(desk, "status", status=1).stdout
-    desk.run("nowhere.csv")
-    assert "failed" in problems("2024-03-08 12:00")
-
-
 def test_a_second_writer_waits_and_names_the_holder(desk):
     desk.configure("[resources]\nlock_wait_seconds = 1.5")
     with desk.workspace.writer_lock("backfill", 0, print):
@@ -189,7 +173,7 @@ def test_a_full_disk_leaves_the_old_results_and_the_next_run_finishes(desk, tmp_
 def test_ctrl_c_during_a_query_is_an_interruption_and_no_failure(desk):
     with pytest.raises(KeyboardInterrupt), open_run(stage_graph(), desk.workspace, Request("run"), "direct"):
         raise RuntimeError("Query interrupted")  # what DuckDB raises in place of KeyboardInterrupt
-    assert json.loads(desk.workspace.last_run.read_text())["status"] == "interrupted"
+    assert "was interrupted" in desk.problems()[0]
 
 
 def test_kills_lose_nothing(tmp_path):

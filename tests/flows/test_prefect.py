@@ -30,6 +30,7 @@ EDGES = {
     "evaluate": {"predict"},
     "track": {"evaluate"},
     "publish": {"filter", "intervals", "track"},
+    "export": {"publish"},
     "report": {"publish"},
 }
 

@@ -8,19 +8,19 @@ import pytest
 
 from rvlib.errors import RvpipeError
 from rvlib.runtime.graph import Graph
-from rvlib.runtime.stage import Stage
+from rvlib.runtime.stage import Scope, Stage
 from rvlib.stages.registry import stage_graph
 from rvlib.store.sqlfiles import SQL, comments, written_tables
 from rvlib.store.warehouse import Warehouse
 
 ROOT = Path(__file__).parents[2]
 LAYERS = ["rvpipe", "flows", "tasks", "rvlib.stages", "rvlib.runtime", "rvlib"]
-EXTRA = Stage(name="extra", function=print, upstream=("measure",), tables=("extras",))
+EXTRA = Stage(name="extra", function=print, upstream=("measure",), tables=("extras",), scope=Scope.DAY)
 
 
 def test_each_stage_comes_after_its_upstream_and_before_publish():
     order = [stage.name for stage in Graph([*stage_graph(), EXTRA])]
-    assert order[0] == "ingest" and order[-2:] == ["publish", "report"]
+    assert order[0] == "ingest" and order[-3:] == ["publish", "export", "report"]
     for stage in (*stage_graph(), EXTRA):
         assert all(order.index(name) < order.index(stage.name) for name in stage.upstream)
 
@@ -31,6 +31,10 @@ def test_each_stage_comes_after_its_upstream_and_before_publish():
         ({"name": "filter"}, "stage filter is declared twice"),
         ({"tables": ("leverage",)}, "table leverage is declared twice"),
         ({"upstream": ("mesure",)}, "names mesure as upstream"),
+        ({"upstream": "measure"}, "with the comma"),
+        ({"tables": ()}, "declares no output"),
+        ({"scope": None}, "Give it a `scope`"),
+        ({"settings": ("filter.windw",)}, "the setting filter.windw, which does not exist"),
         ({"upstream": ()}, "would never get a day"),
         ({"upstream": ("publish",)}, "wait for each other"),
     ],

@@ -16,6 +16,7 @@ from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Output
 from rvlib.stages.registry import stage_graph
 from rvlib.store import sqlfiles
+from rvlib.store.warehouse import format_version
 from tests.markets import Desk, assert_same_tables, bar_rv, bars, on, trading_days
 
 DAYS = trading_days("2024-03-04", 4)
@@ -52,7 +53,7 @@ def upgrade(tmp_path, monkeypatch):
     def apply(*stages, migration=None):
         if migration:
             shutil.copytree(sqlfiles.SQL, tmp_path / "sql")
-            (tmp_path / "sql/migrations/9999_test.sql").write_text(migration)
+            (tmp_path / f"sql/migrations/{format_version() + 1:04}_test.sql").write_text(migration)
             monkeypatch.setattr(sqlfiles, "SQL", tmp_path / "sql")
         graph = Graph({stage.name: stage for stage in (*stage_graph(), *stages)}.values())
         monkeypatch.setattr("rvpipe.engines.stage_graph", lambda: graph)
@@ -83,7 +84,7 @@ def summing(scope):
 def test_a_new_stage_fills_the_history_and_follows_corrections(desk, upgrade, scope):
     stage, query = summing(scope)
     upgrade(stage, migration=TABLE)
-    assert "adds the stage sums, so 8 stored days" in desk.run().notices[0]
+    assert "adds the stage sums, so this run computes 8 stored days" in desk.run().notices[0]
     assert desk.column("select distinct stage from day_runs where run_id = 2") == ["sums"]
     for n_rows in (8, 7):
         found, expected = (desk.frame(f"{sql} order by 1, 2") for sql in ("from sums", query))
@@ -94,10 +95,10 @@ def test_a_new_stage_fills_the_history_and_follows_corrections(desk, upgrade, sc
 
 
 @pytest.mark.slow
-def test_a_new_column_is_filled_once_the_revision_is_raised(desk, upgrade, monkeypatch):
+def test_a_new_column_is_filled_for_the_stored_days(desk, upgrade, monkeypatch):
     from rvlib.runtime.tables import Rows
 
-    add, measure = Rows.add, stage_graph()["measure"]
+    add = Rows.add
 
     def add_with_middle(rows, table, days, **columns):
         if table == "daily_prices":
@@ -106,7 +107,6 @@ def test_a_new_column_is_filled_once_the_revision_is_raised(desk, upgrade, monke
 
     monkeypatch.setattr(Rows, "add", add_with_middle)
     upgrade(
-        replace(measure, revision=measure.revision + 1),
         migration="ALTER TABLE daily_prices ADD COLUMN middle DOUBLE; --: Halfway",
     )
     assert "revises the stage measure" in desk.run().notices[0]
@@ -118,13 +118,35 @@ def test_a_new_column_is_filled_once_the_revision_is_raised(desk, upgrade, monke
 def test_a_new_or_revised_measure_reaches_stored_days(desk, monkeypatch):
     values = "select value from daily_measures where measure = '{}' order by symbol, trade_date"
     monkeypatch.setitem(MEASURES, "new", Entry(jump_robust.bipower_variation, "grid", "variance"))
-    assert "adds the measure new, so 8 stored days" in desk.run().notices[0]
+    assert "adds the measure new, so this run computes 8 stored days" in desk.run().notices[0]
     assert desk.column(values.format("new")) == desk.column(values.format("bv"))
     monkeypatch.setitem(MEASURES, "new", Entry(power.realized_variance, "grid", "variance", revision=2))
     assert "revises the measure new" in desk.run().notices[0]
     correct(desk)
     expected = [bar_rv(day) for _, day in CORRECTED.groupby(CORRECTED["time"].dt.date)]
     assert desk.column(values.format("new"))[:3] == approx(expected)
+
+
+@pytest.mark.slow
+def test_a_stage_that_is_revised_renamed_or_away_for_a_run_is_computed_anew(desk, upgrade):
+    stage, query = summing(Scope.DATE)
+    upgrade(stage, migration=TABLE)
+    desk.run()
+    upgrade()
+    correct(desk)
+    for changed in (stage, replace(stage, revision=2), replace(stage, name="totals")):
+        upgrade(changed)
+        assert "computes 8 stored days" in desk.run().notices[0]
+        pd.testing.assert_frame_equal(*(desk.frame(f"{sql} order by 1, 2") for sql in ("from sums", query)))
+
+
+def test_a_forgotten_or_misnumbered_migration_is_named(desk, upgrade, tmp_path):
+    upgrade(summing(Scope.DAY)[0], migration="SELECT 1")
+    with pytest.raises(RvpipeError, match=r"needs a table sums .* sql/migrations/"):
+        desk.run()
+    (tmp_path / "sql/migrations/9999_sums.sql").write_text(TABLE)
+    with pytest.raises(RvpipeError, match=r"9999_sums.sql is migration number"):
+        desk.run()
 
 
 def one_row(trade_date):

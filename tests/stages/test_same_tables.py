@@ -75,7 +75,7 @@ def test_a_wrong_file_and_its_correction_give_the_same_tables(new_desk, whole, a
         "prices": PRICES.assign(close=PRICES["close"] * np.where(PRICES.index.isin(rows[::2]), 1.002, 1)),
         "absent": PRICES.drop(rows),
         "ruined": PRICES.drop(rows[5:]),
-        "extra": pd.concat([PRICES, bars(["2023-04-03", "2024-02-01"]).iloc[::30]]),  # stray rows
+        "extra": pd.concat([PRICES, bars([DAYS[60]]), bars(["2023-04-03", "2024-02-01"]).iloc[::30]]),
     }
     for frame in (wrong[fault], PRICES):
         desk.write("all.csv", frame)

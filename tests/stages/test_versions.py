@@ -211,3 +211,12 @@ def test_a_venue_is_the_same_in_any_case(desk):
     desk.take(quotes(clock(DAYS[0], step="1min"), venue="Arca"), "a.csv", venue="arca")
     desk.take(quotes(clock(DAYS[1], step="1min"), venue="ARCA"), "b.csv")
     assert days(desk) == [[391, "ok"]] * 2
+
+
+def test_a_day_is_dropped_only_by_a_correction_of_the_same_period(desk):
+    desk.take(on(PRICES, DAYS[1]))
+    desk.take(on(PRICES, DAYS[0], *DAYS[2:]))  # a late day and some new ones
+    assert days(desk) == [[78, "ok"]] * 5
+    summary = desk.take(on(PRICES, DAYS[0], DAYS[2], DAYS[4]))
+    assert "counts as a correction" in summary.notices[0] and f"AAA {DAYS[3]}" in summary.restated
+    assert [status for _, status in days(desk)] == ["ok", "ok", "ok", "missing", "ok"]

@@ -41,7 +41,10 @@ def test_an_upgrade_recomputes_the_revised_stages_and_no_others(tmp_path):
         if stage.tables and stage.revision == 1 and set(stage.upstream) <= {"ingest", *unrevised}:
             unrevised.add(stage.name)
     before = desk.tables(names=["daily_quality", "daily_measures", "variance_intervals"])
-    assert any("revises the stage measure, so 4 stored days" in notice for notice in desk.run().notices)
+    assert any(
+        "revises the stage measure, so this run computes 4 stored days" in notice
+        for notice in desk.run().notices
+    )
     assert set(desk.column("select stage from day_runs where run_id = 1")) == unrevised
     assert desk.column("select max(version) from schema_version") == [format_version()]
     assert_same_tables(desk.tables(names=before), before)

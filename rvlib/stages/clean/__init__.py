@@ -4,7 +4,7 @@ from functools import partial
 
 from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import Stage
+from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
 from rvlib.store.sqlfiles import sql
 
@@ -35,4 +35,5 @@ STAGE = Stage(
     tables=("work.clean_days", "closed_days", "day_sources"),
     records=("work.sessions",),
     settings=("clean",),
+    scope=Scope.DAY,
 )

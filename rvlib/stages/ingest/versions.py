@@ -90,8 +90,8 @@ def report_changes(run: Run, old: FileRecord, new: FileRecord) -> None:
             )
         else:
             run.notice(
-                f"{lacks} that lay outside its period. This counts as a correction, so they are no longer used. "
-                "`rvpipe withdraw --last-version` goes back to the earlier version."
+                f"{lacks} that it held before. It covers the same period, so it counts as a correction and those rows "
+                "are no longer used. `rvpipe withdraw --last-version` goes back to the earlier version."
             )
 
 

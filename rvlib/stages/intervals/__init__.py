@@ -1,7 +1,7 @@
 """Intervals: confidence intervals for each usable day's variance."""
 
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import Stage
+from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.store.sqlfiles import sql
 
@@ -32,4 +32,5 @@ STAGE = Stage(
     upstream=("measure",),
     tables=("variance_intervals",),
     settings=("intervals", "levels", "measure.extra_samplings"),
+    scope=Scope.DAY,
 )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import rvlib
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import Stage
+from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
 
 
@@ -49,6 +49,7 @@ STAGE = Stage(
         "work.noise_summaries",
     ),
     settings=("stored_measures", "measure.extra_samplings", "measure.jump_level"),
+    scope=Scope.DAY,
     revision=2,
     parts=_stored_revisions,
 )

@@ -38,7 +38,7 @@ def publish(run: Run, work: Work) -> str | None:
 STAGE = Stage(
     name=PUBLISH,
     function=publish,
-    records=("freshness", "headline", "day_runs", "draft.*"),
+    records=("freshness", "headline", "day_runs", "published_history", "draft.*"),
     even_if_idle=True,
 )
 
@@ -54,4 +54,4 @@ def _without_faulty(run: Run, days: "pa.Table") -> "pa.Table":
             "please report it. `rvpipe backfill` computes the days again."
         )
     query = "FROM days WHERE NOT list_contains($faulty::VARCHAR[], symbol)"
-    return run.db.table(query, days=days, faulty=list(faulty))
+    return run.db.table(query, days=days, faulty=[*faulty, *run.stuck_symbols])

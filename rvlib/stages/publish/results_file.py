@@ -10,12 +10,14 @@ import duckdb
 
 from rvlib._version import __version__
 from rvlib.runtime import queue
+from rvlib.runtime.ownership import results_stamp
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH
+from rvlib.stages.publish.history import announce, extend_history, reconcile_history
 from rvlib.store import sqlfiles
 from rvlib.store.sqlfiles import comments, literal, scripts, sql
-from rvlib.store.warehouse import OFFLINE, Warehouse
-from rvlib.store.workspace import Workspace
+from rvlib.store.warehouse import OFFLINE, Warehouse, log_of
+from rvlib.store.workspace import Workspace, replace_keeping_access
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -26,7 +28,7 @@ _OLDEST_READER = "v1.0.0"
 def is_intact(db: Warehouse, workspace: Workspace) -> bool:
     """Whether results.duckdb is just as this version last published it."""
     results = workspace.results
-    return results.exists() and not _log_of(results).exists() and db.state("published") == _identity(results)
+    return results.exists() and not log_of(results).exists() and db.state("published") == _identity(workspace)
 
 
 def write_results(run: Run, days: "pa.Table") -> None:
@@ -36,44 +38,54 @@ def write_results(run: Run, days: "pa.Table") -> None:
     """
     db, workspace = run.db, run.workspace
     draft = workspace.scratch / "draft.duckdb"
-    for leftover in (draft, _log_of(draft)):
+    for leftover in (draft, log_of(draft)):
         leftover.unlink(missing_ok=True)
     tables = dict(db.rows(sql("stages/publish/published_tables")))
     is_update = is_intact(db, workspace)
+    reconcile_history(db, workspace)
+    held_back = db.table(sql("stages/publish/held_back"), days=days)
     if is_update:
         shutil.copyfile(workspace.results, draft)
     else:
         _create(draft, list(tables.values()))
-    db.execute(f"ATTACH {literal(draft)} AS draft (STORAGE_VERSION '{_OLDEST_READER}')")
+    db.execute(
+        f"DETACH DATABASE IF EXISTS draft; ATTACH {literal(draft)} AS draft (STORAGE_VERSION '{_OLDEST_READER}')"
+    )
     try:
-        with db.transaction():
-            _copy(db, list(tables), {*run.graph.tables, "day_runs"}, days, is_update)
+        _fill(run, [table for table in tables if table != "published_history"], days, held_back, is_update)
+        extend_history(
+            run, days if is_update else db.table(sql("stages/publish/all_days"), held_back=held_back)
+        )
         db.execute("CHECKPOINT draft")
     finally:
         with suppress(duckdb.Error):
             db.execute("DETACH draft")
-    _log_of(workspace.results).unlink(missing_ok=True)  # a reader's log would be replayed onto the new file
-    draft.replace(workspace.results)
+    log_of(workspace.results).unlink(missing_ok=True)  # a reader's log would be replayed onto the new file
+    replace_keeping_access(draft, workspace.results)
     with db.transaction():
-        db.set_state("published", _identity(workspace.results))
+        db.set_state("published", _identity(workspace))
         db.set_state("records_changed", "")
         db.set_state("backfill", "")
         queue.add(db, run.graph.downstream(PUBLISH), db.table(sql("stages/publish/first_days"), days=days))
         queue.remove(db, PUBLISH, days)
+        findings = announce(run)
+    run.findings += findings
 
 
-def _copy(db: Warehouse, tables: list[str], by_day: set[str], days: "pa.Table", is_update: bool) -> None:
-    held_back = db.table(sql("stages/publish/held_back"), days=days)
-    for table in tables:
-        rows = f"FROM main.{table}"
-        if table not in by_day:
-            db.execute(f"DELETE FROM draft.{table}")
-        elif is_update:
-            queue.delete_days(db, f"draft.{table}", days)
-            rows += " SEMI JOIN days USING (symbol, trade_date)"
-        else:
-            rows += " ANTI JOIN held_back USING (symbol, trade_date)"
-        db.execute(f"INSERT INTO draft.{table} BY NAME {rows}", days=days, held_back=held_back)
+def _fill(run: Run, tables: list[str], days: "pa.Table", held_back: "pa.Table", is_update: bool) -> None:
+    db = run.db
+    with db.transaction():
+        for table in tables:
+            rows = f"FROM main.{table}"
+            if table not in (*run.graph.tables, "day_runs"):
+                db.execute(f"DELETE FROM draft.{table}")
+            elif is_update:
+                queue.delete_days(db, f"draft.{table}", days)
+                rows += " SEMI JOIN days USING (symbol, trade_date)"
+            else:
+                rows += " ANTI JOIN held_back USING (symbol, trade_date)"
+            db.execute(f"INSERT INTO draft.{table} BY NAME {rows}", days=days, held_back=held_back)
+        db.execute(sql("stages/publish/hide_unused"))
 
 
 def _schema_files() -> list[Path]:
@@ -105,12 +117,7 @@ def _create(draft: Path, tables: list[str]) -> None:
         connection.commit()
 
 
-def _identity(results: Path) -> str:
+def _identity(workspace: Workspace) -> str:
     """Changes with the file, and with anything that would make a new file look different."""
     schema = hashlib.sha256(b"".join(path.read_bytes() for path in _schema_files())).hexdigest()[:16]
-    status = results.stat()
-    return f"{__version__}:{schema}:{status.st_size}:{status.st_mtime_ns}"
-
-
-def _log_of(database: Path) -> Path:
-    return database.with_name(f"{database.name}.wal")
+    return f"{__version__}:{schema}{results_stamp(workspace)}"

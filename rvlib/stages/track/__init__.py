@@ -26,5 +26,6 @@ STAGE = Stage(
     function=track,
     upstream=("evaluate",),
     tables=("forecast_coverage", "forecast_accuracy"),
+    settings=(),
     scope=Scope.HISTORY,
 )

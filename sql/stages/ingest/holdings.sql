@@ -6,25 +6,24 @@ WITH held AS (
     FROM work.blocks WHERE file_id IN (SELECT unnest($standing::BIGINT[]))
     GROUP BY symbol, trade_date, file_id, kind, side, is_end_stamped
 ),
--- A version's period for a symbol runs from its first to its last day with more than a few stray rows.
-periods AS (
-    SELECT symbol, file_id, min(trade_date) AS first, max(trade_date) AS last
-    FROM (FROM held QUALIFY n_rows >= $stray_share * max(n_rows) OVER (PARTITION BY symbol, file_id))
-    GROUP BY symbol, file_id
-),
-successions AS (
-    SELECT file_id, lead(file_id) OVER (ORDER BY file_id) AS next_id FROM unnest($standing::BIGINT[]) s(file_id)
-),
--- Stray days that the next version dropped, although it covers the same period, have been corrected away.
-dropped AS (
-    SELECT h.symbol, h.trade_date, max(h.file_id) AS last_id
+-- Each day of a version, and whether the next version still holds it. Days with only a few stray rows are not main days.
+succeeded AS (
+    SELECT h.symbol, h.trade_date, h.file_id, still.file_id IS NOT NULL AS is_still_held,
+        h.n_rows >= $stray_share * max(h.n_rows) OVER (PARTITION BY h.symbol, h.file_id) AS is_main
     FROM held h
-    JOIN successions s ON s.file_id = h.file_id AND NOT list_contains($partial::BIGINT[], s.next_id)
-    JOIN periods own ON own.symbol = h.symbol AND own.file_id = h.file_id
-    JOIN periods next ON next.symbol = h.symbol AND next.file_id = s.next_id
-    ANTI JOIN held still ON still.symbol = h.symbol AND still.trade_date = h.trade_date AND still.file_id = s.next_id
-    WHERE h.trade_date NOT BETWEEN own.first AND own.last AND next.first <= own.first AND next.last >= own.last
-    GROUP BY ALL
+    JOIN (
+        SELECT file_id, lead(file_id) OVER (ORDER BY file_id) AS next_id FROM unnest($standing::BIGINT[]) s(file_id)
+    ) s ON s.file_id = h.file_id AND NOT list_contains($partial::BIGINT[], s.next_id)
+    LEFT JOIN held still ON still.symbol = h.symbol AND still.trade_date = h.trade_date AND still.file_id = s.next_id
+),
+-- The next version is a correction of the same period if it holds the first, the last and most of the main days.
+corrected AS (
+    SELECT symbol, file_id FROM succeeded WHERE is_main GROUP BY symbol, file_id
+    HAVING arg_min(is_still_held, trade_date) AND arg_max(is_still_held, trade_date) AND avg(is_still_held::INTEGER) > 0.5
+),
+dropped AS (
+    SELECT symbol, trade_date, max(file_id) AS last_id FROM succeeded SEMI JOIN corrected USING (symbol, file_id)
+    WHERE NOT is_still_held GROUP BY symbol, trade_date
 ),
 different AS (
     SELECT symbol, trade_date, file_id, kind, block_ids, is_withdrawn

@@ -1,0 +1,1 @@
+SELECT symbol, calendar, hours, venue, sampling FROM symbols

@@ -1,0 +1,109 @@
+"""Results without their warehouse, backups, and going on from one."""
+
+import re
+import shutil
+import subprocess
+from datetime import date
+
+import duckdb
+import pytest
+
+from rvlib.errors import RvpipeError, SettingsError
+from rvlib.store.workspace import Workspace
+from rvpipe.backups import back_up, compact
+from rvpipe.restoring import restore
+from tests.flows.commands import environment, rvpipe
+from tests.markets import Desk, assert_same_tables, bars, on, trading_days
+
+pytestmark = pytest.mark.slow
+DAYS = trading_days("2024-03-04", 6)
+PRICES = bars(DAYS)
+
+
+def damage(path):
+    """Overwrite a part of every block after the headers."""
+    data = bytearray(path.read_bytes())
+    for at in range(12_288 + 262_144 + 64, len(data), 262_144):
+        data[at : at + 32] = b"\xff" * 32
+    path.write_bytes(data)
+
+
+def test_results_without_their_warehouse_are_never_overwritten(desk, tmp_path):
+    desk.take(on(PRICES, *DAYS[:4]))
+    older = shutil.copy(desk.workspace.warehouse, tmp_path)
+    desk.take(on(PRICES, DAYS[4]), "later.csv")
+    published, new_day = desk.workspace.results.read_bytes(), desk.write("new.csv", on(PRICES, DAYS[5]))
+    desk.workspace.warehouse.unlink()
+    with pytest.raises(RvpipeError, match="is gone, but the results"):
+        desk.run(new_day, symbol="AAA")
+    assert not desk.workspace.warehouse.exists() and "is gone" in desk.problems()[-1]
+    shutil.copy(older, desk.workspace.warehouse)
+    with pytest.raises(RvpipeError, match="does not know"):
+        desk.run(new_day, symbol="AAA")
+    assert desk.workspace.results.read_bytes() == published
+
+
+def test_the_runbooks_way_out_of_a_damaged_warehouse_loses_nothing(desk, tmp_path):
+    desk.take(on(PRICES, *DAYS[:3]), "archived.csv", sampling="10min")
+    (desk.inbox / "archived.csv").unlink()
+    rvpipe(desk, "backup", tmp_path / "backup")
+    desk.take(on(PRICES, *DAYS[3:]).rename(columns={"close": "it's"}), "it's new.csv", map={"close": "it's"})
+    desk.decide("withdraw", "a bad day; $(really)", symbol="AAA", trade_date=date.fromisoformat(DAYS[4]))
+    before, history = desk.tables(), desk.frame("from published_history order by all")
+    damage(desk.workspace.warehouse)
+    with pytest.raises(RvpipeError, match="rvpipe restore"):
+        desk.backfill(DAYS[0], DAYS[-1])
+    with pytest.raises(RvpipeError, match="rvpipe restore"):
+        back_up(desk.workspace, Workspace.at(tmp_path / "backup"))
+
+    said = rvpipe(desk, "restore", tmp_path / "backup").stdout
+    script = re.search(r"run: sh (.*)", said)[1]
+    assert {path.name for path in desk.workspace.set_aside.glob("*/*.duckdb")} == {
+        "results.duckdb",
+        "warehouse.duckdb",
+    }
+    on_direct = f'rvpipe() {{ command rvpipe "$@" --engine direct; }}; . {script}'
+    subprocess.run(["sh", "-ec", on_direct], env=environment(), check=True)
+    assert_same_tables(desk.tables(), before)
+    assert desk.frame("from published_history where run_id <= 3 order by all").equals(history)
+
+
+def test_going_on_without_a_backup_keeps_the_old_results(desk):
+    desk.take(on(PRICES, *DAYS[:3]), "archived.csv", calendar="XNAS")
+    (desk.inbox / "archived.csv").unlink()
+    desk.workspace.warehouse.unlink()
+    assert "Not found" in "".join(restore(desk.workspace, None))
+    summary = desk.take(on(PRICES, DAYS[3]))
+    assert "Restated 3 published days" in summary.restated and desk.row("from symbols").calendar == "XNAS"
+    assert desk.column("select count(vol_pct) from published_history") == [4]
+    with duckdb.connect(next(desk.workspace.set_aside.glob("*/results.duckdb")), read_only=True) as kept:
+        assert kept.execute("select count(*) from daily_summary").fetchone() == (3,)
+
+
+def test_a_backup_is_a_workspace_and_replaces_only_an_earlier_one(desk, tmp_path):
+    copy, other = Desk(tmp_path / "copy"), Desk(tmp_path / "other")
+    desk.take(PRICES)
+    with pytest.raises(SettingsError, match="neither empty nor an earlier backup"):
+        back_up(desk.workspace, copy.workspace)
+    shutil.rmtree(copy.workspace.root)
+    for _ in range(2):
+        back_up(desk.workspace, copy.workspace)
+    other.take(PRICES)
+    with pytest.raises(SettingsError, match="holds runs that this workspace does not"):
+        back_up(other.workspace, copy.workspace)
+    with pytest.raises(SettingsError, match="not of the workspace"):
+        restore(other.workspace, copy.workspace)
+    copy.workspace.results.unlink()
+    copy.backfill(DAYS[0], DAYS[-1])
+    assert_same_tables(copy.tables(), desk.tables())
+
+
+def test_pruning_gives_the_room_back(desk):
+    for seed in range(3):
+        desk.take(bars(DAYS, seed, step="1s"))
+    before = desk.tables()
+    desk.decide("prune")
+    size, compacted = compact(desk.workspace)
+    assert compacted < size - 2 * 140_400 * 4, "at least 4 bytes for each row deleted"
+    desk.backfill(DAYS[0], DAYS[-1])
+    assert_same_tables(desk.tables(), before)
