@@ -21,7 +21,7 @@ def describe_backfill(workspace: Workspace, scope: Selection) -> list[str]:
     records: dict[str, FileRecord] = {}
     stored = []
     if workspace.warehouse.exists():
-        with closing(Warehouse.to_read(workspace.warehouse, settings.resources.lock_wait_seconds)) as db:
+        with closing(Warehouse.to_preview(workspace.warehouse, settings.resources.lock_wait_seconds)) as db:
             records = {record.path: record for record in load_records(db) if not record.error}
             query = sql("commands/selected_symbols").format(days=sql("stages/ingest/selected_days"))
             stored = db.rows(query, **scope.as_json)

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
@@ -23,6 +23,7 @@ IF_DAMAGED = "If the warehouse is damaged, leave every file where it is, and see
 _LOCKED = re.compile("Could not set lock|already open in|used by another process")
 _DAMAGE_WORDS = re.compile("Corrupt database file|Serialization Error|Data Corruption")
 _VERSION_TABLE = "CREATE TABLE schema_version (version INTEGER NOT NULL, package_version VARCHAR)"
+_FILE_RECORDS = ("source_files", "work.file_states", "work.blocks", "symbols", "work.symbol_states")
 _BOOKKEEPING = ("work.pending", "work.state", "runs")
 
 
@@ -88,14 +89,27 @@ class Warehouse:
         return db
 
     @classmethod
-    def in_memory(cls) -> "Warehouse":
-        db = cls(partial(duckdb.connect, config=OFFLINE | {"temp_directory": ""}))
-        db.execute(_VERSION_TABLE)
+    def to_preview(cls, path: Path, wait_seconds: float) -> "Warehouse":
+        """Its records of files, blocks and symbols in the current format. An older file is not migrated for this."""
+        stored = cls.to_read(path, wait_seconds)
+        if stored.version == format_version():
+            return stored
+        with closing(stored):
+            db = cls.in_memory(stored.version)
+            for table in _FILE_RECORDS if stored.version else ():
+                db.insert(table, stored.table(f"FROM {table}"))
         db._migrate()
         return db
 
-    def _migrate(self) -> None:
-        for number, script in list(enumerate(_migrations(), start=1))[self.version :]:
+    @classmethod
+    def in_memory(cls, version: int | None = None) -> "Warehouse":
+        db = cls(partial(duckdb.connect, config=OFFLINE | {"temp_directory": ""}))
+        db.execute(_VERSION_TABLE)
+        db._migrate(version)
+        return db
+
+    def _migrate(self, version: int | None = None) -> None:
+        for number, script in list(enumerate(_migrations(), start=1))[self.version : version]:
             with self.transaction():
                 try:
                     self.execute(script.read_text(encoding="utf-8"))

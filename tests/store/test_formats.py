@@ -1,12 +1,18 @@
 import shutil
 import tarfile
+from datetime import date
 
 import duckdb
 import pytest
 
 from rvlib.errors import RvpipeError
+from rvlib.report import write_report
+from rvlib.runtime.request import Selection
 from rvlib.stages.registry import stage_graph
 from rvlib.store.warehouse import format_version
+from rvlib.store.workspace import Workspace
+from rvpipe.backups import back_up
+from rvpipe.dry_run import describe_backfill
 from tests.markets import Desk, assert_same_tables, bars
 from tests.store.old_workspaces import DAYS, FOLDER
 
@@ -32,6 +38,34 @@ def test_a_workspace_of_each_version_opens_whole_and_carries_on(tmp_path, versio
     assert old.rv()[:3] + old.rv()[4:] == stored
     assert old.backfill(DAYS[0], DAYS[-1]).failures == []  # from the stored rows alone
     assert_same_tables(old.tables(), new.tables())
+
+
+@pytest.mark.parametrize("version", range(1, format_version()))
+def test_the_commands_that_only_read_need_no_migration(tmp_path, version):
+    desk = unpacked(tmp_path, version)
+    before = desk.workspace.warehouse.read_bytes()
+    days = Selection(*map(date.fromisoformat, (DAYS[1], DAYS[-1])))
+    assert f"  BARS: 2 days, {DAYS[1]} to {DAYS[2]}" in describe_backfill(desk.workspace, days)
+    assert desk.problems() == [] and desk.problems("2025-01-01")[0].startswith("Stale: 2 symbols")
+    write_report(desk.workspace)
+    assert "BARS" in (desk.workspace.report / "index.html").read_text()
+    back_up(desk.workspace, Workspace.at(tmp_path / "backup"))
+    assert desk.workspace.warehouse.read_bytes() == before
+
+
+def test_the_first_releases_record_of_a_failed_delivery_is_told_from_its_good_version(tmp_path):
+    """That release wrote the failure over the record of the version whose rows were in use."""
+    desk = unpacked(tmp_path, 1)
+    path, before = desk.workspace.root / "incoming/bars.csv", desk.rv()
+    good = path.read_bytes()
+    path.write_text("junk")
+    desk.sabotage("UPDATE source_files SET status = 'failed', error = 'junk' WHERE path LIKE '%bars.csv'")
+    desk.run()
+    statuses = "select status from source_files where path like '%bars.csv%' order by file_id"
+    assert desk.column(statuses) == ["ingested", "failed"]
+    path.write_bytes(good)
+    assert desk.nightly(f"{DAYS[2]}T23:00").failures == []
+    assert desk.column(statuses) == ["ingested"] and desk.rv() == before
 
 
 def test_an_upgrade_recomputes_the_revised_stages_and_no_others(tmp_path):
