@@ -16,7 +16,7 @@ class InjectedError(Exception):
     pass
 
 
-def failing_at(patch, number):
+def failing_at(patch, number, error=InjectedError):
     """Make one outermost transaction fail when all of its work is done and only the commit is left."""
     transaction, commits = Warehouse.transaction, itertools.count()
 
@@ -26,7 +26,7 @@ def failing_at(patch, number):
         with transaction(db):
             yield
             if is_outermost and next(commits) == number:
-                raise InjectedError
+                raise error
 
     patch.setattr(Warehouse, "transaction", failing)
 

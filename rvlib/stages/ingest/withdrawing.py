@@ -145,11 +145,16 @@ def _go_back(db: Warehouse, named: FileRecord, undo: bool) -> str:
     versions = load_versions(db, named.first_file_id)
     path = versions[-1].path
     n_reverted = len(list(takewhile(lambda version: version.status == REVERTED, reversed(versions))))
-    if undo and not n_reverted:
-        raise SettingsError(
-            f"The last version of {path} has not been withdrawn, so there is nothing to undo."
+    is_overtaken = undo and named.status == REVERTED and named in versions[: len(versions) - n_reverted]
+    if undo and not n_reverted and not is_overtaken:
+        reverted = [version.path for version in versions if version.status == REVERTED]
+        hint = (
+            f" To undo it for an earlier version, name that one, such as {reverted[-1]}." if reverted else ""
         )
-    chosen = versions[-n_reverted] if undo else versions[-n_reverted - 1]
+        raise SettingsError(
+            f"The last version of {path} has not been withdrawn, so there is nothing to undo.{hint}"
+        )
+    chosen = named if is_overtaken else versions[-n_reverted] if undo else versions[-n_reverted - 1]
     # A backfill reads the same delivery several times. Those readings count as one version.
     alike = [v for v in versions if (v.sha256, v.read_options) == (chosen.sha256, chosen.read_options)]
     at = versions.index(chosen)
@@ -162,6 +167,8 @@ def _go_back(db: Warehouse, named: FileRecord, undo: bool) -> str:
     restored = [_with_status(version, _has_withdrawn_rows(db, version, "bool_and")) for version in moved]
     save_records(db, restored if undo else [replace(version, status=REVERTED) for version in moved])
     settle(db, named.first_file_id)
+    if is_overtaken:
+        return f"{named.path} counts as a version again. Later versions still prevail on the days that they hold."
     now = moved[-1] if undo else earlier[-1]
     return (
         f"{path} is now at the version that run {now.run_id} read, with {count(now.n_rows or 0, 'row')} from "
