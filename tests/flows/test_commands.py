@@ -178,7 +178,7 @@ def test_ctrl_c_during_a_query_is_an_interruption_and_no_failure(desk):
 
 def test_kills_lose_nothing(tmp_path):
     outcomes = kill_and_rerun(tmp_path, rounds=2, seed=5, n_symbols=2)
-    assert outcomes["old"] + outcomes["new"] == 2
+    assert outcomes.total() == 2 and not outcomes["LOST"]
 
 
 def test_reproduce_prints_published_and_our_figures(desk):

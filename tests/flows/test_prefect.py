@@ -3,17 +3,19 @@
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import psutil
 import pytest
 
+from rvlib.runtime.monitoring.outcomes import open_outcomes
 from rvlib.stages.registry import stage_graph
 from rvpipe.server import is_healthy, start_server
 from tests.flows.commands import BIN, command, environment, rvpipe, wait_for
 from tests.markets import Desk, assert_same_tables, bars, on, trading_days
+from tests.monitoring.listener import kinds, listening
 
 pytestmark = pytest.mark.slow
 
@@ -90,6 +92,9 @@ def test_a_temporary_server_leaves_nothing_behind(desk, expected, tmp_path):
     (home := tmp_path / "home").mkdir()
     desk.write("a.csv", PRICES)
     (desk.inbox / "empty.csv").touch()
+    (tmp_path / "prefect.toml").write_text(
+        f'[server.database]\nconnection_url = "sqlite+aiosqlite:///{home}/own.db"\n'
+    )
     done = rvpipe(
         desk,
         "run",
@@ -99,6 +104,7 @@ def test_a_temporary_server_leaves_nothing_behind(desk, expected, tmp_path):
         "--calendar",
         "XNYS",
         status=1,
+        cwd=tmp_path,
         HOME=home,
         TMPDIR=home,
         MARK=home,
@@ -110,21 +116,43 @@ def test_a_temporary_server_leaves_nothing_behind(desk, expected, tmp_path):
     assert not list(home.iterdir()) and not left_running(home)
 
 
-def test_serve_fires_the_nightly_run_and_takes_a_backfill(desk, expected, tmp_path):
-    desk.watch(settings='[schedule]\ncron = "* * * * *"\nsettle_seconds = 0')
+def serve_another_workspace(api, folder):
+    """It must get deployments of its own, and leave the first workspace's as they are."""
+
+    def served():
+        return {found["name"]: found["parameters"]["workspace"] for found in listed(api, "deployments")}
+
+    before = wait_for(lambda: len(found := served()) == 2 and found)
+    other = Desk(folder).watch(settings='[schedule]\ncron = "0 0 29 2 *"')
+    url = str(api.base_url).rstrip("/")
+    with started(command(other, "serve"), folder / "serve.log", PREFECT_API_URL=url, PREFECT_HOME=folder):
+        after = wait_for(lambda: len(found := served()) == 4 and found)
+    added = {name.split("-")[0]: root for name, root in after.items() - before.items()}
+    assert before.items() < after.items() and before.keys() == added.keys() == {"nightly", "backfill"}
+    assert set(added.values()) == {str(other.workspace.root)}
+    assert "Another workspace has the plain names" in (folder / "serve.log").read_text()
+
+
+def test_serve_fires_the_nightly_run_takes_a_backfill_and_sends_alerts(desk, expected, tmp_path):
     port_file = desk.workspace.private / "server.port"
-    with started(command(desk, "serve", "--port", "0"), tmp_path / "serve.log", MARK=tmp_path) as server:
+    with ExitStack() as stack:
+        hook = stack.enter_context(listening())
+        desk.watch(settings=f'{hook.settings}[schedule]\ncron = "* * * * *"\nsettle_seconds = 0')
         desk.write("a.csv", on(PRICES, *DAYS[:30]))
+        serving = started(command(desk, "serve", "--port", "0"), tmp_path / "serve.log", MARK=tmp_path)
+        server = stack.enter_context(serving)
         port = wait_for(lambda: port_file.exists() and port_file.read_text())
         api = httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=60)
-        listening = [
+        addresses = [
             c.laddr.ip for p in server.children() for c in p.net_connections() if c.status == "LISTEN"
         ]
-        assert listening == ["127.0.0.1"]
+        assert addresses == ["127.0.0.1"]
+        serve_another_workspace(api, tmp_path / "other")
 
         run = wait_for(lambda: finished(api, "nightly 20"))
         assert run["state_type"] == "COMPLETED" and run["auto_scheduled"]
         assert len(desk.rv()) == 30
+        assert kinds(hook.alerts[0]) == ["stale"]
         own = {"flow_runs": {"id": {"any_": [run["id"]]}}}
         tasks = wait_for(lambda: len(found := listed(api, "task_runs", **own)) == len(EDGES) and found)
         names = {task["id"]: task["name"] for task in tasks}
@@ -137,13 +165,22 @@ def test_serve_fires_the_nightly_run_and_takes_a_backfill(desk, expected, tmp_pa
         api.post(f"/deployments/{deployments['nightly']}/pause_deployment").raise_for_status()
         desk.write("b.csv", on(PRICES, *DAYS[30:]))
         parameters = {"start": DAYS[30], "end": DAYS[-1], "symbols": ["AAA"]}
-        api.post(
-            f"/deployments/{deployments['backfill']}/create_flow_run", json={"parameters": parameters}
-        ).raise_for_status()
+        backfill = f"/deployments/{deployments['backfill']}/create_flow_run"
+        api.post(backfill, json={"parameters": parameters}).raise_for_status()
         assert (
             wait_for(lambda: finished(api, f"backfill {DAYS[30]} to {DAYS[-1]}"))["state_type"] == "COMPLETED"
         )
         assert_same_tables(desk.tables(), expected)
+
+        # A run that is killed can send no alert, so the serving process must.
+        with desk.workspace.writer_lock("test", 60, print):
+            api.post(backfill, json={"parameters": parameters}).raise_for_status()
+            (waiting,) = wait_for(
+                lambda: [run for run in open_outcomes(desk.workspace) if run.command == "backfill"]
+            )
+            pid = int(waiting.file.name.split("-")[1])
+            next(child for child in server.children(recursive=True) if child.pid == pid).kill()
+            wait_for(lambda: any("`backfill`" in alert["text"] for alert in hook.alerts), 90)
 
         server.send_signal(signal.SIGTERM)
         assert server.wait(60) == 0
