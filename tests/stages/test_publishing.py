@@ -120,5 +120,5 @@ def test_the_documented_way_for_a_program_that_stays_connected(desk):
         newer.execute(attach)
         count = "select count(*) from rv.daily_summary"
         assert (older.execute(count).fetchone(), newer.execute(count).fetchone()) == ((3,), (4,))
-        older.execute(f"DETACH rv; {attach}")
+        older.execute(f"DETACH DATABASE IF EXISTS rv; {attach}")
         assert older.execute(count).fetchone() == (4,)

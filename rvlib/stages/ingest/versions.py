@@ -1,7 +1,7 @@
 """The versions of a file, and which of them supplies each day.
 
 A delivery never deletes rows. It adds a version, and `settle` then decides from the versions alone, and not from
-the order of events, which rows are in force. docs/scheduling.md gives the rules in words.
+the order of events, which rows are in force. docs/corrections.md gives the rules in words.
 """
 
 from collections import defaultdict
