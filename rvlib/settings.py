@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validator
 
+from rvlib.market.changes import SessionChange
 from rvlib.market.clock import parse_step, step_label
 from rvlib.sources import Source
 
@@ -263,6 +264,7 @@ class Settings(_Section):
     levels: Annotated[list[Probability], Field(min_length=1)] = [0.9, 0.95]
     """The coverage of confidence and predictive intervals."""
     source: list[Source] = []
+    session: list[SessionChange] = []
     schedule: Schedule = Field(default_factory=Schedule)
     clean: Clean = Field(default_factory=Clean)
     check: Check = Field(default_factory=Check)

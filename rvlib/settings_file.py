@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from rvlib.errors import SettingsError
+from rvlib.market.changes import SessionChange
 from rvlib.settings import Alerts, Settings
 from rvlib.sources import Source
 
 Model = TypeVar("Model", bound=BaseModel)
+_REPEATED = {"source": Source, "session": SessionChange}
 
 _SOURCE_EXAMPLE = """\
 # One [[source]] for each set of files that `rvpipe nightly` and `rvpipe backfill` read. `path` is a file, a
@@ -24,6 +26,12 @@ _SOURCE_EXAMPLE = """\
 # path = "incoming/**/*.csv.gz"
 # symbol = "SPY"
 # calendar = "XNYS"
+
+# One [[session]] for each day that a calendar lacks, closes or gives other hours. docs/hours.md has more examples.
+# [[session]]
+# calendar = "CMES"
+# date = 2023-04-07
+# hours = "17:00-08:15"
 """
 
 
@@ -109,15 +117,15 @@ def _explain(problem: Mapping[str, Any], model: type[BaseModel]) -> str:
         return f"{name}: {message}" if name and not message.startswith(name) else message
     if name.startswith("alerts"):  # the value may be a secret
         return f"{'.'.join(keys[:2])} has a wrong value. {problem['msg'].replace('Input', 'It')}."
-    if name == "source":
-        return "Write each source under a line [[source]], with double brackets."
+    if name in _REPEATED:
+        return f"Write each {name} under a line [[{name}]], with double brackets."
     return f"{name} is {problem['input']!r}. {problem['msg'].replace('Input', 'It')}."
 
 
 def _all_keys(model: type[BaseModel]) -> list[str]:
     keys = list(model.model_fields)
     for name, field in model.model_fields.items():
-        inner = Source if name == "source" else field.annotation
+        inner = _REPEATED.get(name, field.annotation)
         if isinstance(inner, type) and issubclass(inner, BaseModel):
             keys += [f"{name}.{key}" for key in inner.model_fields]
     return keys

@@ -55,6 +55,14 @@ def _is_outside_range(price: float, high: float, low: float) -> bool:
 
 
 @kernel
+def _has_break(session: Ints, after: int, before: int) -> bool:
+    for pause in range(1, len(session) - 1, 2):  # noqa: SIM110, as numba compiles no generator
+        if after <= session[pause] < before:
+            return True
+    return False
+
+
+@kernel
 def _is_wrong_number(close: Floats, kept: Ints, k: int) -> bool:
     if len(kept) < 3:
         return False
@@ -73,8 +81,8 @@ def _is_misstamped(time: Ints, step: int, session: Ints) -> bool:
 
     The bars then fill the trading hours exactly, but one bar late, or one bar early if read as marking the end.
     """
-    is_late = time[0] == session[0] + step and time[-1] == session[3]
-    return is_late or (time[0] == session[0] - 1 and time[-1] == session[3] - step - 1)
+    is_late = time[0] == session[0] + step and time[-1] == session[-1]
+    return is_late or (time[0] == session[0] - 1 and time[-1] == session[-1] - step - 1)
 
 
 @kernel
@@ -121,7 +129,7 @@ def _clean_days(
                 counts[day, _IMPOSSIBLE] += 1
                 continue
             begin, end = slots[0][i], slots[1][i]
-            is_first = previous_end < 0 or previous_end <= session[1] < begin
+            is_first = previous_end < 0 or _has_break(session, previous_end, begin)
             has_open = open_[i] > 0 and _ratio(open_[i], close[i]) < _EDGE_RATIO
             if is_first and has_open and not _is_outside_range(open_[i], high[i], low[i]):
                 out_time[at], out_price[at] = begin, open_[i]

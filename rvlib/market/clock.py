@@ -29,18 +29,18 @@ def step_label(step_ns: int) -> str:
     return f"{step_ns / _UNITS['ms']:g}ms"
 
 
-def parse_hours(text: str) -> tuple[int, int, int, int]:
-    """Open, start of the break, end of the break and close, in minutes after the trading day's midnight.
+def parse_hours(text: str) -> tuple[int, ...]:
+    """The open, the start and end of each break, and the close, in minutes after the trading day's midnight.
 
     Hours that cross midnight belong to the date on which they end, so their open is negative. If there is no
-    break, its start and end both equal the close.
+    break, the close is given three times, as if an empty break came at the end.
     """
     problem = SettingsError(
-        f"hours is {text!r}. Write it as 09:00-22:00, as 18:00-17:00 across midnight, "
-        "or as 09:00-11:30,12:30-15:00 with a break."
+        f"hours is {text!r}. Write it as 09:00-22:00, as 18:00-17:00 across midnight, or as "
+        "09:00-11:30,12:30-15:00 with a comma for each break. The times must be in order, within 24 hours."
     )
     clock = r"(?:[01]?\d|2[0-3]):[0-5]\d|24:00"
-    if not re.fullmatch(rf"({clock})-({clock})(,({clock})-({clock}))?", text.replace(" ", "")):
+    if not re.fullmatch(rf"({clock})-({clock})(,({clock})-({clock}))*", text.replace(" ", "")):
         raise problem
     times: list[int] = []
     for hour, minute in re.findall(r"(\d+):(\d+)", text):
@@ -50,4 +50,4 @@ def parse_hours(text: str) -> tuple[int, int, int, int]:
         raise problem
     if times[-1] > 1440:
         times = [time - 1440 for time in times]
-    return (times[0], times[1], times[-1] if len(times) == 2 else times[2], times[-1])
+    return tuple(times + times[-1:] * (4 - len(times)))

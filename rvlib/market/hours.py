@@ -11,7 +11,7 @@ from rvlib.market.steps import data_steps
 def inside_trading_hours(time_ns: Ints, offsets: Ints, sessions: Ints, is_bars: bool) -> Bools:
     """Say for each row of several days whether it lies inside its day's trading hours.
 
-    A tick is inside from the open to the close, both included, except during the lunch break. A bar is inside
+    A tick is inside from the open to the close, both included, except during a break. A bar is inside
     if `bar_slots` gives it a slot.
 
     Parameters
@@ -19,7 +19,7 @@ def inside_trading_hours(time_ns: Ints, offsets: Ints, sessions: Ints, is_bars: 
     time_ns : UTC timestamps in nanoseconds, sorted within each day. Subtract 1 from a timestamp that marks the
         end of its bar, so that it lies inside the bar.
     offsets : day i is the slice `offsets[i]:offsets[i + 1]`
-    sessions : a row for each day: the open, the start and end of the break, and the close, in UTC nanoseconds
+    sessions : a row for each day: the open, the start and end of each break, and the close, in UTC nanoseconds
     is_bars : whether the rows are bars, rather than quotes or trades
 
     Returns
@@ -55,8 +55,8 @@ def _slot(time: int, step: int, session: Ints) -> tuple[int, int]:
     """
     unit = min(step, 30 * MINUTE)
     own = time if time % unit == 0 else time + 1 - step
-    for half in (0, 2):
-        start, stop = session[half], session[half + 1]
+    for edge in range(0, len(session), 2):
+        start, stop = session[edge], session[edge + 1]
         is_on_the_clock = own % unit == 0 and (time if own == time else time + 1) != stop
         begin = own if is_on_the_clock else start + (time - start) // step * step
         if max(begin, start) < min(begin + step, stop) and (is_on_the_clock or time < stop):
@@ -68,7 +68,9 @@ def _slot(time: int, step: int, session: Ints) -> tuple[int, int]:
 def _ticks_inside(time_ns: Ints, offsets: Ints, sessions: Ints) -> Bools:
     is_inside = np.zeros(len(time_ns), np.bool_)
     for day in range(len(sessions)):
-        opens, pauses, resumes, closes = sessions[day]
-        for i in range(offsets[day], offsets[day + 1]):
-            is_inside[i] = opens <= time_ns[i] <= closes and not pauses < time_ns[i] < resumes
+        times = time_ns[offsets[day] : offsets[day + 1]]
+        for edge in range(0, sessions.shape[1], 2):
+            first = np.searchsorted(times, sessions[day, edge])
+            last = np.searchsorted(times, sessions[day, edge + 1], side="right")
+            is_inside[offsets[day] + first : offsets[day] + last] = True
     return is_inside

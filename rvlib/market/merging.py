@@ -81,7 +81,7 @@ def _overlaps(time_ns: Ints, prices: dict[str, Floats], venue: Ints, origins: Or
 
 def _best_kind(time_ns: Ints, kinds: Ints, session: Ints) -> int:
     """The best kind of data among those whose span, within trading hours, is at least 80% of the longest."""
-    inside = np.clip(time_ns, session[0], session[3])
+    inside = np.clip(time_ns, session[0], session[-1])
     spans = {int(kind): np.ptp(inside[kinds == kind]) for kind in np.flatnonzero(np.bincount(kinds))}
     return min(kind for kind, span in spans.items() if span >= 0.8 * max(spans.values()))
 

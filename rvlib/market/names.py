@@ -11,13 +11,16 @@ class RoundTheClock(NamedTuple):
     hours: str
     weekmask: str
     days_per_year: int
+    holidays: tuple[str, ...] = ()
 
 
 ROUND_THE_CLOCK = {
-    "FX": RoundTheClock("America/New_York", "17:00-17:00", "1111100", 260),
+    "FX": RoundTheClock("America/New_York", "17:00-17:00", "1111100", 260, ("01-01", "12-25")),
     "24/5": RoundTheClock("UTC", "00:00-24:00", "1111100", 260),
     "24/7": RoundTheClock("UTC", "00:00-24:00", "1111111", 365),
 }
+NO_NIGHT_BEFORE_HOLIDAYS = "XSHG"
+"""China's futures exchanges hold no night session on the eve of a holiday."""
 _COMMON = ("XNYS", "XNAS", "CMES", "XLON", "XETR", "XPAR", "XTKS", "XHKG")
 
 

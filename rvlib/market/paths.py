@@ -25,8 +25,8 @@ PRICE_COLUMNS = {"quotes": ("bid", "ask"), "trades": ("price",), "bars": ("price
 class RawDays:
     """Rows of one kind, in time order within each day: day i is the slice `offsets[i]:offsets[i + 1]`.
 
-    `prices` holds the kind's `PRICE_COLUMNS`. `sessions` has a row for each day: open, start and end of the
-    break, close.
+    `prices` holds the kind's `PRICE_COLUMNS`. `sessions` has a row for each day: the open, the start and end
+    of each break, and the close.
     """
 
     time_ns: Ints

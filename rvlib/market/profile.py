@@ -38,14 +38,18 @@ def profile(raw: RawDays, paths: Paths) -> dict[str, Ints | Floats]:
 
 @kernel
 def _trading_time(start: int, end: int, session: Ints) -> int:
-    return end - start - (session[2] - session[1] if start <= session[1] and end >= session[2] else 0)
+    length = end - start
+    for pause in range(1, len(session) - 1, 2):
+        if start <= session[pause] and end >= session[pause + 1]:
+            length -= session[pause + 1] - session[pause]
+    return length
 
 
 @kernel
 def _gaps(time: Ints, session: Ints, step: int, facts: Ints) -> None:
     previous = session[0]
     for i in range(len(time) + 1):
-        now = time[i] if i < len(time) else session[3]
+        now = time[i] if i < len(time) else session[-1]
         gap = _trading_time(previous, now, session)
         is_edge = i == 0 or i == len(time)
         if gap > step:
@@ -106,7 +110,7 @@ def _profile_days(
 
 @kernel
 def _count_inside(time: Ints, session: Ints, shift: int) -> int:
-    return int(np.searchsorted(time, session[3] + shift + 1) - np.searchsorted(time, session[0] + shift))
+    return int(np.searchsorted(time, session[-1] + shift + 1) - np.searchsorted(time, session[0] + shift))
 
 
 @kernel

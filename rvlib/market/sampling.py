@@ -1,4 +1,4 @@
-"""Turn clean prices into log returns. No return spans a night or a lunch break."""
+"""Turn clean prices into log returns. No return spans a night or a break."""
 
 import numpy as np
 
@@ -44,8 +44,8 @@ def _grid_ratios(
 ) -> None:
     for day in range(len(sessions)):
         at, row, end = out_offsets[day], offsets[day], offsets[day + 1]
-        for half in (0, 2):
-            start, stop = sessions[day, half], sessions[day, half + 1]
+        for edge in range(0, sessions.shape[1], 2):
+            start, stop = sessions[day, edge], sessions[day, edge + 1]
             has_prices = row < end and time[row] <= stop
             previous = price[row] if has_prices else 1.0
             for point in range(start, stop, steps[day]):
@@ -66,9 +66,12 @@ def _tick_ratios(time: Ints, price: Floats, offsets: Ints, sessions: Ints) -> tu
     out, out_offsets = np.empty(len(price)), np.zeros(len(offsets), np.int64)
     at = 0
     for day in range(len(sessions)):
-        pauses = sessions[day, 1]
-        for i in range(offsets[day] + 1, offsets[day + 1]):
-            if not time[i - 1] <= pauses < time[i]:
+        pause = 1
+        for i in range(offsets[day], offsets[day + 1]):
+            is_first = i == offsets[day]
+            while pause < sessions.shape[1] - 1 and time[i] > sessions[day, pause]:
+                pause, is_first = pause + 2, True
+            if not is_first:
                 out[at] = price[i] / price[i - 1]
                 at += 1
         out_offsets[day + 1] = at

@@ -14,6 +14,10 @@ _COMPUTABLE = "computable"
 _ABSURD = "some prices are so large or so small that the day cannot be checked"
 _MISSTAMPED = "the bars fit the trading hours only if stamped at their other end: see --bar-stamp"
 _CLOCK = "so the time zone or the calendar is probably wrong"
+_GUESSED = (
+    "the calendar {calendar} ends before this date, so its usual weekdays and hours are assumed: upgrade "
+    "exchange_calendars, or confirm them with a [[session]] in the settings"
+)
 _COVERAGE = "prices cover only {coverage_share:.0%} of the trading hours"
 _DROPPED = "{dropped_share:.0%} of the rows were dropped as faulty"
 _FROZEN = "the price is frozen for {longest_frozen_minutes:.0f} minutes from {frozen_from}"
@@ -64,6 +68,7 @@ def day_suite(thresholds: Check) -> list[Expectation]:
         Expectation(
             "clock", "hours_off", "the rows sit {hours_off:+d} h off the trading hours, " + _CLOCK, 0, 0
         ),
+        Expectation("calendar_known", "is_guessed", _GUESSED, high=0),
         Expectation("bar_stamp", "is_misstamped", _MISSTAMPED, high=0),
         Expectation(
             "files_agree",

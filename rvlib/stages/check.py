@@ -41,7 +41,7 @@ STAGE = Stage(
     records=("work.expected",),
     settings=("check",),
     scope=Scope.DAY,
-    revision=2,
+    revision=3,
     even_if_idle=True,
 )
 

@@ -22,7 +22,7 @@ SETUP = """
 CREATE TEMP TABLE d AS SELECT 'A' AS symbol, DATE '2024-01-01' + i::INTEGER AS trade_date, i,
     [2, 3, 4, 8, 0.5, 2, 9][i + 1] AS x FROM range(7) t(i);
 INSERT INTO work.symbol_states VALUES ('A', '{}', '{}', 'M');
-INSERT INTO work.sessions SELECT 'M', trade_date, i, 0, 0, 0, 0, i = 6 FROM d;
+INSERT INTO work.sessions BY NAME SELECT 'M' AS market, trade_date, i AS ordinal, i = 6 AS is_short FROM d;
 INSERT INTO daily_quality BY NAME
     SELECT symbol, trade_date, 'ok' AS status, '5min' AS sampling, i = 6 AS is_short FROM d;
 INSERT INTO daily_measures SELECT symbol, trade_date, 'rv', '5min', x, 0.5, 78, NULL FROM d;

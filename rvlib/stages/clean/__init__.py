@@ -17,7 +17,7 @@ def clean(run: Run, work: Work) -> None:
         from rvlib.stages.clean.prices import load_raw, plan_raw, set_aside
         from rvlib.stages.clean.sessions import refresh_sessions
 
-        refresh_sessions(db)
+        refresh_sessions(run)
         days = db.table(due_days, as_of_ns=run.request.as_of_ns)
         work.share_out(plan_raw(db, days), partial(load_raw, db), clean_chunk, partial(set_aside, run))
         report_doubts(run, days)
@@ -36,4 +36,5 @@ STAGE = Stage(
     records=("work.sessions",),
     settings=("clean",),
     scope=Scope.DAY,
+    revision=2,
 )

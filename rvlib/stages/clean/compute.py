@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from rvlib._arrays import Bools, Floats, Ints
 from rvlib.market.bars import clean_bars
-from rvlib.market.calendars import SESSION_COLUMNS
 from rvlib.market.clock import parse_step, step_label
 from rvlib.market.merging import KINDS, SIDES, Origins, merge_day
 from rvlib.market.paths import PRICE_COLUMNS, RULES, Cleaned, Paths, RawDays
@@ -17,6 +16,7 @@ from rvlib.market.ticks import ABSENT_VENUE, ALL_VENUES, MOST_ACTIVE, clean_tick
 from rvlib.runtime.tables import Rows, array, in_file_order, offsets_of, ranges
 from rvlib.settings import Settings
 from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, RawRows
+from rvlib.stages.clean.sessions import session_times
 
 _MERGE_COUNTS = ("n_other_kind", "n_joined", "n_conflicts")
 
@@ -71,23 +71,23 @@ def clean_chunk(chunk: RawRows, settings: Settings) -> CleanOutput:
 
 def usable_paths(chunk: DayPrices, settings: Settings) -> tuple[pa.Table, Paths] | None:
     """The chunk's usable days, as rows of work.clean_days, and their prices."""
-    wanted = chunk.days.select(["symbol", "trade_date", *SESSION_COLUMNS])
     clean = clean_chunk(chunk.source, settings).clean if isinstance(chunk.source, RawRows) else chunk.source
     if clean is None:
         return None
+    keys = ["symbol", "trade_date"]
+    wanted = chunk.days.select(keys).append_column("wanted_row", pa.array(np.arange(len(chunk.days))))
     days, prices = clean.days, clean.prices
     days = days.append_column("row", pa.array(np.arange(len(days))))
-    days = days.join(wanted, ["symbol", "trade_date"], use_threads=False).sort_by("row")
-    is_wanted = days["open_ns"].is_valid().to_numpy()
+    days = days.join(wanted, keys, use_threads=False).sort_by("row")
+    is_wanted = days["wanted_row"].is_valid().to_numpy()
     offsets, steps = offsets_of(array(days, "n_prices", np.int64)), array(days, "step_ns", np.int64)
-    paths = Paths(
-        array(prices, "time_ns", np.int64), array(prices, "price"), offsets, _sessions_of(days), steps
-    )
+    sessions = session_times(chunk.days["edges_ns"].take(days["wanted_row"]))
+    paths = Paths(array(prices, "time_ns", np.int64), array(prices, "price"), offsets, sessions, steps)
     return days.filter(is_wanted), select(paths, is_wanted)
 
 
 def _sessions_of(days: pa.Table) -> Ints:
-    return np.column_stack([array(days, name, np.int64, null=0) for name in SESSION_COLUMNS])
+    return session_times(days["edges_ns"])
 
 
 def _gather(table: pa.Table, blocks: pa.Table, venue_ids: Ints) -> _Ticks:

@@ -7,6 +7,7 @@ from rvlib.runtime.run import Run, thread_count
 from rvlib.runtime.stage import Stage
 from rvlib.runtime.work import Work
 from rvlib.stages.ingest.backfill import queue_backfill
+from rvlib.stages.ingest.calendars import follow_calendars
 from rvlib.stages.ingest.planning import plan
 from rvlib.stages.ingest.records import delete_attempts, load_records, save_records
 from rvlib.stages.ingest.symbols import Symbols
@@ -25,6 +26,7 @@ def ingest(run: Run, work: Work) -> str | None:
         words = _take_files(run, symbols, pool)
     finally:
         pool.shutdown(cancel_futures=True)
+    follow_calendars(run)
     if db.value("SELECT count(*) FROM work.misdated_blocks"):
         from rvlib.stages.ingest.redating import redate
 
@@ -41,6 +43,7 @@ STAGE = Stage(
         *("work.quotes", "work.trades", "work.bars", "work.blocks", "work.venues"),
         *("source_files", "work.file_states", "rejected_lines", "symbols", "work.symbol_states"),
         *("decisions", "work.accepted_days", "work.expected", "work.renamings", "work.retirements"),
+        "work.sessions",
     ),
     even_if_idle=True,
 )

@@ -112,7 +112,8 @@ class _Group:
                 self._fail(job, error, [])
 
     def _market_of(self, job: Job) -> Callable[[str], Market]:
-        return lambda symbol: Market(*self._symbols[symbol].updated(job.source, job.flags).market)
+        changes = tuple(self._run.settings.session)
+        return lambda symbol: Market(*self._symbols[symbol].updated(job.source, job.flags).market, changes)
 
     def _load(self, file: _Probed, batches: Iterator[Batch]) -> None:
         job, first_block = file.job, self._writer.next_block_id

@@ -50,6 +50,6 @@ STAGE = Stage(
     ),
     settings=("stored_measures", "measure.extra_samplings", "measure.jump_level"),
     scope=Scope.DAY,
-    revision=2,
+    revision=3,
     parts=_stored_revisions,
 )

@@ -57,7 +57,7 @@ def _add_tick_measures(rows: Rows, ticks: Sampled, names: list[str]) -> None:
 
 def _spacing(paths: Paths) -> Ints:
     """The data's own step, or the mean time between irregular ticks."""
-    mean = (paths.sessions[:, 3] - paths.sessions[:, 0]) // np.diff(paths.offsets)
+    mean = (paths.sessions[:, 1::2] - paths.sessions[:, ::2]).sum(axis=1) // np.diff(paths.offsets)
     return np.where(paths.step_ns > 0, paths.step_ns, mean)
 
 

@@ -1,7 +1,6 @@
 -- One row for each of `days` that has data: what Great Expectations checks, and what its reasons quote.
 WITH cleaned AS (
-    SELECT c.*, timezone, is_short,
-        close_ns - open_ns - (break_end_ns - break_start_ns) AS hours_ns,
+    SELECT c.*, timezone, is_short, is_guessed, calendar, length_ns AS hours_ns,
         n_raw - n_other_kind - n_outside_hours - n_flagged - n_other_venue AS n_considered
     FROM days
     JOIN work.clean_days c USING (symbol, trade_date)
@@ -25,6 +24,8 @@ SELECT symbol, trade_date, kind, venue, sampling, is_short,
     lone_move,
     exp(lone_move) AS lone_factor,
     is_misstamped,
+    calendar,
+    is_guessed::INTEGER AS is_guessed,
     CASE WHEN n_prices > 2 AND n_prices >= ceil(hours_ns / sampling_ns) - 1 AND hours_ns / sampling_ns < 7
         THEN 1e9 ELSE n_clean END AS n_sufficient,
     n_prices / ceil(hours_ns / sampling_ns) AS prices_per_return,

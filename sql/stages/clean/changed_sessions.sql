@@ -7,6 +7,10 @@ changed AS (
     WHERE trade_date BETWEEN (SELECT greatest(min(s.trade_date), (SELECT min(trade_date) FROM new)) FROM stored s)
         AND (SELECT least(max(s.trade_date), (SELECT max(trade_date) FROM new)) FROM stored s)
         AND EXISTS (FROM stored)
+    UNION SELECT trade_date FROM closed_days JOIN work.symbol_states USING (symbol) SEMI JOIN new USING (trade_date)
+    WHERE market = $market
+    UNION SELECT trade_date FROM work.clean_days JOIN work.symbol_states USING (symbol) ANTI JOIN new USING (trade_date)
+    WHERE market = $market
 )
 SELECT DISTINCT symbol, b.trade_date
 FROM (SELECT symbol, trade_date FROM work.blocks_in_force UNION SELECT symbol, trade_date FROM daily_quality) b

@@ -4,9 +4,7 @@ WITH sizes AS (
     SELECT symbol, trade_date, sum(n_rows)::BIGINT AS size, min(block_id) AS position
     FROM work.blocks_in_force SEMI JOIN days USING (symbol, trade_date) GROUP BY symbol, trade_date
 )
-SELECT symbol, trade_date, size, position, venue, sampling, open_ns IS NOT NULL AS is_session,
-    coalesce(open_ns, 0) AS open_ns, coalesce(break_start_ns, 0) AS break_start_ns,
-    coalesce(break_end_ns, 0) AS break_end_ns, coalesce(close_ns, 0) AS close_ns,
+SELECT symbol, trade_date, size, position, venue, sampling, open_ns IS NOT NULL AS is_session, edges_ns,
     (coalesce(sum(size + 60) OVER earlier, 0) // $rows_per_chunk)::BIGINT AS chunk
 FROM (SELECT symbol, trade_date FROM days)
 JOIN symbols USING (symbol)

@@ -1,5 +1,5 @@
 -- A stage's queued days, each with the number of the scratch file that holds its clean prices, if there is one.
-SELECT symbol, trade_date, open_ns, break_start_ns, break_end_ns, close_ns, file,
+SELECT symbol, trade_date, edges_ns, file,
     coalesce(status IN ('ok', 'warning'), false) AS is_usable
 FROM work.queued
 LEFT JOIN daily_quality USING (symbol, trade_date)
