@@ -114,6 +114,14 @@ def as_daily(name: str, values: ArrayLike, n_days: int) -> _Floats:
     return series
 
 
+def as_switches(name: str, values: ArrayLike, n_days: int) -> NDArray[np.bool_]:
+    """An array with True or False for each day."""
+    numbers = as_daily(name, values, n_days)
+    if not ((numbers == 0) | (numbers == 1)).all():
+        raise wrong(name, values, "Pass True or False for each day.")
+    return np.asarray(numbers == 1)
+
+
 def as_table(name: str, values: ArrayLike) -> _Floats:
     """An array of two dimensions, with a row for each day."""
     table = as_floats(name, values)

@@ -35,7 +35,11 @@ def chi2_quantile(freedom: Floats, probability: Floats) -> Floats:
     return 2 * gammaincinv(freedom / 2, probability)
 
 
-_WALD: dict[str, Callable[[Floats, Floats, Floats], Bounds]] = {"normal": normal_bounds, "log": log_bounds}
+_WALD: dict[str, Callable[[Floats, Floats, Floats], Bounds]] = {
+    "normal": normal_bounds,
+    "log": log_bounds,
+    "chi2": lambda estimate, error, levels: chi2_bounds(estimate, 2 * (estimate / error) ** 2, levels),
+}
 
 
 @np.errstate(all="ignore")
@@ -46,8 +50,8 @@ def wald_intervals(method: str, value: ArrayLike, error_variance: ArrayLike, lev
 
     Parameters
     ----------
-    method : {"normal", "log"}
-        Whether the measure or its logarithm is taken to be normally distributed.
+    method : {"normal", "log", "chi2"}
+        Whether the measure is taken to be normal, log-normal or a scaled chi-square.
     value, error_variance : float or array of float
         The measure on each day, and the variance of its error, as `measure_days` gives them.
     levels : float or list of float
@@ -62,7 +66,8 @@ def wald_intervals(method: str, value: ArrayLike, error_variance: ArrayLike, lev
     Notes
     -----
     Let se be the square root of the error variance and z the normal quantile. The "normal" interval is value ±
-    z·se, and the "log" interval is value·exp(± z·se/value) (Barndorff-Nielsen and Shephard 2002).
+    z·se, and the "log" interval is value·exp(± z·se/value) (Barndorff-Nielsen and Shephard 2002). The
+    "chi2" interval has 2·(value/se)² degrees of freedom.
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""Intervals for integrated variance around RV, on a grid coarse enough to ignore noise."""
+"""Intervals for quadratic variation around RV, on a grid coarse enough to ignore noise."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from rvlib._arguments import as_level, as_levels, as_names, check_name, check_wh
 from rvlib._arrays import Days, Floats, Ints, one_day
 from rvlib.intervals.asymptotic import chi2_bounds, log_bounds, normal_bounds
 from rvlib.intervals.bootstrap import iid_bootstrap_bounds, local_bootstrap_bounds
+from rvlib.intervals.doubts import rounding_doubts
 from rvlib.intervals.edgeworth import Shape, edgeworth_bounds, estimated_shape, studentized
 from rvlib.intervals.results import Bounds, Interval, Intervals, publishable
 from rvlib.measures.autocovariance import groups
@@ -104,6 +105,7 @@ def interval_days(
     doubts = {
         f"fewer than {_SAFE_RETURNS} returns": sample.n < _SAFE_RETURNS,
         "stale prices": sample.n - power_sums(sample).zeros < _MIN_RETURNS,
+        **rounding_doubts(sample),
     }
     estimate = np.where((sample.n > 0) & np.isfinite(sample.rv), sample.rv, np.nan)
     return {method: publishable(estimate, whole, fatal, doubts) for method, whole in bounds.items()}

@@ -83,13 +83,21 @@ def error_variance(sample: Sample, value: Floats, weights: Weights, bandwidth: I
     A, B and C are the sums of squares of the two-sided weights and of their first and second differences.
     This is the variance of the quadratic form under constant volatility and Gaussian i.i.d. noise.
     """
-    roughness = np.empty((3, len(value)))
+    sums = np.empty((3, len(value)))
     for width, days in groups(bandwidth):
-        w = weights(width)
-        both_sides = np.concatenate(([0, 0], w[:0:-1], w, [0, 0]))
-        slope = both_sides[1:] - both_sides[:-1]
-        bend = slope[1:] - slope[:-1]
-        roughness[:, days] = [[both_sides @ both_sides], [slope @ slope], [bend @ bend]]
-    a, b, c = roughness
-    noise = np.maximum(sample.rv - value, 0) / (2 * sample.n)
-    return 2 * a * value**2 / sample.n + 4 * b * value * noise + 2 * c * sample.n * noise**2
+        sums[:, days] = roughness(weights(width))[:, None]
+    return quadratic_form_variance(sums, value, sample.rv, sample.n)
+
+
+def roughness(w: Floats) -> Floats:
+    """A, B and C of some weights."""
+    both_sides = np.concatenate(([0, 0], w[:0:-1], w, [0, 0]))
+    slope = both_sides[1:] - both_sides[:-1]
+    bend = slope[1:] - slope[:-1]
+    return np.array([both_sides @ both_sides, slope @ slope, bend @ bend])
+
+
+def quadratic_form_variance(sums: Floats, value: Floats, rv: Floats, n: Ints) -> Floats:
+    a, b, c = sums
+    noise = np.maximum(rv - value, 0) / (2 * n)
+    return np.asarray(2 * a * value**2 / n + 4 * b * value * noise + 2 * c * n * noise**2)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,15 +21,16 @@ from rvlib._arguments import (
     wrong,
 )
 from rvlib._arrays import Flags, Floats, Ints
-from rvlib._history import History, ValidDays, check_history
+from rvlib._history import History, ValidDays, check_history, is_positive
 from rvlib.errors import RvpipeWarning, SettingsError
 from rvlib.evaluation.scores import crps_of_logs, crps_probabilities
 from rvlib.measures.registry import MEASURES
+from rvlib.prediction.blended import next_day
 from rvlib.prediction.conformal import Calibration
 from rvlib.prediction.distributions import Distribution
 from rvlib.prediction.options import ForecastOptions
 from rvlib.prediction.pairs import Task
-from rvlib.prediction.predictors import PREDICTORS, REGISTRY, Batch
+from rvlib.prediction.predictors import PREDICTORS, REGISTRY, RIDGE_HAR, Batch
 
 _DEFAULTS = ForecastOptions()
 _CRPS_GRID = crps_probabilities(200)
@@ -66,6 +67,8 @@ class Forecasts:
         the sum of the kernel weights, and b the measure's precision. `rate_a` = h̃²·Σk below 1 means that the
         bandwidth is too small. `rate_b` = h̃⁴·Σk above 1 means smoothing bias. `rate_c` = Σk/b above 1 means
         that measurement error matters.
+    mean : array of float
+        The expected daily variance, which lies above the median.
 
     Examples
     --------
@@ -90,6 +93,7 @@ class Forecasts:
     rate_a: Floats
     rate_b: Floats
     rate_c: Floats
+    mean: Floats = field(default_factory=lambda: np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -171,7 +175,7 @@ def forecast_days(
     Parameters
     ----------
     method : str
-        One of `PREDICTORS`. Use "har", or "kernel" to assume no model.
+        One of `PREDICTORS`. Use "ridge_har", or "kernel" to assume no model.
     history : History
         The daily variances of one symbol.
     levels : float or list of float
@@ -195,9 +199,13 @@ def forecast_days(
 
     Notes
     -----
+    "ridge_har" regresses the log measure on its recent levels, on signed returns and on the calendar, and shrinks
+    the coefficients towards typical values. Give the history its dates and returns for it.
+    docs/methods/sharper.md has its formulas.
+
     "har" regresses the log measure on its last value and on its means over 5 and 22 days, and takes the
     quantiles from the rescaled residuals. "kernel" and "local_linear" weight each past outcome by how much the
-    day before it resembles today (Corradi, Distaso and Swanson 2010). docs/methods/prediction.md has all the
+    day before it resembles today (Corradi, Distaso and Swanson 2010). docs/methods/prediction.md has their
     formulas.
 
     Examples
@@ -217,7 +225,10 @@ def forecast_days(
     wanted = history.span(start, stop)
     span = slice(0, wanted.stop) if options.conformal else wanted
     result = _no_forecasts(history.flag_invalid(span), len(coverages), len(ends))
-    today, tomorrow = np.log(history.value[span]), _next_logs(history)[span]
+    today, tomorrow = (
+        np.log(history.value[span]),
+        _next_logs(history, method == RIDGE_HAR and history.date is not None)[span],
+    )
     calibration = Calibration(coverages) if options.conformal else None
     nominal = 1 - coverages[None]
     for rows, distribution, diagnostics in _batches(method, history, span, options, result.flag):
@@ -227,7 +238,11 @@ def forecast_days(
         result.lower[rows], result.upper[rows] = bounds[:, : len(coverages)], bounds[:, len(coverages) : -1]
         result.median[rows] = bounds[:, -1]
         result.prob_up[rows] = 1 - distribution.cdf(today[rows, None])[:, 0]
-        result.crps[rows] = crps_of_logs(distribution.quantile(_CRPS_GRID), tomorrow[rows])
+        quantiles = distribution.quantile(_CRPS_GRID)
+        result.crps[rows], result.mean[rows] = (
+            crps_of_logs(quantiles, tomorrow[rows]),
+            np.exp(quantiles).mean(axis=1),
+        )
         if len(ends):
             _fill_ranges(result, rows, distribution, np.log(ends))
         if diagnostics:
@@ -313,6 +328,9 @@ def _as_ranges(ranges: Sequence[tuple[float, float]]) -> Floats:
 def _batches(
     method: str, history: History, span: slice, options: ForecastOptions, flag: Flags
 ) -> Iterator[Batch]:
+    if method == RIDGE_HAR:
+        yield from (Batch(*found) for found in next_day(history, span, flag))
+        return
     lookback, is_valid = max(options.window, options.kernel_window), history.is_valid
     step = max(_BATCH_CELLS // lookback, 16)
     for start in range(span.start, span.stop, step):
@@ -324,15 +342,16 @@ def _batches(
 
 def _no_forecasts(flag: Flags, n_levels: int, n_ranges: int) -> Forecasts:
     lower, upper = np.full((2, len(flag), n_levels), np.nan)
-    median, prob_up, crps, *diagnostics = np.full((8, len(flag)), np.nan)
+    median, prob_up, crps, *diagnostics, mean = np.full((9, len(flag)), np.nan)
     by_range = np.full((4, len(flag), n_ranges), np.nan)
-    return Forecasts(lower, upper, median, prob_up, flag, crps, *by_range, *diagnostics)
+    return Forecasts(lower, upper, median, prob_up, flag, crps, *by_range, *diagnostics, mean=mean)
 
 
-def _next_logs(history: History) -> Floats:
-    """Each row's outcome: the log measure of the very next trading day, if that is valid."""
+def _next_logs(history: History, may_be_short: bool) -> Floats:
+    """Each row's outcome: the log measure of the very next trading day, if that is one that the method forecasts."""
     logs = np.full(len(history), np.nan)
-    is_outcome = history.is_valid[1:] & (history.day[1:] - history.day[:-1] == 1)
+    is_usable = is_positive(history.value) if may_be_short else history.is_valid
+    is_outcome = is_usable[1:] & (history.day[1:] - history.day[:-1] == 1)
     np.log(history.value[1:], out=logs[:-1], where=is_outcome)
     return logs
 

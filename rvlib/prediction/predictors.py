@@ -168,4 +168,6 @@ REGISTRY: dict[str, Predictor] = {
     "kernel_har_index": partial(_around_har, partial(_smooth_on_fit, of_residuals=False)),
     "kernel_har_residual": partial(_around_har, partial(_smooth_on_fit, of_residuals=True)),
 }
-PREDICTORS = tuple(REGISTRY)
+RIDGE_HAR = "ridge_har"
+"""It works on the whole history and its calendar, and not on a window of pairs, so it is not in the registry."""
+PREDICTORS = (*REGISTRY, RIDGE_HAR)

@@ -1,0 +1,150 @@
+"""The conditions under which an interval is known to cover too little, and how they are recognised."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from rvlib._arguments import as_levels, check_type, wrong
+from rvlib._arrays import Bools, Floats, Ints
+from rvlib._jit import kernel
+from rvlib.intervals.results import Intervals
+from rvlib.measures.flags import Reasons, describe
+from rvlib.measures.sample import Sample, power_sums
+from rvlib.measures.tuned import TunedKernels
+from rvlib.measures.windows import FEWEST_NOISE_DAYS, as_kinds, window_means
+
+ROUNDED = "prices are rounded too coarsely for this grid, so the interval may be too high"
+NOISY = "noise inflates the returns on this grid, so the interval may be too high"
+_USE_TUNED = "so use rk_tuned"
+_MOST_ROUNDING = 0.05
+_MOST_TICK_NOISE = 0.07
+_MOST_REVERSAL = 0.15
+_FEWEST_BIAS_DAYS = 5
+
+
+def rounding_doubts(sample: Sample) -> Reasons:
+    """Rounding to steps of δ adds n·δ²/6 to RV. Where many returns are zero, the smallest of the others is δ."""
+    added = sample.n * _moves(sample.returns, sample.offsets)[0] ** 2 / 6
+    return {ROUNDED: (power_sums(sample).zeros > sample.n / 10) & (added > _MOST_ROUNDING * sample.rv)}
+
+
+@np.errstate(all="ignore")
+def is_noisy_grid(sample: Sample, noise_variance: Floats, kinds: Ints, start: int) -> Bools:
+    """Whether noise inflates a grid's RV, for the days from `start` on.
+
+    Ticks show that at once, by their `noise_variance`, which is NaN without them. Otherwise it takes weeks to see
+    that the grid's returns reverse each other.
+    """
+    reversal = -2 * _moves(sample.returns, sample.offsets)[1] / sample.rv
+    n_days, mean, is_clear = window_means(reversal[:, None], np.isfinite(reversal), kinds, start)
+    is_lasting = (n_days >= FEWEST_NOISE_DAYS) & is_clear[:, 0] & (mean[:, 0] > _MOST_REVERSAL)
+    return np.asarray(
+        is_lasting | (2 * sample.n[start:] * noise_variance > _MOST_TICK_NOISE * sample.rv[start:])
+    )
+
+
+@np.errstate(all="ignore")
+def lasting_bias(estimate: Floats, tuned: Floats, kinds: Ints, start: int) -> Floats:
+    """By what share an estimate has exceeded the tuned kernel over the last 60 days, or 0 if that may be chance."""
+    gap = 2 * (estimate - tuned) / (np.abs(estimate) + tuned)
+    n_days, mean, is_clear = window_means(gap[:, None], np.isfinite(gap) & (tuned > 0), kinds, start)
+    return np.where(is_clear[:, 0] & (n_days >= _FEWEST_BIAS_DAYS), mean[:, 0], 0.0)
+
+
+@np.errstate(all="ignore")
+def judged(intervals: Intervals, levels: Floats, tuned: dict[str, Floats], bias: Floats) -> Intervals:
+    """Add the flags of `flag_tick_intervals`. `tuned` holds the fields of `TunedKernels`."""
+    error = (intervals.upper - intervals.lower) / (2 * ndtri((1 + levels) / 2))
+    value, tuned_error, n_days, unevenness, bias = (
+        column[:, None]
+        for column in (
+            tuned["value"],
+            tuned["error_variance"] ** 0.5,
+            tuned["n_days"],
+            tuned["unevenness"],
+            bias,
+        )
+    )
+    is_young = n_days < FEWEST_NOISE_DAYS
+    is_far = is_young & (np.abs(intervals.estimate[:, None] - value) > 2.5 * tuned_error)
+    doubts = {
+        f"noise or rounding biases this measure, {_USE_TUNED}": is_far | (np.abs(bias) * value > error / 2),
+        f"too narrow for this noise, {_USE_TUNED}": ~is_young & (error < 0.75 * tuned_error),
+        f"volatility came in bursts, {_USE_TUNED}": np.broadcast_to(unevenness > 2, error.shape),
+    }
+    return with_doubts(
+        intervals, {words: applies & (error > 0) for words, applies in doubts.items()}, first=True
+    )
+
+
+def with_doubts(intervals: Intervals, doubts: Reasons, *, first: bool = False) -> Intervals:
+    """Add flags, by day and level, to those that the intervals have. With `first`, only the first that applies."""
+    added = describe(intervals.flag.shape, doubts if first else {}, {} if first else doubts)[1]
+    flag = intervals.flag.copy()
+    has_both = np.not_equal(flag, None) & np.not_equal(added, None)  # type: ignore[call-overload]
+    flag[has_both] += "; " + added[has_both]
+    return replace(intervals, flag=np.where(np.equal(flag, None), added, flag))  # type: ignore[call-overload]
+
+
+def flag_tick_intervals(
+    intervals: Intervals, levels: ArrayLike, tuned: TunedKernels, kinds: ArrayLike | None = None
+) -> Intervals:
+    """Flag the days on which an interval from ticks is known to cover too little.
+
+    Parameters
+    ----------
+    intervals : Intervals
+        The intervals of one symbol's consecutive days, from `noise_interval_days` or `wald_intervals`.
+    levels : float or list of float
+        The levels that they were made for.
+    tuned : TunedKernels
+        The result of `tuned_kernel_days` on the same days.
+    kinds : list, optional
+        The labels that `tuned_kernel_days` was given.
+
+    Returns
+    -------
+    Intervals
+        The same figures, with more flags.
+
+    Notes
+    -----
+    A day is flagged if the measure has differed from the tuned kernel by over half a standard error during the last
+    60 days, if its interval is under 0.75 times as wide as the tuned kernel's, or if volatility came in bursts.
+
+    Examples
+    --------
+    >>> from rvlib.intervals import flag_tick_intervals, noise_interval_days
+    >>> from rvlib.measures import tuned_kernel_days
+    >>> from rvlib.simulation import simulate_market
+    >>> ticks = simulate_market("dependent", 30).days()
+    >>> found = noise_interval_days("tsrv", "shifted_chi2", ticks, 0.95)["tsrv", "shifted_chi2"]
+    >>> "biases this measure" in flag_tick_intervals(found, 0.95, tuned_kernel_days(ticks)).flag[-1, 0]
+    True
+    """
+    check_type("intervals", intervals, Intervals, "Pass the Intervals of one measure and method.")
+    check_type("tuned", tuned, TunedKernels, "Pass the result of tuned_kernel_days.")
+    wanted, (n_days, n_levels) = as_levels(levels), intervals.lower.shape
+    if len(wanted) != n_levels:
+        raise wrong("levels", levels, f"Pass the {n_levels} levels that the intervals were made for.")
+    if len(tuned.value) != n_days:
+        raise wrong("tuned", tuned, f"Pass the tuned kernel of the same {n_days} days as the intervals.")
+    bias = lasting_bias(intervals.estimate, tuned.value, as_kinds(kinds, n_days), 0)
+    return judged(intervals, wanted, vars(tuned), bias)
+
+
+@kernel
+def _moves(returns: Floats, offsets: Ints) -> tuple[Floats, Floats]:
+    """Each day's smallest return that is not zero, and its sum of the products of neighbouring returns."""
+    smallest, products = np.full(len(offsets) - 1, np.inf), np.zeros(len(offsets) - 1)
+    for day in range(len(offsets) - 1):
+        for j in range(offsets[day], offsets[day + 1]):
+            if returns[j] != 0:
+                smallest[day] = min(smallest[day], abs(returns[j]))
+            if j > offsets[day]:
+                products[day] += returns[j] * returns[j - 1]
+    return smallest, products

@@ -1,0 +1,52 @@
+"""Windows of earlier days, for the measures that learn from them."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rvlib._arguments import wrong
+from rvlib._arrays import Bools, Floats, Ints
+from rvlib._jit import kernel
+
+NOISE_WINDOW = 60
+"""The days, today included, over which a bias from noise is looked for."""
+FEWEST_NOISE_DAYS = 20
+_ROUNDING = 1e-14
+
+
+def as_kinds(kinds: ArrayLike | None, n_days: int) -> Ints:
+    """The argument `kinds`, with a number in place of each label."""
+    if kinds is None:
+        return np.zeros(n_days, np.int64)
+    if not isinstance(kinds, list | tuple | np.ndarray) or len(kinds) != n_days:
+        raise wrong("kinds", kinds, f"Pass a list with a label for each of the {n_days} days.")
+    return np.unique(list(map(str, kinds)), return_inverse=True)[1].astype(np.int64)
+
+
+def window_means(values: Floats, is_valid: Bools, kinds: Ints, start: int) -> tuple[Ints, Floats, Bools]:
+    """Average the columns of `values` over those of the last 60 valid days that are of the day's own kind.
+
+    For each day from `start` on, gives the number of those days, the means, and whether each mean lies over 3
+    standard errors from 0.
+    """
+    return _window_means(np.ascontiguousarray(values), np.flatnonzero(is_valid), kinds, start)
+
+
+@kernel
+def _window_means(values: Floats, valid: Ints, kinds: Ints, start: int) -> tuple[Ints, Floats, Bools]:
+    shape = (len(values) - start, values.shape[1])
+    counts, means, is_clear = np.zeros(shape[0], np.int64), np.zeros(shape), np.zeros(shape, np.bool_)
+    for at, day in enumerate(valid):
+        if day >= start:
+            total, squares, count = means[day - start], np.zeros(shape[1]), 0
+            for earlier in valid[max(at + 1 - NOISE_WINDOW, 0) : at + 1]:
+                if kinds[earlier] == kinds[day]:
+                    count += 1
+                    for column in range(shape[1]):
+                        total[column] += values[earlier, column]
+                        squares[column] += values[earlier, column] ** 2
+            counts[day - start] = count
+            for column in range(shape[1]):
+                total[column] /= count
+                error_variance = (squares[column] / count - total[column] ** 2) / (count - 1)
+                is_clear[day - start, column] = total[column] ** 2 > 9 * error_variance + _ROUNDING
+    return counts, means, is_clear

@@ -1,0 +1,130 @@
+"""The distribution of `ridge_har`: the quantiles of past errors, blended with those of a typical series."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from rvlib._arrays import Flags, Floats, Ints
+from rvlib._history import History, add_flag, is_positive
+from rvlib._jit import kernel
+from rvlib.prediction.distributions import Distribution, Interpolated
+from rvlib.prediction.ridge import WINDOW, Fit, Rows
+
+_FEWEST_ROWS, _SAFE_ROWS = 10, 30
+_NO_ORIGIN = "no forecast: a thin trading day, and the regular day before it has no figure"
+_DAYS_A_BATCH = 256
+_DENSITY_GRID = (np.arange(500) + 0.5) / 500
+
+
+@dataclass(frozen=True)
+class Blended(Distribution):
+    """Q(a) = centre + spread·z(a), where z weighs N past errors against `prior_weight` typical ones."""
+
+    centre: Floats
+    spread: Floats
+    errors: Interpolated
+    prior_weight: float
+    skew: float
+
+    @classmethod
+    def of(cls, fit: Fit, rows: Ints, centre: Floats, spread: Floats) -> "Blended":
+        errors = past_sample(fit.standard_errors, rows, fit.horizon)
+        return cls(
+            errors.n_effective, errors.variance_factor, centre, spread, errors, 500 * fit.horizon, fit.skew
+        )
+
+    def quantile(self, probability: Floats) -> Floats:
+        q, g = ndtri(probability), self.skew
+        typical = 0.93 * np.expm1(g * q) / g * np.exp(0.02 * q * q) - g / 2
+        blended = blend(self.errors, probability, typical, self.prior_weight)
+        return self.centre[:, None] + self.spread[:, None] * blended
+
+    def cdf(self, point: Floats, *, is_strict: bool = False) -> Floats:
+        z = (point - self.centre[:, None]) / self.spread[:, None]
+        return _invert(z, self.errors.outcomes, self.errors.count, float(self.prior_weight), self.skew)
+
+    def density(self, point: Floats) -> tuple[Floats, Floats]:
+        return self._as_sample().density(point)
+
+    def support(self) -> Floats:
+        return self._as_sample().support()
+
+    def _as_sample(self) -> Interpolated:
+        count = np.full(len(self.centre), len(_DENSITY_GRID))
+        return Interpolated(self.n_effective, self.variance_factor, self.quantile(_DENSITY_GRID), count)
+
+
+def past_sample(values: Floats, rows: Ints, lag: int) -> Interpolated:
+    """For each of some rows, the known values of the window that ends `lag` rows back."""
+    width = min(WINDOW, len(values))
+    padded = np.append(np.full(width + lag - 1, np.inf), np.where(np.isnan(values), np.inf, values))
+    windows = np.lib.stride_tricks.sliding_window_view(padded, width)[rows]
+    windows.sort(axis=1)
+    count = np.count_nonzero(windows < np.inf, axis=1)
+    size = np.maximum(count, 1).astype(np.float64)
+    return Interpolated(size, 1 / size, windows, count)
+
+
+def blend(sample: Interpolated, probability: Floats, typical: Floats, prior_weight: float) -> Floats:
+    count = sample.count[:, None]
+    own = np.where(count > 0, sample.quantile(probability), 0.0)
+    return np.asarray((count * own + prior_weight * typical) / (count + prior_weight))
+
+
+def issuing_days(rows: Rows, span: slice, flag: Flags) -> Iterator[Ints]:
+    """The days of the history's span that get a forecast, in batches. `flag` gets the remarks on all of them."""
+    origin = rows.origin[span]
+    flag[is_positive(rows.history.value[span])] = None
+    has_origin = origin >= 0
+    add_flag(flag, np.flatnonzero(~has_origin & np.equal(flag, None)), _NO_ORIGIN)  # type: ignore[call-overload]
+    is_issued = origin >= _FEWEST_ROWS - 1
+    add_flag(
+        flag, np.flatnonzero(has_origin & ~is_issued), f"no forecast: fewer than {_FEWEST_ROWS} regular days"
+    )
+    is_early = is_issued & (origin < _SAFE_ROWS - 1)
+    add_flag(
+        flag, np.flatnonzero(is_early), f"fewer than {_SAFE_ROWS} regular days, so it rests on typical values"
+    )
+    days = span.start + np.flatnonzero(is_issued)
+    return (days[at : at + _DAYS_A_BATCH] for at in range(0, len(days), _DAYS_A_BATCH))
+
+
+def next_day(history: History, span: slice, flag: Flags) -> Iterator[tuple[Ints, Blended]]:
+    """The distributions of the next trading day's log variance, each batch with its rows in the span."""
+    rows = Rows.of(history)
+    batches = list(issuing_days(rows, span, flag))
+    if batches:
+        fit = rows.fit()
+    for days in batches:
+        origin, is_thin = rows.origin[days], rows.is_before_thin[days]
+        centre, spread = fit.centre[origin], fit.spread[origin]
+        if is_thin.any():
+            centre, spread = (
+                np.where(is_thin, rows.thin_centres(fit)[days], centre),
+                spread * (1 + 0.2 * is_thin),
+            )
+        yield days - span.start, Blended.of(fit, origin, centre, spread)
+
+
+@kernel
+def _invert(z: Floats, errors: Floats, count: Ints, prior_weight: float, g: float) -> Floats:
+    """The probability at which the blended quantile is z, by bisection on the normal quantile q."""
+    out = np.empty(z.shape)
+    for day in range(len(z)):
+        n = count[day]
+        for column in range(z.shape[1]):
+            low, high, wanted = -9.0, 9.0, z[day, column] * (n + prior_weight)
+            for _ in range(50):
+                q = (low + high) / 2
+                total = prior_weight * (0.93 * math.expm1(g * q) / g * math.exp(0.02 * q * q) - g / 2)
+                if n:
+                    position = min(max(math.erfc(-q / math.sqrt(2)) / 2 * (n + 1), 1.0), n) - 1
+                    below, above = errors[day, int(position)], errors[day, min(int(position) + 1, n - 1)]
+                    total += n * (below + (position - int(position)) * (above - below))
+                low, high = (q, high) if total <= wanted else (low, q)
+            probability = 0.0 if low == -9 else math.erfc(-low / math.sqrt(2)) / 2
+            out[day, column] = np.nan if np.isnan(wanted) else probability
+    return out
