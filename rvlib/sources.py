@@ -3,15 +3,18 @@
 from dataclasses import fields
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, field_validator, model_validator
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from rvlib.market.clock import parse_hours, parse_step, step_label
+from rvlib.market.names import usual_name
 from rvlib.readers.options import ReadOptions
 
 Keys = dict[str, Any]
 """Source keys that were given, in a form that JSON keeps."""
 
 READING_KEYS = tuple(field.name for field in fields(ReadOptions))
+SYMBOL_KEYS = ("symbol", "symbol_pattern", "wide")
+"""The keys that say where a file's symbols come from. They belong to the file, and no symbol remembers them."""
 
 
 class Source(BaseModel):
@@ -26,13 +29,16 @@ class Source(BaseModel):
     venue: str | None = None
     sampling: str | None = None
     format: str | None = None
-    timezone: str | None = None
+    timezone: str | None = Field(None, validation_alias=AliasChoices("timezone", "tz"))
     columns: list[str] | None = None
     map: dict[str, str] | None = None
     time_format: str | None = None
     bar_stamp: Literal["start", "end"] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    epoch_is_local: bool | None = None
+    symbol_pattern: str | None = None
+    wide: bool | None = None
 
     @field_validator("columns", mode="before")
     @classmethod
@@ -52,8 +58,8 @@ class Source(BaseModel):
 
     @field_validator("calendar")
     @classmethod
-    def _upper_case(cls, value: str | None) -> str | None:
-        return value and value.strip().upper()
+    def _usual_name(cls, value: str | None) -> str | None:
+        return value and usual_name(value)
 
     @field_validator("sampling")
     @classmethod
@@ -64,6 +70,12 @@ class Source(BaseModel):
     def _check(self) -> "Source":
         if self.hours not in (None, "calendar"):
             parse_hours(self.hours or "")
+        if self.epoch_is_local and not self.timezone:
+            raise ValueError(
+                "--epoch-is-local needs the time zone of the clock that the epochs count, as in --tz Europe/Athens."
+            )
+        if self.symbol and self.symbol_pattern:
+            raise ValueError("--symbol and --symbol-pattern both give the symbol. Leave one of them out.")
         read_options(self.keys)
         return self
 
@@ -85,6 +97,11 @@ def apply_change(keys: Keys, before: Keys, after: Keys) -> Keys:
 
 def reading_keys(keys: Keys) -> Keys:
     return {name: value for name, value in keys.items() if name in READING_KEYS}
+
+
+def without_defaults(keys: Keys) -> Keys:
+    """A switch that is off reads a file just as one that was never given."""
+    return {name: value for name, value in keys.items() if value is not False}
 
 
 def read_options(keys: Keys) -> ReadOptions:

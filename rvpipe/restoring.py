@@ -150,5 +150,6 @@ def _words(options: Keys) -> list[str]:
     for name, value in options.items():
         given = [f"{role}={column}" for role, column in value.items()] if isinstance(value, dict) else [value]
         for one in filter(None, given):
-            words.append(f"--{name.replace('_', '-')}={','.join(one) if isinstance(one, list) else one}")
+            flag = f"--{name.replace('_', '-')}"
+            words.append(flag if one is True else f"{flag}={','.join(one) if isinstance(one, list) else one}")
     return words

@@ -43,6 +43,8 @@ class Batch:
     """How many lines of this batch could not be parsed, whether they were kept or not."""
     n_unselected: int = 0
     """How many rows were left out because --symbol selects another symbol."""
+    n_stated: int | None = None
+    """How many rows the file should have, if a line of this batch says so."""
 
     def __len__(self) -> int:
         return len(self.time_ns)

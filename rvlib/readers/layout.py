@@ -30,6 +30,10 @@ class Recipe:
     venue: int | None
     keep: dict[int, str]
     """A regular expression for each of some columns. A row is flagged if its value does not match."""
+    other_kind: tuple[int, ...] = ()
+    """The trade price in a table of quotes, or the bid and ask in one of trades. A row with only these is flagged."""
+    trailer: str = ""
+    """A regular expression for a line that states the number of rows."""
 
     @property
     def numbers(self) -> set[int]:
@@ -49,6 +53,7 @@ class Recipe:
                 *(self.symbol.columns if self.symbol else ()),
                 *(() if self.venue is None else (self.venue,)),
                 *self.keep,
+                *self.other_kind,
             }
         )
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from rvlib.errors import SettingsError
 from rvlib.readers.columns.roles import ROLES
+from rvlib.readers.file_names import path_pattern
 from rvlib.readers.timestamps.patterns import NAMED_FORMATS, strptime_pattern
 from rvlib.readers.timestamps.zones import find_zone
 from rvlib.readers.vendors.registry import FORMATS
@@ -26,6 +27,9 @@ class ReadOptions:
     bar_stamp: Literal["start", "end"] | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    epoch_is_local: bool = False
+    symbol_pattern: str | None = None
+    wide: bool = False
 
     def __post_init__(self) -> None:
         _check_choice("--format", self.format, FORMATS)
@@ -39,6 +43,8 @@ class ReadOptions:
             raise SettingsError(
                 f"--columns {self.columns!r} must list every column, as in time,bid,ask,_ (_ skips one)."
             )
+        if self.symbol_pattern is not None:
+            path_pattern(self.symbol_pattern)
         if self.timezone is not None:
             find_zone(self.timezone)
         if self.time_format is not None and self.time_format not in NAMED_FORMATS:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import Literal
@@ -34,11 +34,13 @@ from rvlib.readers.timestamps.detection import describe_form, detect_timestamps
 from rvlib.readers.timestamps.parsing import TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 from rvlib.readers.vendors.declaration import Vendor
+from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON_NS, LONDON, follows_london
 from rvlib.readers.vendors.recognition import name_columns
 
 __all__ = ["probe"]
 
 _SMALLEST_SCALED_PRICE = 1e6
+_OTHER_KIND = {"quotes": ("price",), "trades": ("bid", "ask"), "bars": ()}
 
 
 def probe(path: Path, options: ReadOptions) -> Layout:
@@ -79,7 +81,7 @@ class _Probe:
     def layout(self) -> Layout:
         roles = self._roles()
         kind, prices = self._prices(roles)
-        timestamps = self._timestamps(roles)
+        timestamps, zone = self._clock(self._timestamps(roles))
         symbol, symbol_column = self._symbol(roles, timestamps)
         decimal = self._decimal(prices)
         recipe = Recipe(
@@ -93,11 +95,14 @@ class _Probe:
             symbol=symbol_column,
             venue=roles.get("venue"),
             keep=self._keep(),
+            other_kind=tuple(roles[role] for role in _OTHER_KIND[kind] if role in roles),
+            trailer=self.vendor.trailer,
         )
-        zone = self._zone(timestamps)
         if kind == "bars" and "symbol" not in roles:
             self._note_repeated_bars(timestamps)
-        is_end = name_key(self.names[timestamps.time]) in END_OF_BAR_NAMES.split()
+        is_end = (
+            self.vendor.is_end_stamped or name_key(self.names[timestamps.time]) in END_OF_BAR_NAMES.split()
+        )
         return Layout(
             format=self.vendor.format,
             kind=kind,
@@ -112,7 +117,8 @@ class _Probe:
         )
 
     def _scan(self, columns: Sequence[int]) -> Iterator[Cells]:
-        return (cut() for cut, _ in self.table.pieces(self.path, sorted(set(columns))))
+        for cut, _ in self.table.pieces(self.path, sorted(set(columns))):
+            yield cut()
 
     def _roles(self) -> dict[str, int]:
         mapped = self.options.map or {}
@@ -168,16 +174,39 @@ class _Probe:
         self.notes += notes
         return timestamps
 
-    def _zone(self, timestamps: TimestampFormat) -> str | None:
-        given = self.options.timezone
-        if timestamps.is_utc:
-            if given not in (None, "UTC"):
+    def _clock(self, timestamps: TimestampFormat) -> tuple[TimestampFormat, str | None]:
+        """The timestamps and their time zone."""
+        given, is_epoch = self.options.timezone, timestamps.form.startswith("epoch")
+        if is_epoch and self.options.epoch_is_local:
+            if not given:
+                raise InputError("--epoch-is-local needs the time zone of its clock. Give it with --tz.")
+            return replace(timestamps, is_utc=False), given
+        if self.options.epoch_is_local:
+            self.notes.append("The timestamps are not epochs, so --epoch-is-local is not applied.")
+        if own := "UTC" if timestamps.is_utc else timestamps.place:
+            if given not in (None, own):
                 self.notes.append(
-                    f"The timestamps carry their own time zone, so --timezone {given} is not applied."
+                    f"Epochs are UTC, so --timezone {given} is not applied. If these count that zone's wall clock, "
+                    "add --epoch-is-local."
+                    if is_epoch
+                    else f"The timestamps carry their own time zone, so --timezone {given} is not applied."
                 )
-            return "UTC"
+            elif is_epoch and not given and self.vendor.epoch_note:
+                self.notes.append(self.vendor.epoch_note)
+            return timestamps, own
         if given:
-            return given
+            return timestamps, given
+        if self.vendor.may_follow_london and follows_london(
+            timestamps.parse(cells.columns) for cells in self._scan(timestamps.columns)
+        ):
+            self.notes.append(
+                "The week's opening and closing times show that HistData's clock is London's less five hours here, "
+                "so it is read that way."
+            )
+            return replace(timestamps, shift_ns=BEHIND_LONDON_NS), LONDON
+        return timestamps, self._assumed_zone(timestamps)
+
+    def _assumed_zone(self, timestamps: TimestampFormat) -> str | None:
         if self.vendor.note:
             self.notes.append(self.vendor.note)
         if self.vendor.zone_by_folder:
@@ -221,6 +250,8 @@ class _Probe:
         symbol = next(filter(None, map(symbol_name, first)), None)
         if symbol is None:
             raise InputError(f"{why_no_symbol(first[0])}.")
+        if self.vendor.symbol_note and name_key(self.names[column.root]) == "instrumentid":
+            self.notes.append(self.vendor.symbol_note)
         return symbol, column
 
     def _decimal(self, prices: dict[str, tuple[int, ...]]) -> str | None:

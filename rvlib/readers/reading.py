@@ -6,11 +6,12 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 
 import numpy as np
 
+from rvlib._arrays import Ints
 from rvlib.errors import InputError
 from rvlib.readers.batches import Batch, Codes, RejectedLine
 from rvlib.readers.columns.cells import Cells
@@ -86,11 +87,13 @@ def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
     n_rows = n_rejected = 0
     first: RejectedLine | None = None
     has_price = False
+    stated: list[int] = []
     for batch in batches:
         first = first or next(iter(batch.rejected), None)
         room = max(0, MAX_REJECTED_TEXTS - n_rejected)
         n_rows += len(batch) + batch.n_unselected
         n_rejected += batch.n_rejected
+        stated += [] if batch.n_stated is None else [batch.n_stated]
         has_price = has_price or any(not np.isnan(prices).all() for prices in batch.prices.values())
         if n_rejected > max(n_rows, 10 * MAX_REJECTED_TEXTS):
             break
@@ -99,7 +102,12 @@ def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
     if first and (n_rejected > n_rows or n_rejected > max(MAX_REJECTED_LINES, MAX_REJECTED_SHARE * n_lines)):
         raise InputError(
             f"{n_rejected:,} of {n_lines:,} lines cannot be read, so the file is damaged or its layout was "
-            f"detected wrongly. The first is line {first.line_number}: {first.reason}."
+            f"detected wrongly. The first is line {first.line_number}, {first.text[:100]!r}: {first.reason}."
+        )
+    if stated and sum(stated) != n_lines:
+        raise InputError(
+            f"its END line counts {sum(stated):,} rows, but it has {n_lines:,}, so it is incomplete or was edited. "
+            "Download it again. If rows were taken out on purpose, delete the END line too."
         )
     if not has_price:
         raise InputError("it holds no prices. If they are in another column, name it with --map.")
@@ -130,17 +138,25 @@ def _recode(names: tuple[str, ...], codes: Codes, known: dict[str, int]) -> Code
 
 
 def _carry_sides(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Fill each quote's missing side with the last one that was not flagged."""
-    last = {"bid": np.nan, "ask": np.nan}
+    """Fill each quote's missing side with its symbol's last one that was not flagged."""
+    last: dict[tuple[int, str], float] = {}
     for batch in batches:
-        prices = {}
-        for side, written in batch.prices.items():
+        prices = {side: np.empty(len(batch)) for side in batch.prices}
+        for (code, rows), side in product(_rows_by_symbol(batch), prices):
+            written = batch.prices[side][rows]
             is_written = ~np.isnan(written) & (written != 0)
-            is_carried = is_written if batch.is_flagged is None else is_written & ~batch.is_flagged
-            carried = np.concatenate(([last[side]], written[is_carried]))
-            prices[side] = np.where(is_written, written, carried[np.cumsum(is_carried)])
-            last[side] = carried[-1]
+            is_carried = is_written if batch.is_flagged is None else is_written & ~batch.is_flagged[rows]
+            carried = np.concatenate(([last.get((code, side), np.nan)], written[is_carried]))
+            prices[side][rows] = np.where(is_written, written, carried[np.cumsum(is_carried)])
+            last[code, side] = carried[-1]
         yield replace(batch, prices=prices)
+
+
+def _rows_by_symbol(batch: Batch) -> list[tuple[int, Ints | slice]]:
+    if batch.symbol_codes is None:
+        return [(0, slice(None))]
+    order = np.argsort(batch.symbol_codes, kind="stable")
+    return list(enumerate(np.split(order, np.cumsum(np.bincount(batch.symbol_codes))[:-1])))
 
 
 def _to_utc(batches: Iterable[Batch], zone: str) -> Iterator[Batch]:

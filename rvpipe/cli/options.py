@@ -47,9 +47,17 @@ UndoOption = Annotated[
     bool, typer.Option("--undo", help="Take back the earlier decision that had the same options.")
 ]
 
-# The name of each option, the placeholder for its value, and its help.
-_SOURCE_FLAGS = {
-    "symbol": ("SYMBOL", "The symbol of a file that has no symbol column."),
+# The name of each option, the placeholder for its value (None for a switch), and its help.
+_SOURCE_FLAGS: dict[str, tuple[str | None, str]] = {
+    "symbol": (
+        "SYMBOL",
+        "The symbol of a file that has no symbol column. Default: the ticker that its name starts with.",
+    ),
+    "symbol_pattern": (
+        "PATTERN",
+        "Where each file's path holds its symbol, such as '{symbol}_5min.csv' or '{symbol}/*'.",
+    ),
+    "wide": (None, "Read every price column as a symbol."),
     "calendar": (
         "CODE",
         "The market: an exchange_calendars code such as XLON, or FX or 24/7. Default: XNYS.",
@@ -62,6 +70,7 @@ _SOURCE_FLAGS = {
         "ZONE",
         "The time zone of timestamps that have no offset, such as UTC. Default: the vendor's, or else the calendar's.",
     ),
+    "epoch_is_local": (None, "The epochs count the wall clock of the zone given by --tz, and not UTC."),
     "format": ("VENDOR", "The vendor whose layout the file has. Default: detected from the file."),
     "columns": (
         "NAMES",
@@ -114,9 +123,14 @@ def with_source_flags(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def _flag(name: str, metavar: str, help: str) -> inspect.Parameter:
-    kind = list[str] | None if name == "map" else str | None
-    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=help, show_default=False)
+def _flag(name: str, metavar: str | None, help: str) -> inspect.Parameter:
+    kind = list[str] | None if name == "map" else str | None if metavar else bool | None
+    word = name.replace("_", "-")
+    spellings = [
+        f"--{word}" if metavar else f"--{word}/--no-{word}",
+        *(["--tz"] if name == "timezone" else []),
+    ]
+    option = typer.Option(*spellings, metavar=metavar, help=help, show_default=False)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
     )

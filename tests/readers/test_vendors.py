@@ -47,7 +47,7 @@ CASES = [
         "Time|Exchange|Symbol|Sale Condition|Trade Price\n093000000000000|N|ABC|@ F|10.25",
         TRADE,
     ),
-    ("lean", "20240304_trade.zip/20240304_abc_Trade_Tick.csv", "34200000,102500,100,N,2000,0", TRADE),
+    ("lean", "20240304_trade.zip/20240304_abc_Trade_Tick.csv", "34200000,102500,100,N,20000020,0", TRADE),
     (
         "lean",
         "20240304_trade.zip/20240304_abc_minute_trade.csv",
@@ -68,6 +68,9 @@ CASES = [
         "52200000,10.0,10.75,9.75,10.25,0,10.5,11.25,10.25,10.75,0",
         BAR,
     ),
+    ("ninjatrader", "ABC.Last.txt", "20240304 143000 0000000;10.5;10.25;10.5;1", QUOTE),
+    ("ninjatrader", "ABC.Last.txt", "20240304 143000 0000000;10.25;1", TRADE),
+    ("ninjatrader", "ABC.Last.txt", "20240304 143000;10.25;11;10;10.5;77", BAR),
     ("histdata", "DAT_ASCII_ABC_T_202403.csv", "20240304 093000000,10.25,10.5,0", QUOTE),
     ("histdata", "DAT_ASCII_ABC_M1_2024.csv", "20240304 093000;10.25;11;10;10.5;0", BAR),
     ("histdata", "DAT_MT_ABC_M1_2024.csv", "2024.03.04,09:30,10.25,11,10,10.5,0", BAR),

@@ -31,7 +31,7 @@ def convert(cells: Cells, layout: Layout) -> Batch:
         sides = [parse_prices(cells.columns[column], recipe.decimal) for column in columns]
         faults += [_price_fault(cells, role, *side) for side in zip(columns, sides, strict=True)]
         prices[role] = reduce(_mid, (_unscale(side, recipe) for side in sides))
-    batch = Batch(times, prices, (layout.symbol,), is_flagged=_flags(cells, recipe))
+    batch = Batch(times, prices, (layout.symbol,), is_flagged=_flags(cells, recipe, prices))
     if recipe.venue is not None:
         venues, codes = distinct(cells.columns[recipe.venue])
         batch = replace(batch, venues=tuple(decode_text(venue) for venue in venues), venue_codes=codes)
@@ -42,7 +42,7 @@ def convert(cells: Cells, layout: Layout) -> Batch:
             is_nameless = np.array([not name for name in names])[indexes]
             faults.append((is_nameless, lambda row: why_no_symbol(texts[indexes[row]])))
         batch = replace(batch, symbols=tuple(names), symbol_codes=indexes)
-    batch = _reject(batch, cells, faults)
+    batch = _reject(batch, cells, faults, recipe.trailer)
     return (
         _select(batch, recipe.symbol.only, layout.symbol) if recipe.symbol and recipe.symbol.only else batch
     )
@@ -79,8 +79,16 @@ def _mid(bid: Floats, ask: Floats) -> Floats:
     return np.where(lower > 0, (np.abs(bid) + np.abs(ask)) / 2, lower)
 
 
-def _flags(cells: Cells, recipe: Recipe) -> Bools | None:
+def _flags(cells: Cells, recipe: Recipe, prices: dict[str, Floats]) -> Bools | None:
     flags = []
+    if recipe.other_kind:
+        is_other = ~reduce(np.logical_or, (own > 0 for own in prices.values()))
+        rows = np.flatnonzero(is_other)
+        others = (
+            parse_prices(cells.columns[column].take(rows), recipe.decimal) for column in recipe.other_kind
+        )
+        is_other[rows] = reduce(np.logical_or, (other > 0 for other in others))
+        flags.append(is_other)
     for column, pattern in recipe.keep.items():
         values, codes = distinct(cells.columns[column])
         texts = (
@@ -91,13 +99,17 @@ def _flags(cells: Cells, recipe: Recipe) -> Bools | None:
     return reduce(np.logical_or, flags) if flags else None
 
 
-def _reject(batch: Batch, cells: Cells, faults: list[_Fault]) -> Batch:
+def _reject(batch: Batch, cells: Cells, faults: list[_Fault], trailer: str) -> Batch:
     is_bad = reduce(np.logical_or, (rows for rows, _ in faults))
     if not (cells.broken or is_bad.any()):
         return batch
     row_of = dict(zip(cells.line_numbers[is_bad].tolist(), np.flatnonzero(is_bad).tolist(), strict=True))
     rejected, count = [], 0
-    for count, (number, text) in enumerate(_data_lines(cells, sorted([*cells.broken, *row_of])), 1):
+    for number, text in _data_lines(cells, sorted([*cells.broken, *row_of])):
+        if trailer and (stated := re.fullmatch(trailer, text)):
+            batch = replace(batch, n_stated=(batch.n_stated or 0) + int(stated["count"]))
+            continue
+        count += 1
         if count <= MAX_REJECTED_TEXTS:
             reason = cells.broken.get(number) or next(
                 word(row_of[number]) for rows, word in faults if rows[row_of[number]]

@@ -20,7 +20,7 @@ ROLES = ("time", "date", "symbol", "venue", *PRICE_ROLES)
 
 END_OF_BAR_NAMES = "closetime endtime barend timeperiodend"
 AMBIGUOUS_SYMBOL_NAMES = "stock asset product name"  # these may also head a column of numbers
-USUAL_NAMES: Aliases = {
+_ENGLISH_NAMES = {
     "time": "timestamp datetime dt time ts timem tsevent opentime starttime barstart bartime windowstart "
     "timeperiodstart tradetime quotetime ticktime transacttime transactiontime eventtime exchangetime "
     f"localtime ratedatetime unix unixtime unixtimestamp epoch epochtime stamp {END_OF_BAR_NAMES} t",
@@ -34,7 +34,25 @@ USUAL_NAMES: Aliases = {
     **{role: f"{role} {role}price price{role}" for role in BAR_ROLES},
     **{f"{side}_{role}": f"{side}{role} {role}{side}" for side in ("bid", "ask") for role in BAR_ROLES},
 }
+_OTHER_NAMES = {
+    "time": "时间 日期时间 交易时间 時間 hora datahora horário horario",
+    "date": "日期 交易日期 data",
+    "symbol": "代码 股票代码 证券代码 合约代码 合约 代碼 ativo",
+    "bid": "买一价 申买价一",
+    "ask": "卖一价 申卖价一",
+    "price": "成交价 最新价 价格 成交價 preço preco último ultimo",
+    "open": "开盘 开盘价 開盤 開盤價 abertura",
+    "high": "最高 最高价 最高價 máximo maximo máxima maxima",
+    "low": "最低 最低价 最低價 mínimo minimo mínima minima",
+    "close": "收盘 收盘价 收盤 收盤價 fechamento",
+}
+USUAL_NAMES: Aliases = {
+    role: f"{names} {_OTHER_NAMES.get(role, '')}".strip() for role, names in _ENGLISH_NAMES.items()
+}
+KNOWN_NAMES = frozenset(" ".join(USUAL_NAMES.values()).split())
 
+_LETTERS = dict(zip("ohlc", BAR_ROLES, strict=True))
+_NUMBERING = re.compile(r"^\s*\d[a-z]?\. +(?=\w)")
 _REMARK = re.compile(r"(?<=\w)\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _TIME_WITH_SUFFIX = re.compile(
     r"(?:utc|gmt)?(timestamp|datetime|date|opentime|time|ts|dt|epoch|unix)(?:utc|gmt|et|est|ny|[mun]?s)?"
@@ -47,8 +65,9 @@ _ZONE_WORDS = {
 
 @lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
-    """A name without case, punctuation or a closing remark: `<CLOSE>` and ` Close (USD)` are `close`."""
-    return re.sub(r"[\W_]", "", _REMARK.sub("", unicodedata.normalize("NFKC", name)).lower())
+    """A name without case, punctuation, numbering or a closing remark: `<CLOSE>` and `4. Close (USD)` are `close`."""
+    bare = _REMARK.sub("", _NUMBERING.sub("", unicodedata.normalize("NFKC", name)))
+    return re.sub(r"[\W_]", "", bare.lower())
 
 
 def find_column(names: Sequence[str], aliases: str) -> int | None:
@@ -60,6 +79,11 @@ def assign_roles(names: Sequence[str], aliases: Aliases, mapped: Mapping[str, st
     """The column of each role: the one that the user maps to it, else the one with its best alias."""
     chosen = {role: _mapped_column(names, role, name) for role, name in mapped.items()}
     keys = ["" if index in chosen.values() else name_key(name) for index, name in enumerate(names)]
+    if _LETTERS.keys() <= {name_key(name) for name in names} and "close" not in keys:
+        # Alone, such a letter may mean anything: among trades, `c` is the condition. `T` beside `t` is the ticker.
+        keys = [_LETTERS.get(key, key) for key in keys]
+        if "t" in names and "T" in names:
+            keys[names.index("T")] = "name"
     for index, word in enumerate(keys):
         suffixed = _TIME_WITH_SUFFIX.fullmatch(word)
         if suffixed and suffixed[1] not in keys:

@@ -9,13 +9,12 @@ from functools import cached_property
 from itertools import pairwise
 
 from rvlib.errors import InputError
-from rvlib.readers.columns.roles import USUAL_NAMES, name_key
+from rvlib.readers.columns.roles import KNOWN_NAMES, name_key
 from rvlib.readers.limits import MAX_COLUMNS, MAX_TITLE_LINES
 
 # In order of preference: commas and spaces also turn up inside the fields of other tables.
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 
-_KNOWN_NAMES = frozenset(" ".join(USUAL_NAMES.values()).split())
 _VALUE = re.compile(r"[-+$€£¥]?\d[\d.,:/ TZ+-]*|\d.*\d:\d\d.*")
 _BLANK = re.compile(r"""[\s,;|"\x1a]*""")
 
@@ -65,7 +64,7 @@ def detect_dialect(lines: Sequence[str], mapped_names: Collection[str]) -> Diale
         raise InputError("it is neither text nor Parquet. Export the table as CSV, or give its --encoding.")
     if texts[0].lstrip().startswith(("{", "[{", "[[", "<?xml", "<!", "<html")):
         raise InputError("it holds JSON, XML or a web page, not a table. Export the table as CSV.")
-    named = _named_header(texts, _KNOWN_NAMES | set(map(name_key, mapped_names)))
+    named = _named_header(texts, KNOWN_NAMES | set(map(name_key, mapped_names)))
     delimiter, at, has_header = (*named, True) if named else _by_values(texts)
     rows = [trimmed_fields(text, delimiter) for text in texts[at:]]
     header = rows.pop(0) if has_header else None

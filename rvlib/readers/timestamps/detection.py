@@ -3,14 +3,16 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
+import numpy as np
 import pyarrow as pa
 
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
-from rvlib.readers.columns.cells import Cells, cell_text, distinct
-from rvlib.readers.text.lines import decode_text
+from rvlib.readers.columns.cells import Cells, distinct
 from rvlib.readers.timestamps.parsing import DAY_NS, TimestampFormat
+from rvlib.readers.timestamps.refusals import daily_data, midnight_format, quote_row, why_unreadable
 from rvlib.readers.timestamps.shapes import NO_TIME
 
 Scan = Callable[[Sequence[int]], Iterable[Cells]]
@@ -20,6 +22,7 @@ _ORDERS = ("dayfirst", "monthfirst")
 _CLOCK_FORMS = {4: "HHMM", 6: "HHMMSS", 9: "HHMMSSmmm", 12: "HHMMSSffffff", 15: "HHMMSSnnnnnnnnn"}
 _MOST_BAD_CLOCKS = 0.2  # seconds since midnight, read as HHMMSS, give 0.4 or more
 _DECISIVE_ROWS = 10  # so that a few corrupt dates cannot swap the day and month of all the others
+_LEAST_DAILY_ROWS = 4
 
 
 def detect_timestamps(
@@ -30,18 +33,22 @@ def detect_timestamps(
     trials = (trial for place in places for trial in _trials(place, head, time_format))
     timestamps = _best(trials, head)
     if timestamps is None:
-        raise _unreadable(places, head, time_format)
+        raise why_unreadable(places, head, time_format)
     notes: list[str] = []
     if timestamps.form in _ORDERS and time_format is None:
         timestamps, notes = _settle_order(timestamps, head, scan)
     if timestamps.clock_digits and time_format is None:
         form = _CLOCK_FORMS[timestamps.clock_digits]
-        if (timestamps.parse(head.columns) == NO_TIME).mean() > _MOST_BAD_CLOCKS:
+        is_bad = timestamps.parse(head.columns) == NO_TIME
+        if is_bad.mean() > _MOST_BAD_CLOCKS:
+            first = quote_row(timestamps, head, int(is_bad.argmax()))
             raise InputError(
-                f"many times of day, in rows like {_example(timestamps, head)}, cannot be {form}. If they count "
-                "from midnight, give --time-format midnight_s, midnight_ms, midnight_us or midnight_ns."
+                f"many times of day cannot be {form}, and the first is {first}. If they count from midnight, "
+                f"give --time-format {midnight_format(head.columns[timestamps.time])}."
             )
         notes.append(f"Times of day are read as {form}. If that is wrong, give --time-format.")
+    if _has_one_row_a_day(timestamps, head, scan):
+        raise daily_data(timestamps, head)
     return timestamps, notes
 
 
@@ -53,7 +60,8 @@ def describe_form(timestamps: TimestampFormat) -> str:
         "epoch": "epoch, in the unit that its size shows",
     }
     date = f", on {timestamps.file_date} (from the file's name)" if timestamps.file_date else ""
-    return plain.get(timestamps.form, timestamps.form) + date
+    shift = f", plus {timestamps.shift_ns * 24 // DAY_NS} hours" if timestamps.shift_ns else ""
+    return plain.get(timestamps.form, timestamps.form) + date + shift
 
 
 def _candidate_columns(roles: Mapping[str, int], file_date: str | None) -> Iterator[TimestampFormat]:
@@ -92,7 +100,7 @@ def _text_trials(place: TimestampFormat, head: Cells, time_format: str | None) -
     if not shapes:
         return
     usual = max(shapes, key=lambda shape: len(shape.characters))
-    place = replace(place, is_utc=usual.has_offset)
+    place = replace(place, is_utc=usual.has_offset, place=usual.place)
     if time_format:
         yield place
     elif usual.text("first"):
@@ -139,6 +147,20 @@ def _is_daily(times: Ints) -> bool:
     return times.min() < times.max() and not (times % DAY_NS).any()
 
 
+def _has_one_row_a_day(timestamps: TimestampFormat, head: Cells, scan: Scan) -> bool:
+    """Whether the whole file has just one timestamp on each of several days, nearly always at the same hour."""
+    times = np.empty(0, np.int64)
+    for cells in chain([head], scan(timestamps.columns)):
+        times = np.union1d(times, timestamps.parse(cells.columns))
+        times = times[times != NO_TIME]
+        if (np.diff(times) < DAY_NS * 5 // 6).any():  # a half day closes some hours early
+            return False
+    if len(times) < _LEAST_DAILY_ROWS or np.median(np.diff(times)) > 31 * DAY_NS:
+        return False
+    counts = np.sort(np.unique(times % DAY_NS, return_counts=True)[1])
+    return bool(counts[-2:].sum() >= 0.75 * len(times))  # in UTC, summer time gives a second hour
+
+
 def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple[TimestampFormat, list[str]]:
     """Choose day first or month first, whichever makes more of the dates valid."""
     day_first, month_first = (replace(timestamps, form=order) for order in _ORDERS)
@@ -149,7 +171,7 @@ def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple
         is_in_doubt |= bool(((as_day != as_month) & (as_day != NO_TIME) & (as_month != NO_TIME)).any())
         if abs(lead) >= _DECISIVE_ROWS:
             break
-    example = _example(timestamps, head)
+    example = quote_row(timestamps, head)
     if lead >= 0 and any(len(shape.text("year")) == 2 for shape in timestamps.shapes(head.columns)):
         raise InputError(
             f"the date in {example} may begin with the day, the month or the year. Give --time-format "
@@ -166,23 +188,3 @@ def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple
             f"Dates are read as {settled.form}, on the evidence of only {abs(lead)} of the rows."
         ]
     return settled, []
-
-
-def _example(timestamps: TimestampFormat, head: Cells) -> str:
-    row = len(head.line_numbers) // 2
-    text = " ".join(decode_text(cell_text(head.columns[column], row)) for column in timestamps.columns)
-    return f"{text[:80]!r} (line {head.line_numbers[row]})"
-
-
-def _unreadable(places: Sequence[TimestampFormat], head: Cells, time_format: str | None) -> InputError:
-    example = _example(places[-1], head)
-    if time_format:
-        return InputError(
-            f"the time {example} does not fit the time format {time_format!r}, or is not an intraday time "
-            "between 1971 and 2099. Check --time-format."
-        )
-    return InputError(
-        f"{example} is not a date with a time of day in a known form. The data must be intraday. Name the "
-        "columns with --map date=NAME --map time=NAME, or give --time-format: a strptime pattern, epoch_s, "
-        "midnight_ms (milliseconds since midnight) or excel (serial days)."
-    )

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from rvlib._arrays import Ints
 from rvlib.readers.columns.cells import as_text
 from rvlib.readers.limits import FIRST_TIMESTAMP_NS, LAST_TIMESTAMP_NS
+from rvlib.readers.timestamps.clocks import localize, to_wall
 from rvlib.readers.timestamps.patterns import NANOSECONDS, NUMBER, USUAL_TIMESTAMPS, strptime_pattern
 from rvlib.readers.timestamps.shapes import NO_TIME, Shape, calendar_time, find_shapes
 
@@ -33,6 +34,10 @@ class TimestampFormat:
     is_utc: bool = False
     clock_digits: int = 0
     """The full width of a time of day such as 93000, which has lost its leading zeros."""
+    place: str | None = None
+    """The time zone that the timestamps name, such as US/Eastern. They are parsed into its local time."""
+    shift_ns: int = 0
+    """What is added to each timestamp, for a clock that runs a fixed time behind that of a time zone."""
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -41,6 +46,8 @@ class TimestampFormat:
     def parse(self, columns: Mapping[int, pa.Array]) -> Ints:
         """NO_TIME where a timestamp cannot be read or lies outside the years 1971 to 2099."""
         times = self._parse(columns)
+        if self.shift_ns:
+            times = np.where(times == NO_TIME, NO_TIME, times + self.shift_ns)
         if len(times) and (times.min() < FIRST_TIMESTAMP_NS or times.max() > LAST_TIMESTAMP_NS):
             return np.where((times < FIRST_TIMESTAMP_NS) | (times > LAST_TIMESTAMP_NS), NO_TIME, times)
         return times
@@ -65,7 +72,18 @@ class TimestampFormat:
         times = np.full(len(column), NO_TIME)
         for shape in self.shapes(columns):
             if shape.has_offset == self.is_utc and (shape.text("hour") or not self._has_own_date):
-                times[shape.rows] = calendar_time(shape, is_day_first=self.form != "monthfirst")
+                own = calendar_time(shape, is_day_first=self.form != "monthfirst")
+                times[shape.rows] = self._in_own_place(own, shape.place)
+        return times
+
+    def _in_own_place(self, times: Ints, place: str | None) -> Ints:
+        """Move times that name another time zone onto the clock of the rest."""
+        if place == self.place:
+            return times
+        if not (place and self.place):
+            return np.full(len(times), NO_TIME)
+        is_time = (times >= FIRST_TIMESTAMP_NS) & (times <= LAST_TIMESTAMP_NS)
+        times[is_time] = to_wall(localize(times[is_time], place), self.place)
         return times
 
     @property

@@ -31,7 +31,8 @@ _YEAR = r"(?P<year>\d{4}|\d\d)"
 _HALF_DAY = r"(?P<half_day>[ap])\.?m\.?"
 _OFFSET = (
     r"(?:(?:utc|gmt)?(?P<sign>[+-])(?P<offset_hour>\d\d?)(?::?(?P<offset_minute>\d\d))?"
-    rf"|(?P<zone_name>{'|'.join(ZONE_HOURS)}))"
+    rf"|(?P<zone_name>{'|'.join(ZONE_HOURS)})"
+    r"|(?P<place>[a-z]+(?:/[a-z_-]+){1,2}|japan|hongkong|singapore|israel|met))"
 )
 _DATES = (
     r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)(?!\d)",
@@ -47,6 +48,8 @@ _CLOCKS = (
     rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<sec>\d\d)(?:[.,:](?P<fraction>\d+))?)?(?: *{_HALF_DAY})?",
     r"[ T_-]?(?P<hour>\d\d)(?P<minute>\d\d)(?:(?P<sec>\d\d)(?P<fraction>(?:\d{3})+)?)?",
     r"[ T_-]?(?P<hour>\d\d?)(?P<minute>\d\d)(?P<sec>\d\d)[.,](?P<fraction>\d+)",
+    r" (?P<hour>\d\d)(?P<minute>\d\d)(?P<sec>\d\d) (?P<fraction>\d{3,9})",
+    rf"[ T](?P<hour>\d\d?)[- ]?{_HALF_DAY}",
     r"(?P<hour>\d\d)",
 )
 USUAL_TIMESTAMPS = tuple(

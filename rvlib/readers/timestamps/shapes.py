@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from rvlib._arrays import Bools, Ints
 from rvlib.readers.columns.cells import distinct, text_bytes
 from rvlib.readers.timestamps.patterns import MONTHS, ZONE_HOURS
+from rvlib.readers.timestamps.zones import is_zone
 
 NO_TIME = np.iinfo(np.int64).min
 _ZERO = ord("0")
@@ -52,6 +53,11 @@ class Shape:
     @property
     def has_offset(self) -> bool:
         return bool(self.text("sign") or self.text("zone_name"))
+
+    @property
+    def place(self) -> str | None:
+        """The time zone that the timestamps end in, if it is one whose offset changes over the year."""
+        return self.match.groupdict().get("place")
 
 
 def find_shapes(text: pa.Array, patterns: tuple[str, ...]) -> Iterator[Shape]:
@@ -111,4 +117,6 @@ def _days(shape: Shape, is_day_first: bool) -> tuple[Ints, Bools]:
 @lru_cache(maxsize=1024)
 def _match(shape: bytes, patterns: tuple[str, ...]) -> re.Match[str] | None:
     text = shape.decode("latin-1")
-    return next(filter(None, (re.fullmatch(pattern, text, re.I | re.A) for pattern in patterns)), None)
+    match = next(filter(None, (re.fullmatch(pattern, text, re.I | re.A) for pattern in patterns)), None)
+    place = match and match.groupdict().get("place")
+    return None if place and not is_zone(place) else match

@@ -20,7 +20,7 @@ def find_zone(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        known = {key.lower(): key for key in available_timezones()}
+        known = _known_zones()
     if name.lower() in known:
         return ZoneInfo(known[name.lower()])
     nearest = [known[key] for key in difflib.get_close_matches(name.lower(), known, n=1)]
@@ -28,3 +28,13 @@ def find_zone(name: str) -> tzinfo:
         f"--timezone {name!r} is not a time zone. Give an IANA name such as "
         f"{nearest[0] if nearest else 'America/New_York'}, UTC, or a fixed offset such as UTC-5 or +02:00."
     )
+
+
+def is_zone(name: str) -> bool:
+    """Whether it is an IANA name, in any case."""
+    return name.lower() in _known_zones()
+
+
+@cache
+def _known_zones() -> dict[str, str]:
+    return {key.lower(): key for key in available_timezones()}

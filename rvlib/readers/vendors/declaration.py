@@ -13,7 +13,7 @@ class Vendor:
 
     Regular expressions ignore case. Column names are written as `name_key` gives them, separated by spaces.
     A file with a header is recognised by `header`, and a file without one by its number of `columns`. Its rows
-    must also match `row` if it has no header, or if the layout sets `time_format` instead of detecting it.
+    must also match `row`, unless it has a header and the layout can be recognised without one too.
     """
 
     format: str
@@ -42,8 +42,18 @@ class Vendor:
     """A quote holds only the side that changed; the other is zero or empty."""
     keep: Mapping[str, str] = field(default_factory=dict)
     """From a column's names to a regular expression. A row is flagged unless its value, without spaces, matches."""
+    is_end_stamped: bool = False
+    trailer: str = ""
+    """A regular expression for a last line that states the number of rows, in the group `count`."""
+    may_follow_london: bool = False
+    """The clock may be London's less five hours, in place of New York's."""
     usual_calendar: str | None = None
     note: str = ""
+    """Printed if the timestamps have no time zone, and none is given."""
+    epoch_note: str = ""
+    """Printed if the timestamps are epochs, and are read as UTC."""
+    symbol_note: str = ""
+    """Printed if the symbols come from the column `instrument_id`."""
     refusal: str = ""
     """If set, such files are refused with this message, so that they are not mistaken for another layout."""
 

@@ -19,7 +19,9 @@ def name_columns(
 ) -> tuple[Vendor, tuple[str, ...]]:
     """The layout of the table at `path` (with any archive member), and a name for each column."""
     is_named = options.format not in (None, PLAIN_TABLE.format)
-    vendors = [vendor for vendor in VENDORS if options.format in (None, vendor.format)]
+    vendors = [
+        vendor for vendor in VENDORS if not options.format or (is_named and options.format == vendor.format)
+    ]
     placed = [vendor for vendor in vendors if not vendor.needs_path or vendor.path_fields(path) is not None]
     if header is not None:
         vendor = _by_header(vendors if is_named else placed, header, head, is_named)
@@ -45,9 +47,9 @@ def _by_header(
     vendors: Sequence[Vendor], header: Sequence[str], head: Cells, is_named: bool
 ) -> Vendor | None:
     fitting = (vendor for vendor in vendors if vendor.fits_header(header, is_named))
-    # The rows are looked at only if the layout sets a time format instead of detecting it.
     return next(
-        (v for v in fitting if not v.time_format or v.fits_rows(_first_rows(head, _SAMPLE_ROWS))), None
+        (v for v in fitting if v.columns or v.row == ".*" or v.fits_rows(_first_rows(head, _SAMPLE_ROWS))),
+        None,
     )
 
 

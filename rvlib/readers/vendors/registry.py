@@ -25,7 +25,13 @@ _TAQ = Vendor(
     usual_calendar="XNYS",
 )
 _WRDS = replace(_TAQ, title="TAQ from WRDS", header="date timem symroot", zone=_NEW_YORK)
-_DAILY_TAQ = replace(_TAQ, title="NYSE Daily TAQ", path=r"(?P<date>(19|20)\d{6})[^/]*$", zone=_NEW_YORK)
+_DAILY_TAQ = replace(
+    _TAQ,
+    title="NYSE Daily TAQ",
+    path=r"(?P<date>(19|20)\d{6})[^/]*$",
+    zone=_NEW_YORK,
+    trailer=r"END\W\d{8}\W(?P<count>\d{1,18})\W*",
+)
 _NATIONAL_BEST = {**_TAQ.roles, "bid": "bestbid bestbidprice", "ask": "bestask bestofferprice", "venue": ""}
 
 _LEAN_DAY = r"/(?P<date>\d{8})(_(?P<symbol>[^_/]+))?(_(tick|second|minute))?_%s(_tick)?\.(csv|zip)(\.\w+)?$"
@@ -34,6 +40,9 @@ _LEAN_EQUITY = replace(_LEAN, zone=_NEW_YORK, scale=10_000, keep={"suspicious": 
 _LEAN_FX = replace(
     _LEAN, path=_LEAN_DAY % "quote", zone_by_folder={"fxcm": "UTC-5", "oanda": "UTC"}, usual_calendar="FX"
 )
+# Hexadecimal bits: regular (1), intermarket sweep (20), and in the top digit automatic execution, trade-through
+# exempt and odd lot.
+_LEAN_REGULAR_SALE = r"(0*2?[01]|[\da-f]0{5}[02][01])?"
 _LEAN_QUOTE_BARS = "time bidopen bidhigh bidlow bidclose _ askopen askhigh asklow askclose _"
 
 _HISTDATA = Vendor(
@@ -41,6 +50,7 @@ _HISTDATA = Vendor(
     "HistData",
     path=r"(DAT|HISTDATA_COM)_(ASCII|MT)_(?P<symbol>[A-Z0-9]+)_(M1|T)_",
     zone=_NEW_YORK,
+    may_follow_london=True,
     usual_calendar="FX",
     note="HistData documents EST all year, but its files were seen to follow New York's daylight saving time, "
     "so they are read that way. To follow the documentation, give --timezone UTC-5.",
@@ -61,6 +71,8 @@ _DATABENTO = Vendor(
     scale=1e9,
     is_scale_optional=True,
     no_price=2.0**63,
+    symbol_note="Databento's instrument_id is unique only within one day, so a symbol's history may join different "
+    "instruments. Export the file with its symbols mapped (map_symbols), or give --symbol if it holds just one.",
 )
 _BINANCE = Vendor(
     "binance",
@@ -77,6 +89,24 @@ _MT5 = Vendor(
     usual_calendar="FX",
     note="MetaTrader timestamps are in the time zone of the broker's server, which the file does not name. "
     "Give it with --timezone.",
+)
+_NINJATRADER = Vendor(
+    "ninjatrader",
+    "NinjaTrader",
+    path=r"/(?P<symbol>[^/]+)\.(Last|Bid|Ask)\.txt[^/]*$",
+    zone="UTC",
+    is_end_stamped=True,
+)
+_NINJA_TIME = r"\d{8} \d{6}"
+
+PLAIN_TABLE = Vendor("table", "plain table", path=r"/(symbol|ticker)=(?P<symbol>[^/]+)/")
+# The layouts made from PLAIN_TABLE keep its format, so that options remembered for plain tables apply to them.
+_REFINITIV = replace(
+    PLAIN_TABLE,
+    title="Refinitiv Tick History",
+    header="#ric type",
+    is_one_sided=True,
+    keep={"type": "Trade|Quote|Intraday.*"},
 )
 
 VENDORS = (
@@ -106,7 +136,8 @@ VENDORS = (
     replace(
         _LEAN_EQUITY,
         title="Lean equity trades",
-        columns="time price _ venue _ suspicious",
+        columns="time price _ venue condition suspicious",
+        keep={**_LEAN_EQUITY.keep, "condition": _LEAN_REGULAR_SALE},
         row=rf"{_N},\d+,\d+,[a-z]*,\w*,[01]",
         path=_LEAN_DAY % "trade",
     ),
@@ -126,6 +157,32 @@ VENDORS = (
     ),
     replace(_LEAN_FX, title="Lean FX quotes", columns="time bid ask", row=rf"{_N},{_N},{_N}"),
     replace(_LEAN_FX, title="Lean FX quote bars", columns=_LEAN_QUOTE_BARS, row=r"\d+(,[\d.]*){10}"),
+    replace(
+        _NINJATRADER,
+        title="NinjaTrader ticks with quotes",
+        columns="time price bid ask _",
+        row=rf"{_NINJA_TIME} \d{{7}}(,{_N}){{4}}",
+    ),
+    replace(
+        _NINJATRADER,
+        title="NinjaTrader ticks",
+        columns="time price _",
+        row=rf"{_NINJA_TIME} \d{{7}},{_N},\d+",
+    ),
+    replace(
+        _NINJATRADER,
+        title="NinjaTrader ticks",
+        columns="time price _",
+        row=rf"{_NINJA_TIME},{_N},\d+",
+        needs_path=True,
+    ),
+    replace(
+        _NINJATRADER,
+        title="NinjaTrader bars",
+        columns="time open high low close _",
+        row=rf"{_NINJA_TIME}(,{_N}){{5}}",
+        needs_path=True,
+    ),
     replace(_HISTDATA, title="HistData ticks", columns="time bid ask _", row=rf"\d{{8}} \d{{9}},{_N},{_N},0"),
     replace(
         _HISTDATA,
@@ -160,6 +217,19 @@ VENDORS = (
         "Use the quotes or trades data set.",
     ),
     replace(_TARDIS, roles={"bid": "bids0price", "ask": "asks0price"}),
+    *(
+        replace(
+            _DATABENTO,
+            header=f"tsevent rtype {column}",
+            refusal=f"it holds Databento's {schema} schema, whose prices are neither trades nor best quotes. "
+            "Use the schema trades, mbp-1, bbo or ohlcv.",
+        )
+        for schema, column in (
+            ("statistics", "stattype"),
+            ("imbalance", "refprice"),
+            ("definition", "rawsymbol"),
+        )
+    ),
     replace(_DATABENTO, title="Databento book", header="tsevent action bidpx00 askpx00"),
     replace(
         _DATABENTO,
@@ -236,7 +306,45 @@ VENDORS = (
     replace(_POLYGON, title="Polygon aggregates", header="ticker close windowstart"),
     replace(_MT5, title="MetaTrader 5 ticks", header="<date> <time> <bid> <ask> <last>", is_one_sided=True),
     replace(_MT5, title="MetaTrader 5 bars", header="<date> <time> <close> <tickvol>"),
+    *(
+        replace(
+            PLAIN_TABLE,
+            title="MetaTrader 5 through Python",
+            header=header,
+            roles={"time": "timemsc"},
+            usual_calendar="FX",
+            note=_MT5.note,
+            epoch_note="MetaTrader's epochs usually count the wall clock of the broker's server, but are read as "
+            "UTC. If the server is not on UTC, give --epoch-is-local and its zone, as in --tz Europe/Athens.",
+        )
+        for header in ("time tickvolume spread realvolume", "timemsc bid ask flags")
+    ),
+    replace(
+        PLAIN_TABLE,
+        title="MetaTrader 4 bars",
+        columns="date time open high low close _",
+        row=rf"\d{{4}}\.\d\d\.\d\d,\d\d?:\d\d(:00)?(,{_N}){{5}}",
+        path=r"/(?P<symbol>(?-i:[A-Z]{3}|[A-Z]{2}\d\d)[^/_-]*?)(?<![MH])(1|5|15|30|60|240)\.csv[^/]*$",
+        usual_calendar="FX",
+        note=_MT5.note,
+    ),
+    replace(_REFINITIV, header="#ric type time[g]", zone="UTC"),
+    _REFINITIV,
+    replace(
+        PLAIN_TABLE,
+        title="CryptoDataDownload",
+        header="date symbol close",
+        row=r"(.*,)?\d{4}-\d\d-\d\d \d\d-[AP]M,.*",
+        zone="UTC",
+        usual_calendar="24/7",
+    ),
+    replace(
+        PLAIN_TABLE,
+        title="bars with Portuguese headers",
+        header="data abertura fechamento",
+        row=r"(.*,)?\d\d/\d\d/\d{4}[, ]\d\d?:.*",
+        time_format="dayfirst",
+    ),
 )
 
-PLAIN_TABLE = Vendor("table", "plain table", path=r"/(symbol|ticker)=(?P<symbol>[^/]+)/")
-FORMATS = (*dict.fromkeys(vendor.format for vendor in VENDORS), PLAIN_TABLE.format)
+FORMATS = tuple(dict.fromkeys(vendor.format for vendor in (*VENDORS, PLAIN_TABLE)))

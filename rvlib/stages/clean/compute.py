@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from rvlib._arrays import Bools, Floats, Ints
+from rvlib.market.bar_venues import on_one_venue
 from rvlib.market.bars import clean_bars
 from rvlib.market.calendars import SESSION_COLUMNS
 from rvlib.market.clock import parse_step, step_label
@@ -151,12 +152,12 @@ def _merge_files(
 
 
 def _clean(kind: str, raw: RawDays, days: pa.Table, venues: list[str | None], settings: Settings) -> Cleaned:
-    if kind == "bars":
-        return clean_bars(raw)
     codes = {name: code for code, name in enumerate(venues) if name} | {"ALL": ALL_VENUES}
     asked = days["venue"].to_pylist()
     wanted = np.array([codes.get(name.upper(), ABSENT_VENUE) if name else MOST_ACTIVE for name in asked])
     wanted[np.maximum.reduceat(raw.venue, raw.offsets[:-1]) == 0] = ALL_VENUES  # the data names no venue
+    if kind == "bars":
+        return on_one_venue(clean_bars, raw, wanted)
     limits = settings.clean
     return clean_ticks(
         raw, wanted, limits.max_spread_multiple, limits.outlier_window, limits.outlier_deviations

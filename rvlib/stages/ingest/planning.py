@@ -12,7 +12,7 @@ from rvlib.readers.containers.discovery import find_files
 from rvlib.runtime.faults import with_retries
 from rvlib.runtime.request import Selection
 from rvlib.runtime.run import Run
-from rvlib.sources import Keys, Source, apply_change, reading_keys
+from rvlib.sources import Keys, Source, apply_change, reading_keys, without_defaults
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.attempts import FailedAttempts
 from rvlib.stages.ingest.records import REVERTED, FileRecord
@@ -20,6 +20,7 @@ from rvlib.stages.ingest.symbols import Symbols
 from rvlib.store.workspace import Workspace
 
 _SYMBOLS_IN_USE = "SELECT file_id, list(DISTINCT symbol) FROM work.blocks WHERE NOT is_withdrawn GROUP BY ALL"
+_RIVALS = {"symbol", "symbol_pattern"}  # giving one takes the other away
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,11 @@ class Job:
     def read_keys(self) -> Keys:
         """The options that last read it, changed by any edits to its source and by those given now."""
         stored, before = (self.known.read_options, self.known.source_keys) if self.known else ({}, {})
-        return reading_keys(apply_change(stored, before, self.source_keys) | self.flags)
+        keys = reading_keys(apply_change(stored, before, self.source_keys) | self.flags)
+        for given in (self.flags, self.source_keys):
+            if given.keys() & _RIVALS:
+                return {name: value for name, value in keys.items() if name in given or name not in _RIVALS}
+        return keys
 
 
 @dataclass
@@ -203,8 +208,8 @@ def _hashed(jobs: list[Job], attempts: FailedAttempts, pool: Executor) -> Iterat
 
 
 def _must_read(run: Run, job: Job, known: FileRecord) -> bool:
-    is_changed = job.sha256 != known.sha256 or job.read_keys != known.read_options
-    return is_changed or wants_more(run.request.scope, known)
+    has_new_options = without_defaults(job.read_keys) != without_defaults(known.read_options)
+    return job.sha256 != known.sha256 or has_new_options or wants_more(run.request.scope, known)
 
 
 def wants_more(scope: Selection | None, known: FileRecord) -> bool:

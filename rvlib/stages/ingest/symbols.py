@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from rvlib.errors import InputError, SettingsError
 from rvlib.runtime import queue
-from rvlib.sources import READING_KEYS, Keys, Source, apply_change
+from rvlib.sources import READING_KEYS, SYMBOL_KEYS, Keys, Source, apply_change
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -46,7 +46,9 @@ class SymbolState:
             configured = {name: seen for name, seen in configured.items() if name != seen_as} | {
                 source.name: now
             }
-        return SymbolState(keys | {name: flags[name] for name in flags if name != "symbol"}, configured)
+        return SymbolState(
+            keys | {name: flags[name] for name in flags if name not in SYMBOL_KEYS}, configured
+        )
 
     def _optional(self, name: str) -> str | None:
         value: str | None = self.keys.get(name)
