@@ -13,8 +13,8 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("rvpipe needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt -e ".[dask,dev]" \
-		|| $(BIN)/pip install -c constraints.txt -e ".[dask,dev]"
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python -c constraints.txt -e ".[dask,s3,dev]" \
+		|| $(BIN)/pip install -c constraints.txt -e ".[dask,s3,dev]"
 	touch $@
 
 demo: install

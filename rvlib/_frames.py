@@ -1,4 +1,4 @@
-"""The pipeline's stages on a pandas Series, in memory."""
+"""The pipeline's stages on prices in memory."""
 
 import warnings
 from collections.abc import Mapping
@@ -6,46 +6,45 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from rvlib._arrays import Floats, Ints
-from rvlib.errors import InputError, RvpipeWarning, SettingsError
-from rvlib.market.calendars import Market
+from rvlib._tables import as_table, in_python_words
+from rvlib.errors import RvpipeWarning, SettingsError
+from rvlib.market.clock import parse_step
 from rvlib.measures.registry import MEASURES
-from rvlib.readers.batches import Batch
-from rvlib.readers.timestamps.clocks import localize
-from rvlib.runtime import queue
+from rvlib.readers.containers import access
 from rvlib.runtime.execution import run_stage
 from rvlib.runtime.request import Request
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Done
 from rvlib.settings import Settings
 from rvlib.settings_file import validated
-from rvlib.sources import Source
-from rvlib.stages.ingest.blocks import FileBlocks, RowForm
-from rvlib.stages.ingest.records import FileRecord, save_records
-from rvlib.stages.ingest.symbols import Symbols, SymbolState
+from rvlib.sources import Keys, Source
+from rvlib.stages.ingest.loading import load_files
+from rvlib.stages.ingest.planning import Job
+from rvlib.stages.ingest.symbols import Symbols
 from rvlib.stages.measure.histories import headline_filter_sql
 from rvlib.stages.publish.headline import store_headline
 from rvlib.stages.registry import stage_graph
 from rvlib.store.sqlfiles import sql
-from rvlib.store.ticks import TickWriter
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace
 
-_OFFSET = r":\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$"
-_SYMBOL = "prices"
+_NAME = "prices"
+_DAY = ["symbol", "trade_date"]
 
 
 def daily(
-    prices: pd.Series,
+    prices: Any,
     *,
     calendar: str = "XNYS",
     hours: str | None = None,
     timezone: str | None = None,
     sampling: str | None = None,
     bar_stamp: Literal["start", "end"] | None = None,
+    venue: str | None = None,
+    epoch_is_local: bool = False,
     level: float = 0.95,
     settings: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
@@ -56,21 +55,26 @@ def daily(
 
     Parameters
     ----------
-    prices : a Series of prices with a DatetimeIndex. For quotes, pass the mid.
+    prices : a Series, or a pandas, polars or Arrow table of trades, quotes or bars, with the times in its index
+        or in a column. Names mean what they do in a file, so `close` holds the closes of bars. Several symbols may
+        be in a column or a level of the index called `symbol`, or side by side with a column for each.
     calendar : an exchange_calendars code such as "XLON", or "FX" or "24/7"
     hours : local trading hours to use in place of the calendar's, such as "09:00-22:00"
     timezone : the time zone of an index that has none. By default it is the calendar's.
     sampling : the grid of the returns, such as "1min". By default it is 5 minutes, or the data's own step if
         that is longer.
     bar_stamp : "start" or "end" if the prices are the closes of bars: the end of its bar that each timestamp
-        marks. By default, each price holds at its timestamp.
+        marks. By default this is worked out as for a file.
+    venue : the venue to keep, or "all". By default it is each day's most active one.
+    epoch_is_local : whether times that are epochs count the wall clock of `timezone`, and not UTC
     level : the coverage of the confidence and predictive intervals, from 0.5 to 0.9999
     settings : a dictionary shaped like rvpipe.toml, such as {"intervals": {"methods": ["chi2"]}}
 
     Returns
     -------
-    A DataFrame with a row for each trading day. `rv`, its bounds and the other variances are daily variances of
-    log returns. The columns that end in `_pct` are annualised volatility in percent. `status`, `reasons` and
+    A DataFrame with a row for each trading day, indexed by `trade_date`, or by `symbol` and `trade_date` if there
+    are several symbols. `rv`, its bounds and the other variances are daily variances of log returns.
+    The columns that end in `_pct` are annualised volatility in percent. `status`, `reasons` and
     `flag` say whether to trust the day. docs/python.md lists all columns.
 
     Examples
@@ -85,79 +89,83 @@ def daily(
     """
     if not isinstance(settings, Mapping | None):
         raise SettingsError(f"settings is {settings!r}. Pass a dictionary shaped like rvpipe.toml.")
+    if not isinstance(sampling, str | None):
+        raise SettingsError(
+            f"sampling is {sampling!r}. Pass a step with its unit as text, such as '5min' or '30s'."
+        )
     keys = {
         "calendar": calendar,
         "hours": hours,
         "timezone": timezone,
         "sampling": sampling,
         "bar_stamp": bar_stamp,
+        "venue": venue,
+        "epoch_is_local": epoch_is_local or None,
     }
-    state = SymbolState(validated(Source, {"path": "", **keys}).keys)
-    chosen = validated(Settings, {**(settings or {}), "levels": [level]})
-    market = Market(*state.market)
+    try:
+        flags = validated(Source, {"path": "", **keys}).keys
+    except SettingsError as error:
+        raise SettingsError(in_python_words(str(error))) from None
+    chosen = validated(Settings, {**(settings or {}), "levels": _levels(level)})
+    table, reading = as_table(prices, _NAME)
     with closing(Warehouse.in_memory()) as db:
-        symbols = Symbols()
-        symbols[_SYMBOL] = state
-        symbols.save(db)
-        try:
-            _store(db, *_arrays(prices, timezone or market.zone), market, bar_stamp)
-        except InputError as error:
-            raise SettingsError(f"prices: {error}") from None
         run = Run(stage_graph(), Workspace(Path()), chosen, Request("daily"), db, 0, is_in_memory=True)
-        run.finished["ingest"] = Done("ingest")
+        _ingest(run, table, flags | reading)
         for stage in run.graph:
             if stage.tables:
                 run_stage(run, stage.name)
         store_headline(run)
-        for text in (*run.notices, *run.failures):
-            warnings.warn(text, RvpipeWarning, stacklevel=2)
-        return _wide(db)
+        days = _days(db)
+    for text in (*run.notices, *run.failures, *_coarser_than_asked(days, sampling)):
+        warnings.warn(in_python_words(text), RvpipeWarning, stacklevel=2)
+    return days
 
 
-def _arrays(prices: pd.Series, zone: str) -> tuple[Ints, Floats]:
-    if (
-        isinstance(prices, pd.Series)
-        and prices.index.dtype.kind == "O"
-        and prices.index.astype(str).str.contains(_OFFSET).all()
-    ):
-        # pandas leaves times as text when their offset changes with summer time.
-        prices = prices.set_axis(pd.to_datetime(prices.index, utc=True, format="ISO8601", errors="coerce"))
-    if not isinstance(prices, pd.Series) or not isinstance(prices.index, pd.DatetimeIndex):
-        raise SettingsError(
-            "prices must be a pandas Series with a DatetimeIndex. Convert its index with pd.to_datetime."
-        )
-    if prices.empty or prices.index.hasnans:
-        raise SettingsError("prices is empty, or some of its times are missing. Give every price a time.")
+def _levels(level: float) -> list[float]:
     try:
-        values = prices.to_numpy(np.float64, na_value=np.nan)
-    except (TypeError, ValueError):
+        return validated(Settings, {"levels": [level]}).levels
+    except SettingsError:
         raise SettingsError(
-            f"prices holds {prices.dtype} values that are not numbers. Try pd.to_numeric."
+            f"level is {level!r}. Pass a fraction from 0.5 to 0.9999, such as 0.95."
         ) from None
-    time_ns = np.array(prices.index.as_unit("ns").asi8)
-    return time_ns if prices.index.tz else localize(time_ns, zone), values
 
 
-def _store(db: Warehouse, time_ns: Ints, values: Floats, market: Market, bar_stamp: str | None) -> None:
-    """Store the prices as if they had come in a file."""
-    writer = TickWriter(db)
-    form = RowForm(
-        "bars" if bar_stamp else "trades", _SYMBOL, has_zone=True, is_end_stamped=bar_stamp == "end"
-    )
-    rows = FileBlocks(writer, form, lambda symbol: market, None)
-    rows.add(Batch(time_ns, {"price": values}, (_SYMBOL,)))
-    writer.flush()
-    save_records(db, [FileRecord(0, "", "", "ingested", 0, {})])
-    blocks = rows.table(file_id=0)
-    db.insert("work.blocks", blocks)
-    queue.add(db, ["clean"], blocks)
+def _ingest(run: Run, table: pa.Table, flags: Keys) -> None:
+    """Take the table in as a Feather file that lies in memory, so that it is read just as a file would be."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_file(sink, table.schema) as file:
+        file.write_table(table, max_chunksize=1 << 18)
+    with access.in_memory(sink.getvalue().to_pybytes(), _NAME) as path:
+        load_files(run, [Job(path, None, flags, None, access.fingerprint(path))], Symbols())
+    run.notices[:] = [text.replace(str(path), _NAME) for text in run.notices]
+    if run.failures:
+        raise SettingsError(in_python_words(run.failures[0].replace(str(path), _NAME)))
+    run.finished["ingest"] = Done("ingest")
 
 
-def _wide(db: Warehouse) -> pd.DataFrame:
+def _days(db: Warehouse) -> pd.DataFrame:
     db.execute(sql("views/summary"))
-    frame = db.table(sql("commands/daily_frame")).to_pandas(date_as_object=False).set_index("trade_date")
+    frame = db.table(sql("commands/daily_frame")).to_pandas(date_as_object=False).set_index(_DAY)
     others = headline_filter_sql([name for name in MEASURES if name != "rv"])
     measures = db.table(sql("commands/daily_measures").format(is_headline=others)).to_pandas(
         date_as_object=False
     )
-    return frame.join(measures.pivot(index="trade_date", columns="measure", values="value"))
+    flagged = measures.dropna(subset="flag")
+    texts = (flagged["measure"] + ": " + flagged["flag"]).set_axis(pd.MultiIndex.from_frame(flagged[_DAY]))
+    if len(texts):
+        frame["flag"] = pd.concat([frame["flag"].dropna(), texts]).groupby(_DAY).agg("; ".join)
+    frame = frame.join(measures.pivot(index=_DAY, columns="measure", values="value"))
+    return frame if db.value("SELECT count(*) FROM symbols") > 1 else frame.droplevel("symbol")
+
+
+def _coarser_than_asked(days: pd.DataFrame, sampling: str | None) -> list[str]:
+    used = days["sampling"].dropna()
+    coarser = (
+        used[used.map(pd.Timedelta) > pd.Timedelta(parse_step(sampling))] if sampling and len(used) else []
+    )
+    if not len(coarser):
+        return []
+    return [
+        f"sampling is {sampling!r}, but the prices are further apart on {len(coarser):,} of {len(used):,} days. "
+        "Those days use their own step, which the column sampling gives."
+    ]

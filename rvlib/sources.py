@@ -7,6 +7,7 @@ from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator
 
 from rvlib.market.clock import parse_hours, parse_step, step_label
 from rvlib.market.names import usual_name
+from rvlib.readers.containers.objects import check_url
 from rvlib.readers.options import ReadOptions
 
 Keys = dict[str, Any]
@@ -68,6 +69,7 @@ class Source(BaseModel):
 
     @model_validator(mode="after")
     def _check(self) -> "Source":
+        check_url(self.path)
         if self.hours not in (None, "calendar"):
             parse_hours(self.hours or "")
         if self.epoch_is_local and not self.timezone:

@@ -25,7 +25,9 @@ def describe_backfill(workspace: Workspace, scope: Selection) -> list[str]:
             records = {record.path: record for record in load_records(db) if not record.error}
             query = sql("commands/selected_symbols").format(days=sql("stages/ingest/selected_days"))
             stored = db.rows(query, **scope.as_json)
-    files = sorted({path for source in settings.source for path in configured_files(workspace, source)})
+    files = sorted(
+        {path for source in settings.source for path in configured_files(workspace, source)}, key=str
+    )
     to_read = [path for path in files if _may_be_read(path, records.get(workspace.stored_path(path)), scope)]
     return [
         f"Dry run of the backfill from {scope.start} to {scope.end}. Nothing was changed.",

@@ -74,12 +74,20 @@ class _Tally:
 
 def preview_file(workspace: Workspace, name: str, flags: Keys) -> Preview:
     files = source_files(workspace, name)
-    if len(files) != 1:
-        found = f"it names {len(files)} files" if files else "there is no such file"
-        raise InputError(f"{name}: {found}. Give the path of one file.")
+    if not files:
+        raise InputError(f"{name}: there is no such file. Give the path of one file.")
+    others = [
+        f"{name} holds {len(files):,} tables, and this is the first. The next is {file}."
+        for file in files[1:2]
+    ]
     path, symbols = files[0], _remembered(workspace)
     source = next(
-        (s for s in load_settings(workspace.settings).source if path in configured_files(workspace, s)), None
+        (
+            s
+            for s in load_settings(workspace.settings).source
+            if path in configured_files(workspace, s, (name,))
+        ),
+        None,
     )
     layout, _ = find_layout(path, reading_keys((source.keys if source else {}) | flags), symbols)
     state = symbols[layout.symbol].updated(source, flags)
@@ -92,7 +100,7 @@ def preview_file(workspace: Workspace, name: str, flags: Keys) -> Preview:
     return Preview(
         _facts(path, layout, market, is_default, tally),
         _first_rows(tally, market),
-        _notes(layout, market, tally),
+        [*others, *_notes(layout, market, tally)],
     )
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from rvlib.errors import SettingsError
+from rvlib.readers.containers.access import locate, may_exist
 from rvlib.runtime.opening import open_warehouse
 from rvlib.runtime.ownership import LAST_RUN, publishing_run
 from rvlib.runtime.progress import shortened
@@ -131,8 +132,8 @@ def _steps_since(workspace: Workspace, results: DuckDBPyConnection, since: int) 
     for run_id, path, sha256, reading in results.execute(
         sql("commands/files_since"), {"since": since}
     ).fetchall():
-        file = workspace.root / path
-        if file.exists():
+        file = locate(workspace.root, path)
+        if may_exist(file):
             after = max((step for step, _ in steps if step < run_id), default=since)
             groups[after, reading].append(str(file))
         else:

@@ -44,7 +44,7 @@ def test_times_without_a_zone_follow_the_calendar():
     [
         (pd.Series([1.0, 2.0]), {}, "DatetimeIndex"),
         (pd.Series(["a"], clock("2024-03-05")[:1]), {}, "not numbers"),
-        (pd.Series([1.0], clock("2024-03-05")[:1]), {"level": 95}, "levels is 95"),
+        (pd.Series([1.0], clock("2024-03-05")[:1]), {"level": 95}, "level is 95. Pass a fraction"),
         (pd.Series([1.0], clock("2024-03-05")[:1]), {"calendar": "Nowhere"}, "unknown"),
         (pd.Series([1.0], clock("2024-03-05")[:1]), {"settings": "rvpipe.toml"}, "Pass a dictionary"),
         (pd.Series([1.0], clock("2019-03-05")[:1]), {"calendar": "XSAU"}, "is known only from"),

@@ -65,6 +65,12 @@ def ticker_in(name: str) -> str | None:
     return ticker if is_listed_number or is_word else None
 
 
+def is_general(name: str) -> bool:
+    """Whether a file's name holds only dates, periods and words such as `data`, and so names no instrument."""
+    words = re.findall(r"[^\W_]+", without_dates(stem(name)).upper())
+    return all(_DETAIL.fullmatch(word) and not word.isdigit() for word in words)
+
+
 def without_dates(path: str) -> str:
     """What the paths of one instrument's files for different days have in common."""
     return re.sub(rf"(?<!\d){_DATE}(?!\d)|(?<![^\W_])\d\d?(?![^\W_])", "", path)

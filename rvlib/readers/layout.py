@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from rvlib.readers.columns.roles import Kind
+from rvlib.readers.columns.roles import Kind, PriceColumns
 from rvlib.readers.columns.symbols import SymbolColumn
-from rvlib.readers.containers.parquet_table import ParquetTable
-from rvlib.readers.text.text_table import TextTable
+from rvlib.readers.tables import Table
 from rvlib.readers.timestamps.parsing import TimestampFormat
 
 __all__ = ["Layout"]
-
-Table = TextTable | ParquetTable
 
 
 @dataclass(frozen=True)
@@ -20,7 +17,7 @@ class Recipe:
 
     table: Table
     timestamps: TimestampFormat
-    prices: dict[str, tuple[int, ...]]
+    prices: PriceColumns
     """The column of each price. For a mid price, the bid column and the ask column."""
     decimal: str | None
     scale: float
@@ -34,22 +31,25 @@ class Recipe:
     """The trade price in a table of quotes, or the bid and ask in one of trades. A row with only these is flagged."""
     trailer: str = ""
     """A regular expression for a line that states the number of rows."""
+    wide: dict[str, PriceColumns] | None = None
+    """The price columns of each symbol, if several lie side by side. `prices` are those of the first."""
+
+    @property
+    def price_columns(self) -> set[int]:
+        groups = self.wide.values() if self.wide else [self.prices]
+        return {column for prices in groups for columns in prices.values() for column in columns}
 
     @property
     def numbers(self) -> set[int]:
         """The price columns, unless their decimal mark is the comma."""
-        return (
-            set()
-            if self.decimal == ","
-            else {column for columns in self.prices.values() for column in columns}
-        )
+        return set() if self.decimal == "," else self.price_columns
 
     @property
     def columns(self) -> list[int]:
         return sorted(
             {
                 *self.timestamps.columns,
-                *(column for columns in self.prices.values() for column in columns),
+                *self.price_columns,
                 *(self.symbol.columns if self.symbol else ()),
                 *(() if self.venue is None else (self.venue,)),
                 *self.keep,
@@ -67,7 +67,7 @@ class Layout:
     side: Literal["bid", "ask"] | None
     """Set if the file's name says that its bars are of bids only or of asks only."""
     symbol: str
-    """The symbol from --symbol, or else from the first row, or else from a vendor's file name."""
+    """The symbol from --symbol, or else from the first row, or else from the file's name."""
     zone: str | None
     """The time zone of the timestamps. None means the calendar's time zone."""
     bar_stamp: Literal["start", "end"]

@@ -3,6 +3,7 @@
 MAX_LINE_BYTES = 100_000
 MAX_COLUMNS = 2_000
 MAX_TITLE_LINES = 100
+MAX_SHEET_CELLS = 50_000_000
 
 # An archive may unpack to this many times its size, or to EXPANSION_FLOOR_BYTES if that is more.
 MAX_EXPANSION = 250

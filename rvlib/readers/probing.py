@@ -1,7 +1,7 @@
 """Work out how a file is laid out, from its first rows wherever they are enough."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
@@ -12,24 +12,29 @@ import pyarrow as pa
 
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells
+from rvlib.readers.columns.guessing import guess_times
 from rvlib.readers.columns.prices import detect_decimal, parse_prices
+from rvlib.readers.columns.refusals import no_prices, no_time, with_encoding
 from rvlib.readers.columns.roles import (
     AMBIGUOUS_SYMBOL_NAMES,
     END_OF_BAR_NAMES,
+    Aliases,
     Kind,
+    PriceColumns,
     assign_roles,
     choose_prices,
     find_column,
     name_key,
-    quoted_list,
     stated_zone,
 )
 from rvlib.readers.columns.symbols import SymbolColumn, apply_symbol, symbol_name, why_no_symbol
-from rvlib.readers.containers.compression import as_input_errors, identify
-from rvlib.readers.containers.parquet_table import open_parquet
-from rvlib.readers.layout import Layout, Recipe, Table
+from rvlib.readers.columns.wide import choose_wide_prices, paired_fields, wide_fields, without_tickers
+from rvlib.readers.containers.faults import as_input_errors
+from rvlib.readers.layout import Layout, Recipe
 from rvlib.readers.options import ReadOptions
-from rvlib.readers.text.text_table import TextTable, open_text
+from rvlib.readers.path_symbols import by_name, by_pattern
+from rvlib.readers.tables import Table, open_table
+from rvlib.readers.text.text_table import TextTable
 from rvlib.readers.timestamps.detection import describe_form, detect_timestamps
 from rvlib.readers.timestamps.parsing import TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
@@ -46,23 +51,19 @@ _OTHER_KIND = {"quotes": ("price",), "trades": ("bid", "ask"), "bars": ()}
 def probe(path: Path, options: ReadOptions) -> Layout:
     """Work out how to read `path`. If the file is ambiguous, raise an InputError that names the option to give.
 
-    The whole file is read in two cases only: to decide whether dates put the day or the month first, and to see
-    whether `options.symbol` selects one of several symbols or renames the only one.
+    The file is read further only as far as it takes to settle what the first rows leave open, such as whether dates
+    put the day or the month first, or whether `options.symbol` selects one of several symbols or renames the only one.
     """
-    path = Path(path)
     with as_input_errors(path):
-        container = identify(path)
-        table: Table
-        table, head = (
-            open_parquet(path) if container.kind == "parquet" else open_text(path, container, options)
-        )
-        if not len(head.line_numbers):
-            for number, reason in head.broken.items():
-                raise InputError(f"none of its first rows can be read. In line {number}, {reason}.")
-            raise InputError("it has a header but no rows.")
-        full_path = "/".join(filter(None, (path.absolute().as_posix(), container.member)))
-        vendor, names = name_columns(full_path, table.header, head, options)
-        return _Probe(path, options, table, head, vendor, names, vendor.path_fields(full_path) or {}).layout()
+        table, head = open_table(path, options)
+        member = table.container.member
+        if options.symbol_pattern and not options.symbol:
+            options = replace(options, symbol=by_pattern(options.symbol_pattern, path, member))
+        full_path = "/".join(filter(None, (path.absolute().as_posix(), member)))
+        is_short = isinstance(table, TextTable) and table.dialect.is_header_short
+        vendor, names = name_columns(full_path, table.header, head, options, is_short)
+        path_fields = vendor.path_fields(full_path) or {}
+        return _Probe(path, options, table, head, vendor, names, path_fields).layout()
 
 
 @dataclass
@@ -79,11 +80,17 @@ class _Probe:
     notes: list[str] = field(default_factory=list)
 
     def layout(self) -> Layout:
-        roles = self._roles()
-        kind, prices = self._prices(roles)
+        try:
+            roles, kind, groups = self._columns()
+        except InputError as error:
+            raise with_encoding(
+                error, self.table.header_line if isinstance(self.table, TextTable) else b""
+            ) from None
         timestamps, zone = self._clock(self._timestamps(roles))
-        symbol, symbol_column = self._symbol(roles, timestamps)
-        decimal = self._decimal(prices)
+        (symbol, prices), symbol_column = next(iter(groups.items())), None
+        if not symbol:
+            symbol, symbol_column = self._symbol(roles, timestamps)
+        decimal = self._decimal(groups.values())
         recipe = Recipe(
             table=self.table,
             timestamps=timestamps,
@@ -97,6 +104,7 @@ class _Probe:
             keep=self._keep(),
             other_kind=tuple(roles[role] for role in _OTHER_KIND[kind] if role in roles),
             trailer=self.vendor.trailer,
+            wide=groups if len(groups) > 1 else None,
         )
         if kind == "bars" and "symbol" not in roles:
             self._note_repeated_bars(timestamps)
@@ -120,9 +128,24 @@ class _Probe:
         for cut, _ in self.table.pieces(self.path, sorted(set(columns))):
             yield cut()
 
-    def _roles(self) -> dict[str, int]:
+    def _columns(self) -> tuple[dict[str, int], Kind, dict[str, PriceColumns]]:
+        """The roles, the kind of data, and the prices of each symbol that the header names, or else of ""."""
         mapped = self.options.map or {}
-        roles = assign_roles(self.names, self.vendor.aliases, mapped)
+        fields, other_names = paired_fields(self.names)
+        if not fields and not self.options.wide:
+            roles = self._roles(self.names, self.vendor.aliases, mapped)
+            kind, prices = self._prices(roles)
+            return roles, kind, {"": prices}
+        times = {role: self.vendor.aliases[role] for role in ("time", "date")}
+        mapped_times = {role: name for role, name in mapped.items() if role in times}
+        roles = self._roles(without_tickers(other_names, self.head), times, mapped_times)
+        fields = fields or wide_fields(self.names, self.head, roles.values())
+        if self.options.symbol and len(fields) > 1:
+            self.notes.append(f"The file holds several symbols, and only {self.options.symbol} is read.")
+        return roles, *choose_wide_prices(fields, len(self.names), self.options)
+
+    def _roles(self, names: Sequence[str], aliases: Aliases, mapped: dict[str, str]) -> dict[str, int]:
+        roles = assign_roles(names, aliases, mapped)
         if "symbol" in roles and "symbol" not in mapped and self._is_numeric_non_symbol(roles["symbol"]):
             del roles["symbol"]
         if not roles.keys() & {"time", "date"}:
@@ -145,18 +168,21 @@ class _Probe:
             shape.text("minute") for shape in TimestampFormat("text", 0).shapes(self.head.columns)
         ):
             return 0
-        raise InputError(
-            f"no time column was found. The columns are {quoted_list(self.names)}. "
-            "Name the time column with --map time=NAME."
-        )
+        if not self.names[0] and guess_times(self.head)[0] == {"time": 0}:
+            return 0
+        raise no_time(self.names, self.head)
 
-    def _prices(self, roles: dict[str, int]) -> tuple[Kind, dict[str, tuple[int, ...]]]:
-        chosen = choose_prices(roles, self.options.map or {}, self.options.bar_stamp is not None)
+    def _prices(self, roles: dict[str, int]) -> tuple[Kind, PriceColumns]:
+        mapped = self.options.map or {}
+        if (
+            {"bid", "ask", "price"} <= roles.keys()
+            and not mapped.keys() & {"bid", "ask"}
+            and self._is_empty(roles["bid"])
+        ):
+            roles = {role: column for role, column in roles.items() if role not in ("bid", "ask")}
+        chosen = choose_prices(roles, mapped, self.options.bar_stamp is not None)
         if chosen is None:
-            raise InputError(
-                f"it has no usable prices: a bid and an ask, a price, or a close. The columns are "
-                f"{quoted_list(self.names)}. Name them with --map, as in --map price=NAME."
-            )
+            raise no_prices(self.names, self.head)
         kind, prices = chosen
         unused = "close" if kind == "quotes" else "price"
         if kind != "trades" and unused in roles and (roles[unused],) not in prices.values():
@@ -165,6 +191,10 @@ class _Probe:
                 f"The file is read as {kind}. To use the column {name!r} instead, give --map '{unused}={name}'."
             )
         return chosen
+
+    def _is_empty(self, column: int) -> bool:
+        pieces = chain([self.head], self._scan([column]))
+        return not any((parse_prices(cells.columns[column], None) > 0).any() for cells in pieces)
 
     def _timestamps(self, roles: dict[str, int]) -> TimestampFormat:
         time_format = self.options.time_format or self.vendor.time_format
@@ -234,9 +264,8 @@ class _Probe:
         if "symbol" not in roles:
             symbol = given or symbol_name(self.path_fields.get("symbol", "").encode(errors="replace"))
             if symbol is None:
-                raise InputError(
-                    "neither a column nor the file's name gives the symbol. Give it with --symbol."
-                )
+                symbol = by_name(self.path, self.table.container.member)
+                self.notes.append(f"The symbol {symbol} is taken from the file's name. See --symbol-pattern.")
             return symbol, None
         column = SymbolColumn(roles["symbol"], roles.get("suffix"))
 
@@ -254,16 +283,16 @@ class _Probe:
             self.notes.append(self.vendor.symbol_note)
         return symbol, column
 
-    def _decimal(self, prices: dict[str, tuple[int, ...]]) -> str | None:
+    def _decimal(self, groups: Iterable[PriceColumns]) -> str | None:
         if self.options.decimal:
             return self.options.decimal
-        cells = [self.head.columns[column] for column in chain(*prices.values())]
+        cells = [self.head.columns[column] for prices in groups for column in chain(*prices.values())]
         delimiter = self.table.dialect.delimiter if isinstance(self.table, TextTable) else None
         decimal, note = detect_decimal(cells, delimiter)
         self.notes += filter(None, [note])
         return decimal
 
-    def _scale(self, prices: dict[str, tuple[int, ...]], decimal: str | None) -> float:
+    def _scale(self, prices: PriceColumns, decimal: str | None) -> float:
         if not self.vendor.is_scale_optional:
             return self.vendor.scale
         values = np.concatenate(
@@ -296,6 +325,11 @@ class _Probe:
         yield "time format", describe_form(recipe.timestamps)
         for role, columns in recipe.prices.items():
             yield role, ("mid of " if len(columns) > 1 else "") + named(columns)
+        if recipe.wide:
+            yield (
+                "wide table",
+                f"{len(recipe.wide):,} symbols side by side; the columns above are the first one's",
+            )
         if recipe.symbol:
             only = f", rows of {recipe.symbol.only} only" if recipe.symbol.only else ""
             yield "symbol column", named(recipe.symbol.columns) + only

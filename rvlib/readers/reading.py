@@ -15,8 +15,8 @@ from rvlib._arrays import Ints
 from rvlib.errors import InputError
 from rvlib.readers.batches import Batch, Codes, RejectedLine
 from rvlib.readers.columns.cells import Cells
-from rvlib.readers.columns.conversion import convert
-from rvlib.readers.containers.compression import as_input_errors
+from rvlib.readers.columns.conversion import convert, one_row_a_symbol
+from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.layout import Layout
 from rvlib.readers.limits import MAX_REJECTED_LINES, MAX_REJECTED_SHARE, MAX_REJECTED_TEXTS
 from rvlib.readers.timestamps.clocks import is_repeated, localize
@@ -38,7 +38,7 @@ def read(
     done: deque[float] = deque(maxlen=1)
     # `progress` is called outside `_batches`, so that its own errors are not reported as errors of the file.
     report_progress = progress or done.append
-    with closing(_batches(Path(path), layout, layout.zone or default_zone, done.append)) as batches:
+    with closing(_batches(path, layout, layout.zone or default_zone, done.append)) as batches:
         for batch in batches:
             yield batch
             report_progress(done[0])
@@ -49,7 +49,8 @@ def _batches(
     path: Path, layout: Layout, zone: str, progress: Callable[[float], None]
 ) -> Generator[Batch, None, None]:
     with as_input_errors(path), closing(_convert_in_order(path, layout, progress)) as converted:
-        batches = _share_codes(_count_rejected(converted))
+        batches = _count_rejected(converted)
+        batches = _share_codes(map(one_row_a_symbol, batches) if layout.recipe.wide else batches)
         if layout.recipe.is_one_sided:
             batches = _carry_sides(batches)
         yield from (batches if zone == "UTC" else _to_utc(batches, zone))

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 from typing import Any, Literal
 
 from rvlib.errors import SettingsError
+from rvlib.readers.containers.objects import check_url
 from rvlib.sources import Keys
 
 
@@ -50,6 +51,10 @@ class Request:
     scope: Selection | None = None
     decision: Decision | None = None
     as_of: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    def __post_init__(self) -> None:
+        for path in self.paths:
+            check_url(path)
 
     @classmethod
     def nightly(cls, as_of: datetime | None) -> "Request":

@@ -27,8 +27,8 @@ def run(
 ) -> None:
     """Ingest files and bring every table up to date.
 
-    Each PATH is a file, a folder or a quoted glob pattern. With no PATH, it brings the stored days into line
-    with changed settings or a new version of rvpipe.
+    Each PATH is a file, a folder, an archive, a quoted glob pattern, or an address such as s3://bucket/folder.
+    With no PATH, it brings the stored days into line with changed settings or a new version of rvpipe.
     """
     from rvlib.runtime.request import Request
 

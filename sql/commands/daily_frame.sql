@@ -1,5 +1,6 @@
 -- daily_summary for Python: daily variances, and then annualised volatility.
 SELECT
+    symbol,
     trade_date,
     status,
     (vol_pct / 100) ^ 2 / days_per_year AS rv,
@@ -11,4 +12,4 @@ SELECT
     (next_upper_pct / 100) ^ 2 / days_per_year AS next_upper_bound,
     daily_summary.* EXCLUDE (symbol, trade_date, status)
 FROM daily_summary JOIN symbols USING (symbol)
-ORDER BY trade_date
+ORDER BY symbol, trade_date

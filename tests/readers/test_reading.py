@@ -105,7 +105,7 @@ UNUSABLE = {
     "empty parquet": (parquet(0), "no rows"),
     "header only": (b"time,symbol,price\n", "no rows"),
     "no prices": (f"time,symbol,price\n{TIMESTAMP},A,\n", "no prices"),
-    "binary": (bytes(range(256)) * 9, "neither text nor Parquet"),
+    "binary": (bytes(range(256)) * 9, "binary data of an unknown type"),
     "prose": ("Dear all\nNo data today\n", "no table"),
     "web page": ("<!DOCTYPE html>\n<html>404</html>", "web page"),
     "spreadsheet": (zipped({"[Content_Types].xml": ""}), "Save the table as CSV"),

@@ -30,6 +30,8 @@ Piece = tuple[Callable[[], Cells], float]
 
 def as_text(column: pa.Array) -> pa.Array:
     """A column of any type as text without surrounding spaces or nulls. It may not be valid UTF-8."""
+    if pa.types.is_nested(column.type):
+        return pa.repeat("{}", len(column))
     if pa.types.is_binary(column.type):
         column = column.view(pa.string())
     text = column.cast(pa.string())
@@ -38,7 +40,8 @@ def as_text(column: pa.Array) -> pa.Array:
 
 def distinct(column: pa.Array) -> tuple[list[bytes], Codes]:
     """The distinct texts of a column, and the index of each row among them."""
-    if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
+    is_list = pa.types.is_list(column.type) or pa.types.is_large_list(column.type)
+    if is_list and not pa.types.is_nested(column.type.value_type):
         column = pc.binary_join(column.cast(pa.list_(pa.string())), ",")
     if not pa.types.is_dictionary(column.type) or column.null_count:
         text = column if pa.types.is_string(column.type) and not column.null_count else as_text(column)

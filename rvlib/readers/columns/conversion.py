@@ -22,15 +22,24 @@ _Fault = tuple[Bools, Callable[[int], str]]
 
 
 def convert(cells: Cells, layout: Layout) -> Batch:
-    """Parse one piece. Timestamps stay in the file's time zone, and codes are valid for this piece only."""
+    """Parse one piece. Timestamps stay in the file's time zone, and codes are valid for this piece only.
+
+    The prices of a wide table come with a column for each symbol, and `one_row_a_symbol` makes rows of them.
+    """
     recipe = layout.recipe
     times = recipe.timestamps.parse(cells.columns)
     faults = [_time_fault(cells, recipe, times == NO_TIME)]
-    prices = {}
-    for role, columns in recipe.prices.items():
+
+    def parse(role: str, columns: tuple[int, ...]) -> Floats:
         sides = [parse_prices(cells.columns[column], recipe.decimal) for column in columns]
-        faults += [_price_fault(cells, role, *side) for side in zip(columns, sides, strict=True)]
-        prices[role] = reduce(_mid, (_unscale(side, recipe) for side in sides))
+        faults.extend(_price_fault(cells, role, *side) for side in zip(columns, sides, strict=True))
+        return reduce(_mid, (_unscale(side, recipe) for side in sides))
+
+    if recipe.wide:
+        groups = recipe.wide.values()
+        prices = {role: np.column_stack([parse(role, own[role]) for own in groups]) for role in recipe.prices}
+        return _reject(Batch(times, prices, tuple(recipe.wide)), cells, faults, recipe.trailer)
+    prices = {role: parse(role, columns) for role, columns in recipe.prices.items()}
     batch = Batch(times, prices, (layout.symbol,), is_flagged=_flags(cells, recipe, prices))
     if recipe.venue is not None:
         venues, codes = distinct(cells.columns[recipe.venue])
@@ -46,6 +55,13 @@ def convert(cells: Cells, layout: Layout) -> Batch:
     return (
         _select(batch, recipe.symbol.only, layout.symbol) if recipe.symbol and recipe.symbol.only else batch
     )
+
+
+def one_row_a_symbol(batch: Batch) -> Batch:
+    """The rows of a wide table. A symbol whose cells are empty has no row at that time."""
+    rows, codes = np.nonzero(~reduce(np.logical_and, map(np.isnan, batch.prices.values())))
+    prices = {role: table[rows, codes] for role, table in batch.prices.items()}
+    return replace(batch, time_ns=batch.time_ns[rows], prices=prices, symbol_codes=codes.astype(np.int32))
 
 
 def _time_fault(cells: Cells, recipe: Recipe, rows: Bools) -> _Fault:

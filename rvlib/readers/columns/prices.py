@@ -15,7 +15,7 @@ from rvlib.errors import InputError
 from rvlib.readers.columns.cells import as_text, distinct
 from rvlib.readers.text.lines import decode_text
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n", "-", "."})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "#n/a n/a", "<na>", "nan", "null", "none", "\\n", "-", "."})
 
 _PLAIN = {mark: rf"^-?\d+(\{mark}\d+)?$" for mark in ".,"}
 _WRITTEN = {
@@ -35,6 +35,8 @@ def parse_prices(column: pa.Array, decimal: str | None) -> Floats:
     """
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
         return _floats(column)
+    if pa.types.is_nested(column.type):
+        return np.full(len(column), math.inf)
     if decimal != "," and pa.types.is_string(column.type) and _looks_plain(column):
         with suppress(pa.ArrowInvalid):
             return _floats(column)

@@ -11,6 +11,7 @@ from rvlib.errors import InputError, SettingsError
 from rvlib.readers.timestamps.zones import find_zone
 
 Kind = Literal["quotes", "trades", "bars"]
+PriceColumns = dict[str, tuple[int, ...]]
 Aliases = Mapping[str, str]
 """For each role, its possible column names as `name_key` writes them, best first and separated by spaces."""
 
@@ -96,7 +97,7 @@ def assign_roles(names: Sequence[str], aliases: Aliases, mapped: Mapping[str, st
 
 def choose_prices(
     roles: Mapping[str, int], mapped: Mapping[str, str], is_bar_stamp_given: bool
-) -> tuple[Kind, dict[str, tuple[int, ...]]] | None:
+) -> tuple[Kind, PriceColumns] | None:
     """The kind of table, and the columns of each price. Two columns stand for their mid."""
     bars = {role: (roles[role],) for role in BAR_ROLES if role in roles}
     if "price" in mapped:
@@ -116,7 +117,7 @@ def choose_prices(
         if wanted == "close" or is_bar_stamp_given:
             return "bars", {**bars, "close": last}
         return "trades", {"price": last}
-    mids: dict[str, tuple[int, ...]] = {
+    mids: PriceColumns = {
         role: (roles[f"bid_{role}"], roles[f"ask_{role}"])
         for role in BAR_ROLES
         if {f"bid_{role}", f"ask_{role}"} <= roles.keys()

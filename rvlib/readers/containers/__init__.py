@@ -1,1 +1,1 @@
-"""What holds a table: folders, compressed files and Parquet."""
+"""What holds a table: folders, archives, buckets, compressed files, Parquet, Feather and workbooks."""

@@ -3,24 +3,14 @@
 import glob
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-__all__ = ["companions", "find_files"]
+from rvlib.readers.containers import access, objects
+from rvlib.readers.containers.data_names import is_data_name
 
-_UNFINISHED = "tmp temp part partial crdownload download filepart swp bak lock"
-_CHECKSUMS = "checksum md5 sha1 sha256 sha512 crc sig"
-_OTHER_KINDS = (
-    "md rst pdf doc docx html htm png jpg jpeg svg log json toml yaml yml ini cfg xml py pyc ipynb r sh sql "
-    "rda rdata rds dbn duckdb wal db sqlite"
-)
-_ENDINGS = "|".join(f"{_UNFINISHED} {_CHECKSUMS} {_OTHER_KINDS}".split())
-_NOT_DATA = re.compile(
-    rf"""^[.~] | ~$ | \.({_ENDINGS})(\.gz|\.zst)?$ | readme
-    | ^(licen[cs]e|notice|changelog|makefile|checksums?|(md5|sha\d+)sums?)(\.txt)?$
-    | ^(_success|_temporary|_delta_log|_(common_)?metadata|__macosx|__pycache__|thumbs\.db)$""",
-    re.IGNORECASE | re.VERBOSE,
-)
+__all__ = ["companions", "find_files", "tables_in"]
+
 _LOBSTER_PART = re.compile(r"(?<=_)(message|orderbook)(?=_\d+\.)")
 
 
@@ -28,31 +18,40 @@ def find_files(patterns: Sequence[str]) -> tuple[list[Path], list[str]]:
     """Return the matching files (resolved, sorted and distinct), and the patterns that match no file.
 
     A file given by its own path is always listed. Folders and globs leave out files that are clearly not data.
+    An InputError is raised if a bucket cannot be listed.
     """
     files: set[Path] = set()
     unmatched = []
     for pattern in patterns:
-        found = {_main_file(path).resolve() for path in _expand(pattern)}
+        if objects.is_url(pattern):
+            listed = objects.find(pattern) or filter(access.is_file, [objects.ObjectPath(pattern)])
+            found = set(map(_main_file, listed))
+        else:
+            found = {_main_file(path).resolve() for path in _expand(pattern)}
         files |= found
         if not found:
             unmatched.append(pattern)
-    return sorted(files), unmatched
+    return _in_order(files), unmatched
+
+
+def tables_in(files: Iterable[Path]) -> list[Path]:
+    """The files, with each archive or workbook of several tables replaced by the paths of those."""
+    return _in_order({_main_file(table) for file in files for table in access.tables(file)})
 
 
 def companions(path: Path) -> tuple[Path, ...]:
     """The other files that are read together with this one: the order book of a LOBSTER message file."""
     book = _lobster_part(path, "orderbook")
-    return (book,) if book != path and book.is_file() else ()
+    return (book,) if book != path and access.is_file(book) else ()
 
 
-def is_data_name(name: str) -> bool:
-    """False for hidden, unfinished and checksum files, and for kinds of file that hold no table."""
-    return not _NOT_DATA.search(name)
+def _in_order(files: Iterable[Path]) -> list[Path]:
+    return sorted(files, key=lambda path: path.parts)
 
 
 def _main_file(path: Path) -> Path:
     messages = _lobster_part(path, "message")
-    return messages if messages != path and messages.is_file() else path
+    return messages if messages != path and access.is_file(messages) else path
 
 
 def _lobster_part(path: Path, part: str) -> Path:
@@ -63,7 +62,7 @@ def _expand(pattern: str) -> Iterator[Path]:
     if not pattern:
         return
     pattern = os.path.expanduser(pattern)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
-    if os.path.isfile(pattern):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+    if access.is_file(Path(pattern)):
         yield Path(pattern)
     elif os.path.isdir(pattern):  # noqa: PTH112
         yield from _walk(pattern)
@@ -71,7 +70,7 @@ def _expand(pattern: str) -> Iterator[Path]:
         for match in map(Path, glob.iglob(pattern, recursive=True)):  # noqa: PTH207 (may be absolute)
             if match.is_dir() and is_data_name(match.name):
                 yield from _walk(match)
-            elif _is_data_file(match):
+            elif is_data_name(match.name, pattern) and match.is_file():
                 yield match
 
 

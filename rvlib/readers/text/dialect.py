@@ -11,6 +11,7 @@ from itertools import pairwise
 from rvlib.errors import InputError
 from rvlib.readers.columns.roles import KNOWN_NAMES, name_key
 from rvlib.readers.limits import MAX_COLUMNS, MAX_TITLE_LINES
+from rvlib.readers.text.stacked_header import Stack, find_stack
 
 # In order of preference: commas and spaces also turn up inside the fields of other tables.
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
@@ -27,10 +28,15 @@ class Dialect:
     first_line: int
     """The number of the first line after the header, or of the first row if there is no header."""
     n_title_lines: int
+    stack: Stack | None = None
+    is_header_short: bool = False
+    """The rows have one field more than the header has names. `header` then ends in an empty name."""
 
     @cached_property
     def least_width(self) -> int:
         """The number of columns, not counting the nameless ones that trailing delimiters add."""
+        if self.is_header_short:
+            return self.width
         return max((at for at, name in enumerate(self.header or (), 1) if name), default=self.width)
 
 
@@ -61,23 +67,38 @@ def detect_dialect(lines: Sequence[str], mapped_names: Collection[str]) -> Diale
         raise InputError("it is empty.")
     texts = [line for _, line in filled]
     if sum(len(re.findall(r"[\x00-\x08\x0e-\x1a]", text)) for text in texts) > sum(map(len, texts)) / 25:
-        raise InputError("it is neither text nor Parquet. Export the table as CSV, or give its --encoding.")
-    if texts[0].lstrip().startswith(("{", "[{", "[[", "<?xml", "<!", "<html")):
-        raise InputError("it holds JSON, XML or a web page, not a table. Export the table as CSV.")
+        raise InputError(
+            f"it is binary data of an unknown type, which begins with {texts[0][:20]!a}. Export the table as CSV."
+        )
+    if texts[0].lstrip().lower().startswith(("<?xml", "<!", "<html")):
+        raise InputError(
+            f"it is XML or a web page, which begins with {texts[0][:60]!r}. Export the table as CSV."
+        )
     named = _named_header(texts, KNOWN_NAMES | set(map(name_key, mapped_names)))
     delimiter, at, has_header = (*named, True) if named else _by_values(texts)
-    rows = [trimmed_fields(text, delimiter) for text in texts[at:]]
+    above = max(0, at - 3)
+    rows = [trimmed_fields(text, delimiter) for text in texts[above:]]
+    for top in range(above, at + 1):
+        if stack := find_stack(rows[top - above : top - above + 3]):
+            first_line = filled[top + len(stack.rows) - 1][0] + 1
+            return Dialect(delimiter, _checked(len(stack.names)), stack.names, first_line, top, stack)
+    del rows[: at - above]
     header = rows.pop(0) if has_header else None
     if not rows:
         raise InputError("it has a header but no rows.")
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    if header is not None:
-        width = _shared_width(header, width, rows)
-        header = (header + [""] * width)[:width]
+    if header is None:
+        return Dialect(delimiter, _checked(width), None, filled[at][0], at)
+    is_short = 2 * sum(len(row) == len(header) + 1 and bool(row[-1]) for row in rows) > len(rows)
+    width = _checked(width if is_short else _shared_width(header, width, rows))
+    names = tuple((header + [""] * width)[:width])
+    return Dialect(delimiter, width, names, filled[at][0] + 1, at, is_header_short=is_short)
+
+
+def _checked(width: int) -> int:
     if width > MAX_COLUMNS:
         raise InputError(f"it has {width:,} columns, and the limit is {MAX_COLUMNS:,}.")
-    first_line = filled[at][0] + (header is not None)
-    return Dialect(delimiter, width, None if header is None else tuple(header), first_line, at)
+    return width
 
 
 def _n_values(fields: Sequence[str]) -> int:
@@ -122,6 +143,8 @@ def _by_values(lines: Sequence[str]) -> tuple[str, int, bool]:
     ):
         at -= 1
     has_header = at > 0 and len(rows[at - 1]) == len(rows[at]) and all(rows[at - 1][1:-1])
+    if at and len(rows[at - 1]) == len(rows[at]) - 1:  # R leaves the column of row names without a name
+        has_header = sum(name_key(field) in KNOWN_NAMES for field in rows[at - 1]) >= 2
     return delimiter, at - has_header, has_header
 
 

@@ -1,15 +1,14 @@
 """Cut bytes into blocks of whole, numbered lines, in UTF-8 or in a code page that agrees with ASCII."""
 
 import codecs
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
-from rvlib.readers.containers.compression import Chunks
+from rvlib.readers.containers.packing import Chunks
 from rvlib.readers.limits import MAX_LINE_BYTES
 
 _MARKS = {
@@ -104,28 +103,6 @@ def cut_blocks(chunks: Chunks) -> Generator[Block, None, None]:
             raise _too_long(line)
     if rest:
         yield _index_lines(rest + b"\n", line, 1.0)
-
-
-def join_order_book(messages: Chunks, book: Chunks) -> Chunks:
-    """LOBSTER's two files as one: each message's time and type, then the best ask and bid after it."""
-    quotes = _best_quotes(book)
-    uneven = InputError("it and its order book file differ in their number of rows, so they do not pair up.")
-    for block in cut_blocks(messages):
-        lines = block.data.splitlines()
-        n_events = sum(1 for line in lines if line.strip())
-        paired = list(islice(quotes, n_events))
-        if len(paired) < n_events:
-            raise uneven
-        paired.reverse()
-        joined = (b",".join([*line.split(b",")[:2], paired.pop()]) if line.strip() else b"" for line in lines)
-        yield b"\n".join(joined) + b"\n", block.fraction
-    if next(quotes, None) is not None:
-        raise uneven
-
-
-def _best_quotes(book: Chunks) -> Iterator[bytes]:
-    for block in cut_blocks(book):
-        yield from (b",".join(line.split(b",", 3)[0:3:2]) for line in block.data.splitlines() if line.strip())
 
 
 def _index_lines(data: bytes, first_line: int, fraction: float) -> Block:

@@ -13,8 +13,9 @@ from pyarrow import csv
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, Piece
 from rvlib.readers.columns.roles import name_key
-from rvlib.readers.containers.compression import Chunks, Container, identify, read_chunks
+from rvlib.readers.containers.compression import Container, identify, read_chunks
 from rvlib.readers.containers.discovery import companions
+from rvlib.readers.containers.packing import Chunks
 from rvlib.readers.limits import MAX_LINE_BYTES
 from rvlib.readers.options import ReadOptions
 from rvlib.readers.text.dialect import DELIMITERS, Dialect, detect_dialect, is_blank, split, trimmed_fields
@@ -23,9 +24,9 @@ from rvlib.readers.text.lines import (
     cut_blocks,
     decode_text,
     detect_encoding,
-    join_order_book,
     transcode,
 )
+from rvlib.readers.text.order_book import join_order_book
 
 BLOCK_BYTES = 8 << 20
 LARGE_BLOCK_LINES = 20_000  # for fewer lines, loading the compiled kernel costs more than it saves
@@ -38,16 +39,16 @@ class TextTable:
     container: Container
     encoding: str | None
     dialect: Dialect
+    header_line: bytes
 
     @property
     def header(self) -> tuple[str, ...] | None:
         return self.dialect.header
 
     def describe(self) -> list[tuple[str, str]]:
-        member = f" ({self.container.member})" if self.container.member else ""
         header = f"line {self.dialect.first_line - 1}" if self.header else "none"
         return [
-            ("container", self.container.kind + member),
+            ("container", self.container.describe()),
             ("encoding", self.encoding or "UTF-8, or a code page that agrees with ASCII"),
             ("delimiter", DELIMITERS[self.dialect.delimiter]),
             ("header", header),
@@ -58,7 +59,7 @@ class TextTable:
         self, path: Path, columns: Sequence[int], numbers: Collection[int] = ()
     ) -> Generator[Piece, None, None]:
         """Yield the file in pieces. `numbers` are columns with a decimal point, which may be returned as floats."""
-        for whole in cut_blocks(_chunks(path, self.container, self.encoding, BLOCK_BYTES)):
+        for whole in cut_blocks(text_chunks(path, self.container, self.encoding, BLOCK_BYTES)):
             block = whole.between(self.dialect.first_line)
             if len(block.ends):
                 yield partial(self.cut, block, columns, numbers), block.fraction
@@ -134,6 +135,10 @@ class TextTable:
         text = decode_text(block.line(number - block.first_line))
         if is_blank(text):
             return None
+        if self.dialect.stack and self.dialect.stack.repeats(
+            trimmed_fields(text, self.dialect.delimiter), number
+        ):
+            return None
         if self.header and not any(map(str.isdigit, text[:1])):
             keys = [name_key(field) for field in trimmed_fields(text, self.dialect.delimiter) if field]
             known = [name_key(name) for name in self.header if name]
@@ -146,27 +151,41 @@ class TextTable:
         return text
 
 
-def open_text(path: Path, container: Container, options: ReadOptions) -> tuple[TextTable, Cells]:
-    """The table, and every column of its first rows."""
+def sniff_text(path: Path, container: Container, given_encoding: str | None) -> tuple[str | None, bytes]:
+    """The encoding, and the first bytes once converted from it."""
     with closing(read_chunks(path, container, 1024)) as chunks:
-        encoding = detect_encoding(next(chunks, (b"", 1.0))[0], options.encoding)
-    with closing(cut_blocks(_chunks(path, container, encoding, _HEAD_BYTES))) as blocks:
+        encoding = detect_encoding(next(chunks, (b"", 1.0))[0], given_encoding)
+    with closing(transcode(read_chunks(path, container, 1024), encoding)) as chunks:
+        return encoding, next(chunks, (b"", 1.0))[0]
+
+
+def first_lines(path: Path, container: Container, encoding: str | None) -> Block:
+    with closing(cut_blocks(text_chunks(path, container, encoding, _HEAD_BYTES))) as blocks:
         head = next(blocks, None)
         if head is None:
             raise InputError("it is empty.")
         if len(head.ends) < _HEAD_LINES and (last := next(blocks, None)):
             head = next(cut_blocks(chunk for chunk in [(head.data + last.data, 1.0)]))
-    head = head.between(1, _HEAD_LINES)
+    return head.between(1, _HEAD_LINES)
+
+
+def open_text(
+    path: Path, container: Container, encoding: str | None, options: ReadOptions
+) -> tuple[TextTable, Cells]:
+    """The table, and every column of its first rows."""
+    head = first_lines(path, container, encoding)
     lines = [decode_text(head.line(index)) for index in range(len(head.ends))]
-    table = TextTable(container, encoding, detect_dialect(lines, list((options.map or {}).values())))
-    return table, table.cut(head.between(table.dialect.first_line), range(table.dialect.width))
+    dialect = detect_dialect(lines, list((options.map or {}).values()))
+    header_line = head.line(dialect.first_line - 2) if dialect.header else b""
+    table = TextTable(container, encoding, dialect, header_line)
+    return table, table.cut(head.between(dialect.first_line), range(dialect.width))
 
 
 def _no_rows(columns: Sequence[int]) -> dict[int, pa.Array]:
     return dict.fromkeys(columns, pa.array([], pa.string()))
 
 
-def _chunks(path: Path, container: Container, encoding: str | None, size: int) -> Chunks:
+def text_chunks(path: Path, container: Container, encoding: str | None, size: int) -> Chunks:
     chunks = transcode(read_chunks(path, container, size), encoding)
     for book in companions(path):
         chunks = join_order_book(chunks, transcode(read_chunks(book, identify(book), size), encoding))

@@ -3,21 +3,32 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, distinct
-from rvlib.readers.columns.roles import PRICE_ROLES, USUAL_NAMES, assign_roles, name_key, quoted_list
+from rvlib.readers.columns.guessing import guess_times
+from rvlib.readers.columns.prices import parse_prices
+from rvlib.readers.columns.refusals import first_row, no_header, short_header
+from rvlib.readers.columns.roles import PRICE_ROLES, USUAL_NAMES, assign_roles, name_key
 from rvlib.readers.options import ReadOptions
 from rvlib.readers.text.lines import decode_text
 from rvlib.readers.vendors.declaration import Vendor
 from rvlib.readers.vendors.registry import PLAIN_TABLE, VENDORS
 
 _SAMPLE_ROWS = 25
+_MOST_ROW_NUMBER = 10**7  # a date written as digits is larger
+_LOBSTER = re.compile(r"_(message|orderbook)_\d+\.[^/]*$")
 
 
 def name_columns(
-    path: str, header: Sequence[str] | None, head: Cells, options: ReadOptions
+    path: str, header: Sequence[str] | None, head: Cells, options: ReadOptions, is_header_short: bool
 ) -> tuple[Vendor, tuple[str, ...]]:
     """The layout of the table at `path` (with any archive member), and a name for each column."""
+    if header and is_header_short and not options.columns:
+        header = _with_row_names(header[:-1], head)
+    if header and _LOBSTER.search(path) and re.fullmatch(r"\d{1,10}(\.\d+)?", _first_rows(head, 1)[0][0]):
+        raise _needs_columns(path, head)
     is_named = options.format not in (None, PLAIN_TABLE.format)
     vendors = [
         vendor for vendor in VENDORS if not options.format or (is_named and options.format == vendor.format)
@@ -35,7 +46,9 @@ def name_columns(
     if vendor and vendor.refusal:
         raise InputError(vendor.refusal)
     if options.columns is not None:
-        return vendor or PLAIN_TABLE, _given_names(options.columns, header, len(head.columns))
+        return vendor or PLAIN_TABLE, _given_names(
+            options.columns, header, len(head.columns), is_header_short
+        )
     if header is not None:
         return vendor or PLAIN_TABLE, tuple(header)
     if vendor is None:
@@ -66,7 +79,21 @@ def _first_rows(head: Cells, count: int) -> list[tuple[str, ...]]:
     return list(zip(*([decode_text(texts[code]) for code in codes] for texts, codes in columns), strict=True))
 
 
-def _given_names(columns: Sequence[str], header: Sequence[str] | None, width: int) -> tuple[str, ...]:
+def _with_row_names(header: Sequence[str], head: Cells) -> tuple[str, ...]:
+    """A header that lacks its first name, as R writes it above row numbers or times. Any other is refused."""
+    numbers = parse_prices(head.columns[0], None)
+    is_counted = (
+        (numbers < _MOST_ROW_NUMBER).all() and (numbers % 1 == 0).all() and (np.diff(numbers) > 0).all()
+    )
+    has_time = assign_roles(header, USUAL_NAMES, {}).keys() & {"time", "date"}
+    if not (is_counted if has_time else guess_times(head)[0] == {"time": 0}):
+        raise short_header(header, head)
+    return ("", *header)
+
+
+def _given_names(
+    columns: Sequence[str], header: Sequence[str] | None, width: int, is_header_short: bool
+) -> tuple[str, ...]:
     if len(columns) != width:
         raise InputError(
             f"--columns names {len(columns)} columns, but the file has {width}. Name each one; _ skips one."
@@ -75,7 +102,7 @@ def _given_names(columns: Sequence[str], header: Sequence[str] | None, width: in
     for role in PRICE_ROLES if header else ():
         aliases = USUAL_NAMES[role].split()
         written = [index for index, name in enumerate(header or ()) if name_key(name) in aliases]
-        if role in given and written and given[role] not in written:
+        if role in given and written and not {given[role], given[role] - is_header_short} & set(written):
             raise InputError(
                 f"--columns puts {role} in column {given[role] + 1}, but the file's own header puts it in "
                 f"column {written[0] + 1}. Leave --columns out, or use --map."
@@ -84,24 +111,17 @@ def _given_names(columns: Sequence[str], header: Sequence[str] | None, width: in
 
 
 def _needs_columns(path: str, head: Cells) -> InputError:
-    if re.search(r"_(message|orderbook)_\d+\.[^/]*$", path):
+    if _LOBSTER.search(path):
         return InputError(
             "a LOBSTER message file and its order book file must be in one folder, under the vendor's names."
         )
-    return InputError(
-        f"it has no header, and the order of its columns cannot be worked out from {_first_row(head)}. Name them "
-        "with --columns, as in time,open,high,low,close,_ (_ skips one), or name the vendor with --format."
-    )
+    return no_header(head)
 
 
 def _not_this_format(vendors: Sequence[Vendor], head: Cells) -> InputError:
     needs_path = all(vendor.needs_path for vendor in vendors)
     hint = " The file must keep the vendor's name, which holds the date." if needs_path else ""
     return InputError(
-        f"it does not fit --format {vendors[0].format}: its first row is {_first_row(head)}.{hint} "
+        f"it does not fit --format {vendors[0].format}: its first row is {first_row(head)}.{hint} "
         "Leave --format out to read it as a plain table."
     )
-
-
-def _first_row(head: Cells) -> str:
-    return quoted_list(_first_rows(head, 1)[0], 12)

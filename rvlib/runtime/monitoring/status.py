@@ -1,11 +1,11 @@
 """Whether the results are fresh and every run has ended well."""
 
-import os
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from rvlib.errors import RvpipeError
+from rvlib.readers.containers.access import locate, may_exist
 from rvlib.runtime.monitoring.alerts import undelivered
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.monitoring.outcomes import Outcome, last_finished, open_outcomes
@@ -129,7 +129,7 @@ def _read_results(workspace: Workspace, schedule: Schedule, now: datetime, statu
             "SELECT path, error FROM source_files WHERE status = 'failed' ORDER BY path"
         ).fetchall()
     status.held_back = [f"{symbol} {day} {state}: {why}" for symbol, day, state, why in held_back]
-    if errors := [error for path, error in failed if os.path.lexists(workspace.root / path)]:
+    if errors := [error for path, error in failed if may_exist(locate(workspace.root, path))]:
         message = f"Files that failed: {len(errors):,}. Fix, remove or withdraw each of them."
         status.problems.append(Finding("failed_file", message, errors))
     if not status.symbols:

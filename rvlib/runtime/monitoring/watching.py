@@ -12,6 +12,7 @@ from filelock import FileLock
 
 from rvlib.errors import RvpipeError, SettingsError
 from rvlib.readers.containers.discovery import find_files
+from rvlib.readers.containers.objects import is_url
 from rvlib.runtime.faults import describe
 from rvlib.runtime.monitoring.alerts import send_alerts
 from rvlib.runtime.monitoring.findings import Finding
@@ -118,7 +119,13 @@ class Watch:
         if not task["paths"] or self._request.scope or (symbol and task["symbol"] not in (None, symbol)):
             return False
         with suppress(OSError):
-            found = [find_files([pattern])[0] for pattern in task["paths"]]
+            # No bucket is listed for this: its address must have been given again.
+            local = [pattern for pattern in task["paths"] if not is_url(pattern)]
+            if set(task["paths"]) - {*local, *self._request.paths} or (
+                local != task["paths"] and run.has_missed_input
+            ):
+                return False
+            found = [find_files([pattern])[0] for pattern in local]
             return all(files and run.files_seen.issuperset(files) for files in found)
         return False
 
@@ -126,7 +133,9 @@ class Watch:
 def _task(request: Request) -> dict[str, Any]:
     """What tells one use of a command from another. Options that only say how to read a file do not."""
     task = {
-        "paths": sorted(str(Path(path).expanduser().absolute()) for path in request.paths),
+        "paths": sorted(
+            path if is_url(path) else str(Path(path).expanduser().absolute()) for path in request.paths
+        ),
         "symbol": request.flags.get("symbol"),
         "scope": request.scope and request.scope.as_json,
         "decision": request.decision and asdict(replace(request.decision, reason="")),

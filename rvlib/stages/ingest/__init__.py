@@ -7,6 +7,7 @@ from rvlib.runtime.run import Run, thread_count
 from rvlib.runtime.stage import Stage
 from rvlib.runtime.work import Work
 from rvlib.stages.ingest.backfill import queue_backfill
+from rvlib.stages.ingest.listings import remembered_listings
 from rvlib.stages.ingest.planning import plan
 from rvlib.stages.ingest.records import delete_attempts, load_records, save_records
 from rvlib.stages.ingest.symbols import Symbols
@@ -22,7 +23,8 @@ def ingest(run: Run, work: Work) -> str | None:
     symbols.follow(run.settings.source)
     pool = ThreadPoolExecutor(thread_count(run.settings))
     try:
-        words = _take_files(run, symbols, pool)
+        with remembered_listings(db):
+            words = _take_files(run, symbols, pool)
     finally:
         pool.shutdown(cancel_futures=True)
     if db.value("SELECT count(*) FROM work.misdated_blocks"):

@@ -6,7 +6,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from rvlib.errors import InputError
+from rvlib.readers.containers import access
 from rvlib.readers.containers.discovery import companions
+from rvlib.readers.containers.faults import as_input_errors
+from rvlib.readers.containers.objects import ObjectPath
 from rvlib.runtime.faults import with_retries
 
 _CHUNK_BYTES = 4 << 20
@@ -16,9 +20,9 @@ def parts(path: Path) -> tuple[Path, ...]:
     return (path, *companions(path))
 
 
-def file_fingerprint(path: Path) -> str:
+def file_fingerprint(path: Path, *, is_fresh: bool = False) -> str:
     """Differs after any change to the file, even one that keeps its size and modification time."""
-    return " ".join(f"{s.st_size}:{s.st_mtime_ns}:{s.st_ctime_ns}" for s in map(Path.stat, parts(path)))
+    return " ".join(access.fingerprint(part, is_fresh=is_fresh) for part in parts(path))
 
 
 def sha256(path: Path) -> str | None:
@@ -26,16 +30,17 @@ def sha256(path: Path) -> str | None:
     digest = hashlib.sha256()
     try:
         for part in parts(path):
-            with part.open("rb") as file:
+            with as_input_errors(part), access.open_bytes(part) as file:
                 while chunk := file.read(_CHUNK_BYTES):
                     digest.update(chunk)
-    except OSError:
+    except InputError:
         return None
     return digest.hexdigest()
 
 
 def still_being_written(fingerprints: dict[Path, str], settle_seconds: float) -> set[Path]:
     """The files that change within `settle_seconds` of their last change, or that a process has open to write."""
+    fingerprints = {path: own for path, own in fingerprints.items() if not isinstance(path, ObjectPath)}
     if not fingerprints:
         return set()
     newest = max(int(part.split(":")[1]) for own in fingerprints.values() for part in own.split()) / 1e9
@@ -44,15 +49,16 @@ def still_being_written(fingerprints: dict[Path, str], settle_seconds: float) ->
     return {
         path
         for path in fingerprints
-        if has_changed(path, fingerprints[path]) or open_to_write.intersection(parts(path))
+        if has_changed(path, fingerprints[path])
+        or open_to_write.intersection(map(access.outer_file, parts(path)))
     }
 
 
 def has_changed(path: Path, earlier: str) -> bool:
     """A file that is gone counts as changed."""
     try:
-        return with_retries(lambda: file_fingerprint(path)) != earlier
-    except OSError:
+        return with_retries(lambda: file_fingerprint(path, is_fresh=True)) != earlier
+    except (OSError, InputError):
         return True
 
 

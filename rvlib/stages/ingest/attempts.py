@@ -1,12 +1,12 @@
 """Earlier attempts to read a file that failed. Each run tries such a file again, unless it has been withdrawn."""
 
-import os
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rvlib._version import __version__
+from rvlib.readers.containers.access import locate, may_exist
 from rvlib.stages.ingest.records import FileRecord
 from rvlib.store.workspace import Workspace
 
@@ -20,7 +20,7 @@ class FailedAttempts:
         self._given_up: set[Path] = set()
         for record in records:
             if record.error:
-                self._by_path[workspace.root / record.path].append(record)
+                self._by_path[locate(workspace.root, record.path)].append(record)
 
     def is_untouched(self, job: "Job") -> bool:
         """Whether the file was withdrawn after failing, and need not even be hashed to see that it is the same."""
@@ -40,7 +40,7 @@ class FailedAttempts:
             for attempt in attempts:
                 if path in offered and not (attempt.status == "withdrawn" and path in self._given_up):
                     outdated.append(attempt)
-                elif attempt.status == "failed" and not os.path.lexists(path):
+                elif attempt.status == "failed" and not may_exist(path):
                     removed.append(replace(attempt, status="removed"))
         return outdated, removed
 

@@ -1,23 +1,27 @@
 """Which files to read, and with what keys. Files that have not changed are not opened."""
 
-import re
 from collections import defaultdict
-from collections.abc import Container, Iterator
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Container, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
-from rvlib.readers.containers.discovery import find_files
+from rvlib.errors import InputError
+from rvlib.readers.containers import access
 from rvlib.runtime.faults import with_retries
 from rvlib.runtime.request import Selection
 from rvlib.runtime.run import Run
 from rvlib.sources import Keys, Source, apply_change, reading_keys, without_defaults
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.attempts import FailedAttempts
+from rvlib.stages.ingest.instruments import without_mixed_instruments
+from rvlib.stages.ingest.offers import configured_files, offered_files, source_files
 from rvlib.stages.ingest.records import REVERTED, FileRecord
 from rvlib.stages.ingest.symbols import Symbols
 from rvlib.store.workspace import Workspace
+
+__all__ = ["Job", "configured_files", "plan", "source_files", "wants_more"]
 
 _SYMBOLS_IN_USE = "SELECT file_id, list(DISTINCT symbol) FROM work.blocks WHERE NOT is_withdrawn GROUP BY ALL"
 _RIVALS = {"symbol", "symbol_pattern"}  # giving one takes the other away
@@ -32,8 +36,8 @@ class Job:
     flags: Keys
     known: FileRecord | None
     fingerprint: str = ""
-    hashing: Future[str | None] | None = None
-    """Under way if the file was touched. A new file is read meanwhile."""
+    hashing: Callable[[], str | None] | None = None
+    """Awaits the hash of a file that was touched. A new file is read meanwhile."""
 
     @property
     def size(self) -> int:
@@ -41,7 +45,7 @@ class Job:
 
     @property
     def sha256(self) -> str | None:
-        return self.hashing.result() if self.hashing else self.known.sha256 if self.known else None
+        return self.hashing() if self.hashing else self.known.sha256 if self.known else None
 
     @property
     def source_keys(self) -> Keys:
@@ -93,29 +97,21 @@ def plan(run: Run, records: list[FileRecord], symbols: Symbols, pool: Executor) 
                 result.touched.append(seen)
         run.files_seen.add(job.path)
     result.n_unchanged += len(unchanged)
-    result.outdated_attempts, removed = attempts.settled({job.path for job in jobs})
+    result.jobs = without_mixed_instruments(run, result.jobs, unchanged)
+    paths = {job.path for job in jobs}
+    archives = set(map(access.outer_file, paths)) - paths
+    run.files_seen |= archives
+    result.outdated_attempts, removed = attempts.settled(paths | archives)
     result.touched += removed
     _revisit(run, unchanged, symbols, held)
     return result
-
-
-def source_files(workspace: Workspace, pattern: str) -> list[Path]:
-    return [path for path in find_files([pattern])[0] if not workspace.owns(path)]
-
-
-def configured_files(workspace: Workspace, source: Source) -> list[Path]:
-    """A relative path starts at the workspace, whose own name is never a pattern."""
-    pattern = Path(source.path).expanduser()
-    root = re.sub(r"([*?\[])", r"[\1]", str(workspace.root))
-    literal = workspace.root / pattern
-    return source_files(workspace, str(literal if literal.exists() else root / pattern))
 
 
 def _jobs(run: Run, records: list[FileRecord], held: dict[int, list[str]]) -> Iterator[Job]:
     known: dict[str, list[FileRecord]] = defaultdict(list)
     for record in sorted(records, key=lambda record: -record.run_id):
         known[record.path].append(record)
-    for path, sources in _offered(run).items():
+    for path, sources in offered_files(run).items():
         yield from _readings(path, sources, run.request.flags, known[run.workspace.stored_path(path)], held)
 
 
@@ -146,47 +142,14 @@ def _takes_over(symbol: str | None, source: Source | None, old: FileRecord) -> b
     return not symbol or is_edited_source
 
 
-def _offered(run: Run) -> dict[Path, list[Source]]:
-    """The files of this run, each with the configured sources that name it."""
-    request, workspace = run.request, run.workspace
-    if not request.paths and not request.reads_sources:
-        return {}
-    configured: dict[Path, list[Source]] = defaultdict(list)
-    for source in run.settings.source:
-        files = configured_files(workspace, source)
-        for path in files:
-            configured[path].append(source)
-        if request.reads_sources and not files:
-            _report_empty(run, source)
-    if request.reads_sources:
-        return configured
-    offered: dict[Path, list[Source]] = {}
-    for pattern in request.paths:
-        files = source_files(workspace, pattern)
-        if not files:
-            run.fail(f"{pattern}: there is no such file, or it holds no data files. Check the path.")
-        offered |= {path: configured[path] for path in files}
-    return offered
-
-
-def _report_empty(run: Run, source: Source) -> None:
-    """An empty folder is normal once files are archived. A folder that is not there is a typo or a lost mount."""
-    fixed_part = re.split(r"[*?\[]", source.path + ("" if Path(source.path).suffix else "/"))[0]
-    folder = run.workspace.root / Path(fixed_part + "_").expanduser().parent
-    if folder.is_dir():
-        run.notice(f"The source {source.path} holds no files.")
-    else:
-        run.fail(
-            f"The folder {folder} of the source {source.path} does not exist. Check the path or the mount."
-        )
-
-
 def _fingerprinted(run: Run, jobs: Iterator[Job]) -> Iterator[Job]:
     for job in jobs:
         try:
             yield replace(job, fingerprint=with_retries(partial(arrivals.file_fingerprint, job.path)))
         except OSError as error:
             run.fail(f"{job.path}: it cannot be read ({error.strerror}).")
+        except InputError as error:
+            run.fail(f"{job.path}: {error}")
 
 
 def _is_touched(job: Job) -> bool:
@@ -196,14 +159,20 @@ def _is_touched(job: Job) -> bool:
 def _without_unsettled(run: Run, jobs: list[Job]) -> list[Job]:
     fingerprints = {job.path: job.fingerprint for job in jobs if _is_touched(job)}
     unsettled = arrivals.still_being_written(fingerprints, run.settings.schedule.settle_seconds)
-    for path in sorted(unsettled):
+    for path in sorted(set(map(access.outer_file, unsettled))):
         run.notice(f"{path} is still being written, and is left for the next run.")
     return [job for job in jobs if job.path not in unsettled]
 
 
 def _hashed(jobs: list[Job], attempts: FailedAttempts, pool: Executor) -> Iterator[Job]:
     needed = {job.path for job in jobs if _is_touched(job) and not attempts.is_untouched(job)}
-    hashes = {path: pool.submit(arrivals.sha256, path) for path in sorted(needed)}
+    # What has to be copied to be read is hashed only when its turn comes, so that it is copied once.
+    hashes = {
+        path: pool.submit(arrivals.sha256, path).result
+        if access.is_on_disk(path)
+        else cache(partial(arrivals.sha256, path))
+        for path in sorted(needed, key=str)
+    }
     return (replace(job, hashing=hashes.get(job.path)) for job in jobs)
 
 
@@ -252,7 +221,7 @@ class _MovedFiles:
             if (
                 is_same_symbol
                 and record.sha256 == job.sha256
-                and not (self._workspace.root / record.path).exists()
+                and not access.may_exist(access.locate(self._workspace.root, record.path))
             ):
                 candidates.remove(record)
                 return record
