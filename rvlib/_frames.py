@@ -23,7 +23,7 @@ from rvlib.settings_file import validated
 from rvlib.sources import Keys, Source
 from rvlib.stages.ingest.loading import load_files
 from rvlib.stages.ingest.planning import Job
-from rvlib.stages.ingest.symbols import Symbols
+from rvlib.stages.ingest.symbols import DEFAULT_CALENDAR, Symbols
 from rvlib.stages.measure.histories import headline_filter_sql
 from rvlib.stages.publish.headline import store_headline
 from rvlib.stages.registry import stage_graph
@@ -35,10 +35,17 @@ _NAME = "prices"
 _DAY = ["symbol", "trade_date"]
 
 
+class _Default(str):
+    """A value that the caller did not give, which the data may therefore call into doubt."""
+
+
+_DEFAULT_CALENDAR = _Default(DEFAULT_CALENDAR)
+
+
 def daily(
     prices: Any,
     *,
-    calendar: str = "XNYS",
+    calendar: str = _DEFAULT_CALENDAR,
     hours: str | None = None,
     timezone: str | None = None,
     sampling: str | None = None,
@@ -94,7 +101,7 @@ def daily(
             f"sampling is {sampling!r}. Pass a step with its unit as text, such as '5min' or '30s'."
         )
     keys = {
-        "calendar": calendar,
+        "calendar": None if isinstance(calendar, _Default) else calendar,
         "hours": hours,
         "timezone": timezone,
         "sampling": sampling,
@@ -137,7 +144,9 @@ def _ingest(run: Run, table: pa.Table, flags: Keys) -> None:
         file.write_table(table, max_chunksize=1 << 18)
     with access.in_memory(sink.getvalue().to_pybytes(), _NAME) as path:
         load_files(run, [Job(path, None, flags, None, access.fingerprint(path))], Symbols())
-    run.notices[:] = [text.replace(str(path), _NAME) for text in run.notices]
+    run.notices[:] = [
+        text.replace(str(path), _NAME) for text in run.notices if not text.startswith("No --calendar")
+    ]
     if run.failures:
         raise SettingsError(in_python_words(run.failures[0].replace(str(path), _NAME)))
     run.finished["ingest"] = Done("ingest")

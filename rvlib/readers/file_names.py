@@ -61,7 +61,9 @@ def ticker_in(name: str) -> str | None:
             break
         ticker += separator + word
     is_listed_number = re.fullmatch(r"\d{4,6}\.[A-Z]{1,4}", ticker)  # such as 0700.HK
-    is_word = _is_capitals(first) and not re.fullmatch(rf"{_GENERAL}|\d+(MIN|[MHS])|\d{{4}}[-\dQHTZ]*", first)
+    is_word = _is_capitals(first) and not re.fullmatch(
+        rf"{_GENERAL}|[MH]\d\d?|\d+(MIN|[MHS])|\d{{4}}[-\dQHTZ]*", first
+    )
     return ticker if is_listed_number or is_word else None
 
 
@@ -79,19 +81,15 @@ def without_dates(path: str) -> str:
 def suggest_pattern(path: str) -> str | None:
     """A --symbol-pattern that takes a likely symbol from this path, if it shows one."""
     file = PurePosixPath(path)
-    word = re.match(r"[^\W_]+", file.name)
-    if word and len(word[0]) <= 8 and not re.fullmatch(f"{_GENERAL}|{_DATE}|\\d{{1,3}}", word[0].upper()):
-        if capitals := re.search(r"(?<=[-_ ])[A-Z][A-Z0-9]+(?=[-_ .])", file.name):
-            word = word if _DETAIL.fullmatch(capitals[0]) else capitals
-    else:
-        word = re.search(r"(?<=[-_ ])[A-Za-z]\w*?(?=[-_ .])", file.name)
-        word = None if word and _DETAIL.fullmatch(word[0].upper()) else word
-    if word:
-        around = (
-            re.sub(r"\d{4}[-_.\d]*\d|\d{4}", "*", part)
-            for part in (file.name[: word.start()], file.name[word.end() :])
-        )
-        return "{symbol}".join(around)
+    name = file.name
+    starts = [word.start() for word in re.finditer(r"[^\W_]+", name.partition(".")[0])]
+    found = [(at, ticker_in(name[at:])) for at in starts]
+    found += [(at, ticker_in(name[at:].partition(".")[0].upper())) for at in starts]
+    found += [(0, number[0]) for number in [re.match(rf"(?!{_DATE}\D)\d{{4,6}}(?!\d)", name)] if number]
+    for at, ticker in found:
+        if ticker and not _DETAIL.fullmatch(ticker.strip("0123456789") or "-"):
+            around = name[:at], name[at + len(ticker) :]
+            return "{symbol}".join(re.sub(r"\d{4}([-_.\d]*\d)?", "*", part) for part in around)
     for depth, folder in enumerate(list(file.parents)[:3], 1):
         if ticker_in(folder.name) == folder.name:
             return "{symbol}" + "/*" * depth

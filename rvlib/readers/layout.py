@@ -78,3 +78,5 @@ class Layout:
     notes: tuple[str, ...]
     """Assumptions that a run prints."""
     recipe: Recipe
+    is_named_by_ticker: bool = False
+    """The symbol is the ticker that the file's name starts with."""

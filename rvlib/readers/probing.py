@@ -78,6 +78,7 @@ class _Probe:
     names: tuple[str, ...]
     path_fields: dict[str, str]
     notes: list[str] = field(default_factory=list)
+    is_named_by_ticker: bool = False
 
     def layout(self) -> Layout:
         try:
@@ -122,6 +123,7 @@ class _Probe:
             description=tuple(self._describe(recipe)),
             notes=tuple(self.notes),
             recipe=recipe,
+            is_named_by_ticker=self.is_named_by_ticker,
         )
 
     def _scan(self, columns: Sequence[int]) -> Iterator[Cells]:
@@ -265,7 +267,7 @@ class _Probe:
             symbol = given or symbol_name(self.path_fields.get("symbol", "").encode(errors="replace"))
             if symbol is None:
                 symbol = by_name(self.path, self.table.container.member)
-                self.notes.append(f"The symbol {symbol} is taken from the file's name. See --symbol-pattern.")
+                self.is_named_by_ticker = True
             return symbol, None
         column = SymbolColumn(roles["symbol"], roles.get("suffix"))
 
@@ -325,6 +327,8 @@ class _Probe:
         yield "time format", describe_form(recipe.timestamps)
         for role, columns in recipe.prices.items():
             yield role, ("mid of " if len(columns) > 1 else "") + named(columns)
+        if self.is_named_by_ticker:
+            yield "symbol from", "the file's name"
         if recipe.wide:
             yield (
                 "wide table",

@@ -142,9 +142,11 @@ def _position(names: Sequence[str], keys: Sequence[str], aliases: str) -> int | 
     for alias in aliases.split():
         found = [index for index, word in enumerate(keys) if word == alias]
         if len(found) > 1:
+            one, other = (names[index] for index in found[:2])
+            choose = "Choose one with --map ROLE=NAME, or name" if one != other else "Name"
             raise InputError(
-                f"the columns {' and '.join(repr(names[index]) for index in found[:2])} have the same name. "
-                "Choose one with --map ROLE=NAME, or name every column with --columns."
+                f"columns {found[0] + 1} and {found[1] + 1} ({one!r} and {other!r}) have the same name. "
+                f"{choose} every column with --columns, where _ skips one."
             )
         if found:
             return found[0]

@@ -56,7 +56,7 @@ def without_tickers(names: Sequence[str], head: Cells) -> tuple[str, ...]:
     """The names, less those of price columns that could be taken for a role, such as T, DT or EX."""
 
     def is_ticker(at: int) -> bool:
-        if not at or len(names[at]) > 3 or not _is_numeric(head.columns[at]):
+        if not (at or names[at].isupper()) or len(names[at]) > 3 or not _is_numeric(head.columns[at]):
             return False
         return not (parse_prices(head.columns[at], None) >= _LEAST_EPOCH).any()
 
@@ -105,12 +105,12 @@ def choose_wide_prices(
     chosen = {}
     for symbol, own in fields.items():
         roles = assign_roles([own.get(at, "") for at in range(width)], _PRICE_NAMES, mapped)
-        found = choose_prices(roles, mapped, options.bar_stamp is not None)
-        if found is None:
+        if found := choose_prices(roles, mapped, options.bar_stamp is not None):
+            chosen[symbol] = found
+        elif roles or (not chosen and symbol == list(fields)[-1]):
             raise InputError(
                 f"the columns of {symbol} ({quoted_list(list(own.values()))}) hold no usable prices."
             )
-        chosen[symbol] = found
     (first, (kind, prices)), *rest = chosen.items()
     for symbol, (_, other) in rest:
         if other.keys() != prices.keys():

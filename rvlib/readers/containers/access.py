@@ -14,7 +14,13 @@ from typing import IO
 
 from rvlib.errors import InputError
 from rvlib.readers.containers import objects
-from rvlib.readers.containers.archives import ARCHIVE_NAME, Member, list_members, member_chunks
+from rvlib.readers.containers.archives import (
+    ARCHIVE_NAME,
+    Member,
+    close_archives,
+    list_members,
+    member_chunks,
+)
 from rvlib.readers.containers.copies import drop_copies, open_copy
 from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.containers.objects import ObjectPath
@@ -58,7 +64,11 @@ def members(archive: Path) -> dict[str, Member]:
 
 def is_file(path: Path) -> bool:
     archive = outer_file(path)
-    return _is_stored(path) if archive == path else path in tables(archive)
+    if archive == path:
+        return _is_stored(path)
+    with suppress(InputError, FileNotFoundError):
+        return bool(_member(archive, path))
+    return False
 
 
 def may_exist(path: Path) -> bool:
@@ -119,6 +129,7 @@ def in_memory(data: bytes, name: str) -> Iterator[Path]:
 def release() -> None:
     """Drop the copies and the listings, so that the next run looks afresh."""
     drop_copies()
+    close_archives()
     listings.clear()
     objects.forget_listings()
 

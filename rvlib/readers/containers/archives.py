@@ -4,6 +4,7 @@ import re
 import tarfile
 import zipfile
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
 from pathlib import PurePosixPath
 from typing import IO, NamedTuple
 
@@ -14,9 +15,13 @@ from rvlib.readers.containers.packing import STREAMS, check_expansion, kind_of_f
 
 ARCHIVE_NAME = re.compile(r"\.(zip|tar(\.(gz|bz2|xz|zst))?|t(gz|bz2?|xz|zst)|xls[xmb]?|ods)$", re.IGNORECASE)
 _CHUNK_BYTES = 4 << 20
+_last_zip: dict[Hashable, tuple[zipfile.ZipFile, IO[bytes]]] = {}
+"""It stays open, because reading the directory again for each member would take time in the square of their number."""
 
 
 class Member(NamedTuple):
+    kind: str
+    """`zip`, `tar` or `sheet`."""
     size: int
     place: str | int
     """Its name as the zip archive or the workbook has it, or where its bytes start in the tar archive."""
@@ -35,7 +40,7 @@ def is_workbook(file: IO[bytes]) -> bool:
 def zip_tables(file: IO[bytes]) -> dict[str, Member]:
     with zip_errors(), zipfile.ZipFile(file) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-    return _tables((entry.filename, Member(entry.file_size, entry.filename)) for entry in entries)
+    return _tables((entry.filename, Member("zip", entry.file_size, entry.filename)) for entry in entries)
 
 
 def list_members(file: IO[bytes], key: Hashable) -> dict[str, Member]:
@@ -43,7 +48,7 @@ def list_members(file: IO[bytes], key: Hashable) -> dict[str, Member]:
     if is_workbook(file):
         from rvlib.readers.containers.workbooks import sheet_sizes
 
-        return {name: Member(size, name) for name, size in sheet_sizes(file).items()}
+        return {name: Member("sheet", size, name) for name, size in sheet_sizes(file).items()}
     if kind_of_file(file) == "zip":
         tables = zip_tables(file)
         if len(tables) < 2:
@@ -56,22 +61,33 @@ def list_members(file: IO[bytes], key: Hashable) -> dict[str, Member]:
         archive.fileobj.seek(archive.offset)
         if archive.fileobj.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
             raise tarfile.ReadError("the archive lacks its end")
-    return _tables((entry.name, Member(entry.size, entry.offset_data)) for entry in entries)
+    return _tables((entry.name, Member("tar", entry.size, entry.offset_data)) for entry in entries)
 
 
 def member_chunks(open_archive: Callable[[], IO[bytes]], key: Hashable, member: Member) -> Iterator[bytes]:
+    if member.kind == "zip":
+        with zip_errors():
+            if key not in _last_zip:
+                close_archives()
+                _last_zip[key] = zipfile.ZipFile(file := open_archive()), file
+            with _last_zip[key][0].open(str(member.place)) as stream:
+                yield from iter(partial(stream.read, _CHUNK_BYTES), b"")
+        return
     with open_archive() as file:
-        if isinstance(member.place, int):
-            plain = _plain_tar(file, key)
-            plain.seek(member.place)
-            for done in range(0, member.size, _CHUNK_BYTES):
-                yield plain.read(min(_CHUNK_BYTES, member.size - done))
-        elif is_workbook(file):
+        if member.kind == "sheet":
             from rvlib.readers.containers.workbooks import sheet_text
 
-            yield sheet_text(file, member.place)
-        else:
-            yield from (chunk for chunk, _ in unpack(file, "zip", member.place, _CHUNK_BYTES))
+            yield sheet_text(file, str(member.place))
+            return
+        plain = _plain_tar(file, key)
+        plain.seek(int(member.place))
+        for done in range(0, member.size, _CHUNK_BYTES):
+            yield plain.read(min(_CHUNK_BYTES, member.size - done))
+
+
+def close_archives() -> None:
+    while _last_zip:
+        _last_zip.popitem()[1][1].close()
 
 
 def _plain_tar(file: IO[bytes], key: Hashable) -> IO[bytes]:

@@ -142,7 +142,7 @@ def _parse_lines(block: Block) -> tuple[dict[int, dict[_Key, Any]], dict[int, st
     """The values of each numbered line, and why the others have none."""
     rows, broken = {}, {}
     for index in range(len(block.ends)):
-        text = block.line(index).decode(errors="surrogateescape").strip().lstrip("\ufeff")
+        text = block.line(index).decode(errors="surrogateescape").strip().lstrip("\ufeff").removesuffix(",")
         try:
             value = _DECODER.decode(text)
         except (ValueError, RecursionError):

@@ -1,11 +1,11 @@
-"""Refusing to store files under one symbol when they plainly hold different instruments."""
+"""Keeping instruments apart where the files themselves do not name them."""
 
 from collections import defaultdict
 from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rvlib.readers.file_names import stem, ticker_in, without_dates
+from rvlib.readers.file_names import stem, symbol_by_pattern, ticker_in, without_dates
 from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
 from rvlib.sources import read_options
@@ -14,6 +14,16 @@ if TYPE_CHECKING:
     from rvlib.stages.ingest.planning import Job
 
 _MOST_COMPARED = 8
+_MOST_TOLD = 20
+
+
+def tell_symbols_from_names(run: Run, symbols: list[str]) -> None:
+    if symbols := sorted(set(symbols)):
+        more = f" and {len(symbols) - _MOST_TOLD:,} more" if len(symbols) > _MOST_TOLD else ""
+        run.notice(
+            f"Symbols taken from the names of the files: {', '.join(symbols[:_MOST_TOLD])}{more}. "
+            "To choose others, give --symbol-pattern or --symbol."
+        )
 
 
 def without_mixed_instruments(run: Run, jobs: list["Job"], unchanged: list["Job"]) -> list["Job"]:
@@ -42,7 +52,8 @@ def without_mixed_instruments(run: Run, jobs: list["Job"], unchanged: list["Job"
 def _key(job: "Job") -> tuple[str, str]:
     """The one symbol that the file would get from the options or its name, if any, and its series."""
     keys = job.read_keys
-    by_name = None if keys.get("symbol_pattern") or keys.get("wide") else ticker_in(job.path.name)
+    pattern = keys.get("symbol_pattern")
+    by_name = symbol_by_pattern(pattern, job.path.as_posix()) if pattern else ticker_in(job.path.name)
     return keys.get("symbol") or by_name or "", without_dates(stem(str(job.path)))
 
 

@@ -19,6 +19,7 @@ from rvlib.runtime.workers import Reading
 from rvlib.sources import Keys, reading_keys
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.blocks import FileBlocks, RowForm
+from rvlib.stages.ingest.instruments import tell_symbols_from_names
 from rvlib.stages.ingest.layouts import as_flags, find_layout
 from rvlib.stages.ingest.planning import Job
 from rvlib.stages.ingest.records import REVERTED, FileRecord, save_records
@@ -90,6 +91,9 @@ class _Group:
         )
         for file, batches in zip(probed, self._run.workers.read(readings), strict=True):
             self._load(file, batches)
+        tell_symbols_from_names(
+            self._run, [layout.symbol for _, layout, _ in probed if layout.is_named_by_ticker]
+        )
         self._writer.flush()
         if self._new_blocks:
             self._db.insert("work.blocks", pa.concat_tables(self._new_blocks).combine_chunks())
