@@ -12,6 +12,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from rvlib.errors import SettingsError
+from rvlib.readers.containers.access import locate, may_exist
 from rvlib.runtime.opening import open_warehouse
 from rvlib.runtime.ownership import LAST_RUN, publishing_run
 from rvlib.runtime.progress import shortened
@@ -131,8 +132,8 @@ def _steps_since(workspace: Workspace, results: DuckDBPyConnection, since: int) 
     for run_id, path, sha256, reading in results.execute(
         sql("commands/files_since"), {"since": since}
     ).fetchall():
-        file = workspace.root / path
-        if file.exists():
+        file = locate(workspace.root, path)
+        if may_exist(file):
             after = max((step for step, _ in steps if step < run_id), default=since)
             groups[after, reading].append(str(file))
         else:
@@ -150,6 +151,6 @@ def _words(options: Keys) -> list[str]:
     for name, value in options.items():
         given = [f"{role}={column}" for role, column in value.items()] if isinstance(value, dict) else [value]
         for one in filter(None, given):
-            text = "" if one is True else f"={','.join(one) if isinstance(one, list) else one}"
-            words.append(f"--{name.replace('_', '-')}{text}")
+            flag = f"--{name.replace('_', '-')}"
+            words.append(flag if one is True else f"{flag}={','.join(one) if isinstance(one, list) else one}")
     return words
