@@ -42,11 +42,13 @@ class Run:
         id: int,
         *,
         is_in_memory: bool = False,
+        is_quiet: bool = False,
     ) -> None:
         self.graph, self.workspace, self.settings, self.request = graph, workspace, settings, request
         self.db, self.id = db, id
         self.is_in_memory = is_in_memory
         """True under `rvlib.daily`, which writes no file, prints nothing and does without Great Expectations."""
+        self._is_quiet = is_quiet or is_in_memory
         self.workers: Workers = Threads(thread_count(settings))
         self.finished: dict[str, Done] = {}
         self.price_files: list[PriceFile] = []
@@ -78,7 +80,7 @@ class Run:
         """Tell the user of something that is not a failure, once."""
         if text not in self.notices:
             self.notices.append(text)
-            if not self.is_in_memory:
+            if not self._is_quiet:
                 say(f"Note: {text}")
 
     def notices_of_a_kind(self, texts: list[str]) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from rvlib.runtime.progress import say
 from rvlib.store.workspace import Workspace
 from rvpipe.cli.options import (
     DEFAULT_WORKSPACE,
@@ -38,7 +39,9 @@ def status(
 
     place, now = Workspace.at(workspace), datetime.now(UTC)
     for outcome in open_outcomes(place) if dismiss else ():
-        if outcome.status != "running" and outcome.command != "nightly":
+        if outcome.status != "running" and outcome.command == "nightly":
+            say("Note: A nightly run that failed cannot be dismissed. It clears when a nightly run succeeds.")
+        elif outcome.status != "running":
             outcome.delete()
     found = find_status(place, now)
     if as_json:

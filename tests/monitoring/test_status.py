@@ -184,7 +184,10 @@ def test_a_wrong_option_does_not_spoil_the_record_of_a_good_file(desk):
         assert desk.column("select status from source_files order by file_id") == ["ingested", "failed"]
         cure()
         assert not any("a.csv" in problem for problem in desk.problems())
-    assert desk.column("select status from source_files") == ["withdrawn"] * 2 and desk.rv() == []
+    statuses = "select status from source_files order by file_id"
+    assert desk.column(statuses) == ["ingested", "withdrawn"] and len(desk.rv()) == 3
+    desk.decide("withdraw", path=str(path))
+    assert desk.column(statuses) == ["withdrawn"] * 2 and desk.rv() == []
 
 
 def test_every_shortened_list_says_how_many_more_there_are(desk):

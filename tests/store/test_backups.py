@@ -1,8 +1,6 @@
 """Results without their warehouse, backups, and going on from one."""
 
-import re
 import shutil
-import subprocess
 from datetime import date
 
 import duckdb
@@ -12,7 +10,7 @@ from rvlib.errors import RvpipeError, SettingsError
 from rvlib.store.workspace import Workspace
 from rvpipe.backups import back_up, compact
 from rvpipe.restoring import restore
-from tests.flows.commands import environment, rvpipe
+from tests.flows.commands import rvpipe
 from tests.markets import Desk, assert_same_tables, bars, on, trading_days
 
 pytestmark = pytest.mark.slow
@@ -44,40 +42,58 @@ def test_results_without_their_warehouse_are_never_overwritten(desk, tmp_path):
 
 
 def test_the_runbooks_way_out_of_a_damaged_warehouse_loses_nothing(desk, tmp_path):
-    desk.take(on(PRICES, *DAYS[:3]), "archived.csv", sampling="10min")
-    (desk.inbox / "archived.csv").unlink()
+    desk.take(on(PRICES, *DAYS[:3]), "gone.csv", sampling="10min")
     rvpipe(desk, "backup", tmp_path / "backup")
-    desk.take(on(PRICES, *DAYS[3:]).rename(columns={"close": "it's"}), "it's new.csv", map={"close": "it's"})
-    desk.decide("withdraw", "a bad day; $(really)", symbol="AAA", trade_date=date.fromisoformat(DAYS[4]))
-    before, history = desk.tables(), desk.frame("from published_history order by all")
+    (archive := tmp_path / "archive").mkdir()
+    desk.take(on(bars(DAYS, seed=1), *DAYS[:3]), "gone.csv")
+    (desk.inbox / "gone.csv").rename(archive / "under another name.csv")
+    desk.take(on(bars(DAYS, seed=2), *DAYS[:3]), "gone.csv")  # a faulty delivery, which nobody kept
+    desk.decide("withdraw", path="gone.csv", last_version=True)
+    (desk.inbox / "gone.csv").unlink()
+    later = on(PRICES, *DAYS[3:])[:-60].rename(columns={"close": "it's"})
+    desk.take(later, "it's new.csv", map={"close": "it's"})
+    desk.decide("withdraw", symbol="AAA", trade_date=date.fromisoformat(DAYS[4]))
+    desk.decide("accept", symbol="AAA", trade_date=date.fromisoformat(DAYS[5]))
+    desk.decide("rename", symbol="AAA", new_symbol="BBB")
+    before, records = desk.tables(), desk.tables(names=["published_history", "decisions"])
     damage(desk.workspace.warehouse)
     with pytest.raises(RvpipeError, match="rvpipe restore"):
         desk.backfill(DAYS[0], DAYS[-1])
     with pytest.raises(RvpipeError, match="rvpipe restore"):
         back_up(desk.workspace, Workspace.at(tmp_path / "backup"))
 
-    said = rvpipe(desk, "restore", tmp_path / "backup").stdout
-    script = re.search(r"run: sh (.*)", said)[1]
-    assert {path.name for path in desk.workspace.set_aside.glob("*/*.duckdb")} == {
-        "results.duckdb",
-        "warehouse.duckdb",
-    }
-    on_direct = f'rvpipe() {{ command rvpipe "$@" --engine direct; }}; . {script}'
-    subprocess.run(["sh", "-ec", on_direct], env=environment(), check=True)
+    with pytest.raises(
+        RvpipeError, match=r"(?s)BBB: 3 days.*gone.csv, as run 2 read it.*Nothing was changed"
+    ):
+        restore(desk.workspace, Workspace.at(tmp_path / "backup"), [])
+    said = rvpipe(desk, "restore", tmp_path / "backup", "--archive", archive).stdout
+    assert "Every published day has come back as it was" in said and "Restated" not in said
+    kept = {path.name for path in desk.workspace.set_aside.glob("*/*.duckdb")}
+    assert kept == {"results.duckdb", "warehouse.duckdb"}
     assert_same_tables(desk.tables(), before)
-    assert desk.frame("from published_history where run_id <= 3 order by all").equals(history)
+    assert all(table.equals(records[name]) for name, table in desk.tables(names=records).items())
+    assert desk.backfill(DAYS[0], DAYS[-1]).failures == [] and desk.problems() == []
 
 
-def test_going_on_without_a_backup_keeps_the_old_results(desk):
-    desk.take(on(PRICES, *DAYS[:3]), "archived.csv", calendar="XNAS")
-    (desk.inbox / "archived.csv").unlink()
+def test_going_on_without_a_backup_or_a_file_keeps_the_old_results(desk):
+    desk.take(on(PRICES, *DAYS[:3]), "gone.csv", calendar="XNAS")
+    desk.take(on(PRICES, DAYS[3]))
+    (desk.inbox / "gone.csv").unlink()
     desk.workspace.warehouse.unlink()
-    assert "Not found" in "".join(restore(desk.workspace, None))
-    summary = desk.take(on(PRICES, DAYS[3]))
-    assert "Restated 3 published days" in summary.restated and desk.row("from symbols").calendar == "XNAS"
-    assert desk.column("select count(vol_pct) from published_history") == [4]
+    with pytest.raises(RvpipeError, match="--incomplete"):
+        restore(desk.workspace, None, [])
+    assert "is gone" in desk.problems()[-1] and len(desk.rv()) == 4
+    assert "  AAA: 3 days from 2024-03-04 to 2024-03-06" in restore(
+        desk.workspace, None, [], may_be_incomplete=True
+    )
+    assert (
+        "of which 3 left the results" in desk.run().restated and desk.row("from symbols").calendar == "XNAS"
+    )
+    assert len(desk.rv()) == 1 and desk.column(
+        "select count(vol_pct) from published_history where not is_restatement"
+    ) == [4]
     with duckdb.connect(next(desk.workspace.set_aside.glob("*/results.duckdb")), read_only=True) as kept:
-        assert kept.execute("select count(*) from daily_summary").fetchone() == (3,)
+        assert kept.execute("select count(*) from daily_summary").fetchone() == (4,)
 
 
 def test_a_backup_is_a_workspace_and_replaces_only_an_earlier_one(desk, tmp_path):
@@ -92,7 +108,7 @@ def test_a_backup_is_a_workspace_and_replaces_only_an_earlier_one(desk, tmp_path
     with pytest.raises(SettingsError, match="holds runs that this workspace does not"):
         back_up(other.workspace, copy.workspace)
     with pytest.raises(SettingsError, match="not of the workspace"):
-        restore(other.workspace, copy.workspace)
+        restore(other.workspace, copy.workspace, [])
     copy.workspace.results.unlink()
     copy.backfill(DAYS[0], DAYS[-1])
     assert_same_tables(copy.tables(), desk.tables())

@@ -56,8 +56,11 @@ class Status:
         ]
         if last := self.last_run:
             at = datetime.fromisoformat(last["at"])
+            since = " Its cause has since been dealt with." * (
+                last["status"] == "failed" and not self.problems
+            )
             lines.append(
-                f"Last run to finish: `{last['command']}`, {last['status']}, at {at:%Y-%m-%d %H:%M} UTC."
+                f"Last run to finish: `{last['command']}`, {last['status']}, at {at:%Y-%m-%d %H:%M} UTC.{since}"
             )
         if self.symbols:
             days = ", ".join(f"{n:,} {name}" for name, n in self.days.items())

@@ -83,7 +83,11 @@ def report_changes(run: Run, old: FileRecord, new: FileRecord) -> None:
     days = run.db.rows(sql("stages/ingest/days_left_behind"), old=old.file_id, new=new.file_id)
     for is_kept, n_days, symbol, first in days:
         lacks = f"{new.path} has changed, and lacks rows of {count(n_days, 'day')} (first {symbol} {first})"
-        if is_kept:
+        if is_kept and old.last_ns < new.first_ns:
+            run.notice(
+                f"{new.path} now holds later rows. Its earlier ones stay in use, as {old.version_name}."
+            )
+        elif is_kept:
             run.notice(
                 f"{lacks} that it held before. Those rows stay in use. If they were wrong, withdraw the file "
                 f"{old.version_name}. If this delivery is the faulty one, withdraw it with --last-version."

@@ -47,15 +47,13 @@ def withdraw_file(run: Run, name: str, decision: Decision) -> tuple[str, str]:
         save_records(db, [replace(attempt, status=new_status) for attempt in attempts])
         if decision.undo:
             return path, f"{path} counts as a file that failed again, and the next run tries to read it."
-        # If only the options were wrong, the file that failed is the very one whose rows are in use.
-        if decision.last_version or not {attempt.sha256 for attempt in attempts} & {
-            v.sha256 for v in versions
-        }:
-            earlier = " The rows of its earlier version stay in use; withdraw it again to take those out too."
-            return (
-                path,
-                f"Withdrew {path}, which had failed. It is ignored until it changes.{earlier * bool(versions)}",
-            )
+        earlier = (
+            " The rows that were read from it before stay in use; withdraw it again to take those out too."
+        )
+        return (
+            path,
+            f"Withdrew {path}, which had failed. It is ignored until it changes.{earlier * bool(versions)}",
+        )
     if not versions:
         raise SettingsError(f"{path} was never read successfully, so it has no rows and no earlier version.")
     if decision.last_version:

@@ -52,9 +52,11 @@ def announce(run: Run) -> list[Finding]:
     if restated := db.rows(sql("stages/publish/restated_days"), since=since):
         details = [
             f"{symbol} {first}" if n_days == 1 else f"{symbol}: {n_days:,} days from {first} to {last}"
-            for symbol, n_days, first, last in restated
+            for symbol, n_days, first, last, _ in restated
         ]
         n_days = count(sum(row[1] for row in restated), "published day")
+        if n_removed := sum(row[4] for row in restated):
+            n_days += f", of which {n_removed:,} left the results"
         message = f"Restated {n_days}. The table published_history has the figures before and after."
         findings.append(Finding("restated", message, details, [row[0] for row in restated]))
     if held := db.rows(sql("stages/publish/newly_held_back"), since=since):
