@@ -12,6 +12,7 @@ import pandas as pd
 from rvlib._arrays import Floats, Ints
 from rvlib.errors import InputError, RvpipeWarning, SettingsError
 from rvlib.market.calendars import Market
+from rvlib.market.evidence.findings import Claims
 from rvlib.measures.registry import MEASURES
 from rvlib.readers.batches import Batch
 from rvlib.readers.timestamps.clocks import localize
@@ -24,6 +25,7 @@ from rvlib.settings import Settings
 from rvlib.settings_file import validated
 from rvlib.sources import Source
 from rvlib.stages.ingest.blocks import FileBlocks, RowForm
+from rvlib.stages.ingest.readings import settled_notices
 from rvlib.stages.ingest.records import FileRecord, save_records
 from rvlib.stages.ingest.symbols import Symbols, SymbolState
 from rvlib.stages.measure.histories import headline_filter_sql
@@ -36,12 +38,13 @@ from rvlib.store.workspace import Workspace
 
 _OFFSET = r":\d\d(?:\.\d+)?(?:Z|[+-]\d\d:?\d\d)$"
 _SYMBOL = "prices"
+_NO_CALENDAR = "".join(["XN", "YS"])  # equal to the default, and not the same object as a caller's "XNYS"
 
 
 def daily(
     prices: pd.Series,
     *,
-    calendar: str = "XNYS",
+    calendar: str = _NO_CALENDAR,
     hours: str | None = None,
     timezone: str | None = None,
     sampling: str | None = None,
@@ -86,7 +89,7 @@ def daily(
     if not isinstance(settings, Mapping | None):
         raise SettingsError(f"settings is {settings!r}. Pass a dictionary shaped like rvpipe.toml.")
     keys = {
-        "calendar": calendar,
+        "calendar": None if calendar is _NO_CALENDAR else calendar,
         "hours": hours,
         "timezone": timezone,
         "sampling": sampling,
@@ -94,13 +97,16 @@ def daily(
     }
     state = SymbolState(validated(Source, {"path": "", **keys}).keys)
     chosen = validated(Settings, {**(settings or {}), "levels": [level]})
-    market = Market(*state.market)
+    market = Market(*state.market, tuple(chosen.session))
     with closing(Warehouse.in_memory()) as db:
         symbols = Symbols()
         symbols[_SYMBOL] = state
         symbols.save(db)
         try:
-            _store(db, *_arrays(prices, timezone or market.zone), market, bar_stamp)
+            arrays = _arrays(prices, timezone or market.zone)
+            claims = Claims("flag" if timezone else "calendar", timezone, bar_stamp)
+            is_naive = isinstance(prices.index, pd.DatetimeIndex) and not prices.index.tz
+            notices = _store(db, *arrays, market, claims if is_naive else Claims(bar_stamp=bar_stamp))
         except InputError as error:
             raise SettingsError(f"prices: {error}") from None
         run = Run(stage_graph(), Workspace(Path()), chosen, Request("daily"), db, 0, is_in_memory=True)
@@ -109,7 +115,7 @@ def daily(
             if stage.tables:
                 run_stage(run, stage.name)
         store_headline(run)
-        for text in (*run.notices, *run.failures):
+        for text in (*notices, *run.notices, *run.failures):
             warnings.warn(text, RvpipeWarning, stacklevel=2)
         return _wide(db)
 
@@ -138,19 +144,19 @@ def _arrays(prices: pd.Series, zone: str) -> tuple[Ints, Floats]:
     return time_ns if prices.index.tz else localize(time_ns, zone), values
 
 
-def _store(db: Warehouse, time_ns: Ints, values: Floats, market: Market, bar_stamp: str | None) -> None:
-    """Store the prices as if they had come in a file."""
+def _store(db: Warehouse, time_ns: Ints, values: Floats, market: Market, claims: Claims) -> list[str]:
+    """Store the prices as if they had come in a file. Gives the notices on how they were read."""
     writer = TickWriter(db)
-    form = RowForm(
-        "bars" if bar_stamp else "trades", _SYMBOL, has_zone=True, is_end_stamped=bar_stamp == "end"
-    )
+    form = RowForm("bars" if claims.bar_stamp else "trades", _SYMBOL, claims)
     rows = FileBlocks(writer, form, lambda symbol: market, None)
-    rows.add(Batch(time_ns, {"price": values}, (_SYMBOL,)))
+    batches = [Batch(time_ns, {"price": values}, (_SYMBOL,))]
+    rows.add_all(batches, lambda: batches)
     writer.flush()
     save_records(db, [FileRecord(0, "", "", "ingested", 0, {})])
     blocks = rows.table(file_id=0)
     db.insert("work.blocks", blocks)
     queue.add(db, ["clean"], blocks)
+    return settled_notices(rows.readings)
 
 
 def _wide(db: Warehouse) -> pd.DataFrame:

@@ -83,6 +83,8 @@ class Clean(_Section):
     """The number of neighbouring prices whose median each price is compared with."""
     outlier_deviations: Annotated[float, Field(gt=1)] = 10
     """Drop a price that is over this many mean absolute deviations from that median."""
+    continuous_symbols: list[str] = []
+    """Symbols whose bars join several futures contracts. A step from one bar to the next is left out as a roll."""
 
 
 class Check(_Section):
@@ -95,7 +97,9 @@ class Check(_Section):
     max_filled_share: Share = 0.75
     """Quarantine a day whose price is frozen for over this share of the hours, if it moves often in the rest."""
     max_lone_move: Positive = 0.6
-    """Quarantine a day with one log return above this that dwarfs the others, as after a split."""
+    """Quarantine a day with one log return above this that dwarfs the others, as after a split. Flag such a night."""
+    max_two_level_ratio: Annotated[float, Field(gt=1)] = 3
+    """Quarantine a day whose variance is multiplied by over this by leaps between two price levels."""
     warn_prices_per_return: Annotated[float, Field(ge=0)] = 0.5
     """Warn of a day with fewer clean prices than this for each return of the headline grid."""
     warn_coverage: Share = 0.9
@@ -103,7 +107,7 @@ class Check(_Section):
     warn_gap_minutes: Positive = 20
     """Warn of a gap of more than this many minutes without a price."""
     warn_frozen_minutes: Positive = 25
-    """Warn if prices keep coming but do not change for more than this many minutes."""
+    """Warn if prices keep coming but do not change, or lie on a straight line, for more than this many minutes."""
     warn_dropped_share: Share = 0.1
     """Warn of a day on which more than this share of the rows was dropped as faulty."""
     warn_crossed_share: Share = 0.25
@@ -114,6 +118,8 @@ class Check(_Section):
     """Warn of a day with one log return above this that dwarfs the others."""
     warn_reversal_ratio: Positive = 2
     """Warn of a leap up and a leap down that are each this many times the volatility of the rest of the day."""
+    warn_two_level_ratio: Annotated[float, Field(gt=1)] = 1.15
+    """Warn of a day whose variance is multiplied by over this by leaps between two price levels."""
 
 
 class Measures(_Section):

@@ -1,14 +1,15 @@
-"""Cleaning of bars. Only clearly impossible bars are dropped, so that the large moves of a crash are kept."""
+"""Cleaning of bars. Only bars that cannot be trading are dropped, so that the large moves of a crash are kept."""
 
 import numpy as np
 
 from rvlib._arrays import Bools, Floats, Ints
 from rvlib._jit import kernel
+from rvlib.market.bar_moves import Bars, mend_lone_closes, steps_between_bars
 from rvlib.market.hours import bar_slots
 from rvlib.market.paths import Cleaned, Paths, RawDays
 from rvlib.market.steps import data_steps
 
-_Bars = tuple[Ints, Floats, Floats, Floats, Floats, Bools]  # time, open, high, low, close, is_flagged
+_Rows = tuple[Ints, Floats, Floats, Floats, Floats, Bools]  # time, open, high, low, close, is_flagged
 _Slots = tuple[Ints, Ints]  # when each bar begins and ends
 _FACTS = (
     "n_outside_hours",
@@ -18,30 +19,36 @@ _FACTS = (
     "n_impossible_bar",
     "n_conflicts",
     "is_misstamped",
+    "n_lacking_open",
 )
-_OUTSIDE, _FLAGGED, _NONPOSITIVE, _MERGED, _IMPOSSIBLE, _CONFLICTS, _MISSTAMPED = range(7)
+_OUTSIDE, _FLAGGED, _NONPOSITIVE, _MERGED, _IMPOSSIBLE, _CONFLICTS, _MISSTAMPED, _LACKING = range(8)
 _ROUNDING = 1e-3  # feeds put a close a little outside its range
 _LONE_RATIO = 1.5  # a lone bar this many times above or below its neighbours, which agree, is a wrong number
 _EDGE_RATIO = 5.0  # the same for the first and last bar, where a real move cannot be seen to last
 
 
-def clean_bars(raw: RawDays) -> Cleaned:
+def clean_bars(raw: RawDays, is_continuous: Bools | None = None) -> Cleaned:
     """Return the first open of each session, and then each close at the end of its bar.
 
     A bar belongs to the slot that contains its timestamp. So the caller must move a timestamp that marks the end
-    of its bar to just inside the bar.
+    of its bar to just inside the bar. On days that are `is_continuous`, a step between two bars is a change of
+    contract, and the prices before it are scaled so that it vanishes.
     """
-    n_days = len(raw.sessions)
+    n_rows, n_days = len(raw.time_ns), len(raw.sessions)
     steps = data_steps(raw.time_ns, raw.offsets, True)
-    time_ns = np.empty(len(raw.time_ns) + 2 * n_days, np.int64)
-    price = np.empty(len(time_ns))
-    offsets, counts = np.zeros(n_days + 1, np.int64), np.zeros((n_days, len(_FACTS)), np.int64)
+    counts = np.zeros((n_days, len(_FACTS)), np.int64)
     columns = raw.prices
     rows = (raw.time_ns, columns["open"], columns["high"], columns["low"], columns["price"], raw.is_flagged)
     slots = bar_slots(raw.time_ns, raw.offsets, raw.sessions, steps)
-    _clean_days(rows, slots, raw.offsets, raw.sessions, steps, (time_ns, price, offsets, counts))
-    paths = Paths(time_ns[: offsets[-1]], price[: offsets[-1]], offsets, raw.sessions, steps)
-    return Cleaned(paths, dict(zip(_FACTS, counts.T, strict=True)))
+    bars = Bars(*np.empty((2, n_rows), np.int64), *np.empty((3, n_rows)), np.zeros(n_days + 1, np.int64))
+    _one_bar_a_slot(rows, slots, raw.offsets, raw.sessions, steps, bars, counts)
+    counts[:, _IMPOSSIBLE] += mend_lone_closes(bars)
+    is_continuous = np.zeros(n_days, bool) if is_continuous is None else is_continuous
+    sizes, times = steps_between_bars(bars, is_continuous)
+    time_ns, price, offsets = _paths(bars, raw.sessions, counts)
+    facts: dict[str, Ints | Floats] = dict(zip(_FACTS, counts.T, strict=True))
+    facts |= {"bar_step": sizes * ~is_continuous, "removed_step": sizes * is_continuous, "bar_step_ns": times}
+    return Cleaned(Paths(time_ns, price, offsets, raw.sessions, steps), facts)
 
 
 @kernel
@@ -86,7 +93,7 @@ def _is_misstamped(time: Ints, step: int, session: Ints) -> bool:
 
 
 @kernel
-def _possible_bars(rows: _Bars, slots: _Slots, start: int, stop: int, counts: Ints) -> Ints:
+def _possible_bars(rows: _Rows, slots: _Slots, start: int, stop: int, counts: Ints) -> Ints:
     time, _, high, low, close, is_flagged = rows
     begin_ns, end_ns = slots
     kept = np.empty(stop - start, np.int64)
@@ -108,35 +115,56 @@ def _possible_bars(rows: _Bars, slots: _Slots, start: int, stop: int, counts: In
 
 
 @kernel
-def _clean_days(
-    rows: _Bars,
-    slots: _Slots,
-    offsets: Ints,
-    sessions: Ints,
-    steps: Ints,
-    out: tuple[Ints, Floats, Ints, Ints],
+def _is_stray(time: Ints, slots: _Slots, kept: Ints, k: int) -> bool:
+    """Whether a row is the only one that lies within the slot of a bar that is stamped at the slot's start."""
+    i, begin = kept[k], slots[0]
+    is_alone = k + 1 == len(kept) or begin[kept[k + 1]] != begin[i]
+    return k > 0 and is_alone and time[kept[k - 1]] == begin[i] < time[i]
+
+
+@kernel
+def _one_bar_a_slot(
+    rows: _Rows, slots: _Slots, offsets: Ints, sessions: Ints, steps: Ints, bars: Bars, counts: Ints
 ) -> None:
     time, open_, high, low, close, _ = rows
-    out_time, out_price, out_offsets, counts = out
     at = 0
     for day in range(len(sessions)):
-        session, step = sessions[day], steps[day]
-        counts[day, _MISSTAMPED] = _is_misstamped(time[offsets[day] : offsets[day + 1]], step, session)
+        counts[day, _MISSTAMPED] = _is_misstamped(
+            time[offsets[day] : offsets[day + 1]], steps[day], sessions[day]
+        )
         kept = _possible_bars(rows, slots, offsets[day], offsets[day + 1], counts[day])
-        previous_end = -1
+        previous = -1
         for k, i in enumerate(kept):
             if _is_wrong_number(close, kept, k):
                 counts[day, _IMPOSSIBLE] += 1
                 continue
-            begin, end = slots[0][i], slots[1][i]
-            is_first = previous_end < 0 or _has_break(session, previous_end, begin)
-            has_open = open_[i] > 0 and _ratio(open_[i], close[i]) < _EDGE_RATIO
-            if is_first and has_open and not _is_outside_range(open_[i], high[i], low[i]):
-                out_time[at], out_price[at] = begin, open_[i]
+            is_merged = previous >= 0 and slots[1][i] <= bars.end_ns[at - 1]
+            counts[day, _MERGED] += is_merged
+            if is_merged and _is_stray(time, slots, kept, k):
+                continue
+            if not is_merged:
+                bars.begin_ns[at], bars.end_ns[at] = slots[0][i], slots[1][i]
                 at += 1
-            if end <= previous_end:
-                counts[day, _MERGED] += 1
-                at, end = at - 1, previous_end
-            out_time[at], out_price[at] = end, close[i]
-            at, previous_end = at + 1, end
-        out_offsets[day + 1] = at
+            if not is_merged or time[i] == time[previous]:  # a bar that replaces another brings its own open
+                has_open = open_[i] > 0 and _ratio(open_[i], close[i]) < _EDGE_RATIO
+                is_possible = has_open and not _is_outside_range(open_[i], high[i], low[i])
+                bars.open[at - 1] = open_[i] if is_possible else np.nan
+            bars.close[at - 1], bars.width[at - 1], previous = close[i], high[i] - low[i], i
+        bars.offsets[day + 1] = at
+
+
+@kernel
+def _paths(bars: Bars, sessions: Ints, counts: Ints) -> tuple[Ints, Floats, Ints]:
+    time = np.empty(bars.offsets[-1] + sessions.size, np.int64)
+    price, offsets, at = np.empty(len(time)), np.zeros(len(sessions) + 1, np.int64), 0
+    for day in range(len(sessions)):
+        for i in range(bars.offsets[day], bars.offsets[day + 1]):
+            if i == bars.offsets[day] or _has_break(sessions[day], bars.end_ns[i - 1], bars.begin_ns[i]):
+                time[at], price[at] = bars.begin_ns[i], bars.open[i]
+                at += bars.open[i] > 0
+                counts[day, _LACKING] += not bars.open[i] > 0
+            if bars.close[i] > 0:
+                time[at], price[at] = bars.end_ns[i], bars.close[i]
+                at += 1
+        offsets[day + 1] = at
+    return time[:at], price[:at], offsets

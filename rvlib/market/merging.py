@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rvlib._arrays import Bools, Floats, Ints
+from rvlib.market.splices import align_levels, seam_move
 
 KINDS = ("quotes", "trades", "bars")
 """The kinds of data, best first."""
@@ -34,12 +35,16 @@ class Merged:
     n_other_kind: int
     n_joined: int
     n_conflicts: int
+    is_rescaled: bool
+    """One file's prices were brought to the level of another's."""
+    seam_move: float
+    """A leap, as a log return, where one file ends and another begins; or 0."""
 
 
 def merge_day(
     time_ns: Ints, prices: dict[str, Floats], venue: Ints, origins: Origins, session: Ints
 ) -> Merged:
-    """Merge rows that are sorted by file. Mids of bid and ask bars are written into `prices`."""
+    """Merge rows that are sorted by file. Mids of bid and ask bars, and rescaled prices, are written into `prices`."""
     is_repeated, is_disputed = _overlaps(time_ns, prices, venue, origins)
     rows = np.flatnonzero(~is_repeated)
     n_distinct = len(rows)
@@ -49,9 +54,18 @@ def merge_day(
     n_conflicts = len(np.unique(time_ns[rows[is_disputed[rows]]]))
     if n_conflicts == 1 and KINDS[kind] != "bars":  # a file may be cut between two ticks with one timestamp
         n_conflicts = 0
+    name, is_rescaled = "bid" if KINDS[kind] == "quotes" else "price", False
+    for side in range(len(SIDES)) if n_conflicts else ():
+        alike = np.flatnonzero((origins.kind == kind) & (origins.side == side))
+        is_rescaled |= align_levels(alike, time_ns, prices, name, origins.file)
     rows = _join_sides(rows, time_ns, prices, origins.side)
     rows = rows[np.argsort(time_ns[rows], kind="stable")]
-    return Merged(rows, kind, is_repeated, n_distinct - n_of_kind, n_of_kind - len(rows), n_conflicts)
+    has_opens = (
+        KINDS[kind] == "bars" and np.isfinite(prices["open"][rows]).any()
+    )  # such bars show a step themselves
+    seam = 0.0 if has_opens else seam_move(time_ns[rows], prices[name][rows], origins.file[rows])
+    n_joined = n_of_kind - len(rows)
+    return Merged(rows, kind, is_repeated, n_distinct - n_of_kind, n_joined, n_conflicts, is_rescaled, seam)
 
 
 def _overlaps(time_ns: Ints, prices: dict[str, Floats], venue: Ints, origins: Origins) -> tuple[Bools, Bools]:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from rvlib.errors import SettingsError
 
+DEFAULT_CALENDAR = "XNYS"
+
 
 class RoundTheClock(NamedTuple):
     zone: str

@@ -17,6 +17,7 @@ _FACTS = (
     "n_changes",
 )
 _UNCOVERED, _GAP, _GAP_START, _FROZEN, _FROZEN_START, _N_FROZEN, _N_CHANGES = range(7)
+_MOVES = ("reversal_ratio", "lone_move", "other_squares", "first_square", "first_price", "last_price")
 # A price covers this much of the gap after it, so that a thinly traded day does not count as empty.
 _COVERED_GAP_NS = 30 * MINUTE
 _MAX_SQUARED_MOVE = 0.01  # the cap on one squared move, so that several absurd moves do not hide each other
@@ -25,13 +26,13 @@ _FROZEN_PRICES = 4  # fewer equal prices in a row happen by chance on any coarse
 
 def profile(raw: RawDays, paths: Paths) -> dict[str, Ints | Floats]:
     facts = np.zeros((len(paths.sessions), len(_FACTS)), np.int64)
-    leaps = np.zeros((len(facts), 2))
+    leaps = np.zeros((len(facts), len(_MOVES)))
     _profile_days(paths.time_ns, paths.price, paths.offsets, paths.sessions, paths.step_ns, facts, leaps)
     return {
         **dict(zip(_FACTS, facts.T, strict=True)),
         "n_prices": np.diff(paths.offsets),
-        "reversal_ratio": leaps[:, 0],
-        "lone_move": leaps[:, 1],
+        **dict(zip(_MOVES, leaps.T, strict=True)),
+        "overrun_ns": raw.time_ns[raw.offsets[1:] - 1] - raw.sessions[:, -1],
         "hours_off": hours_off(raw.time_ns, raw.offsets, raw.sessions),
     }
 
@@ -76,25 +77,27 @@ def _frozen(time: Ints, price: Floats, session: Ints, facts: Ints) -> None:
 
 
 @kernel
-def _leaps(price: Floats) -> tuple[float, float]:
+def _leaps(price: Floats) -> tuple[float, float, float]:
     """Compare the day's largest rise and largest fall with the volatility of all its other moves.
 
-    Returns two figures. The first is the smaller of the two moves divided by that volatility. The second is the
-    larger move as a log return if it is over 3 times that volatility, and else 0.
+    Returns three figures. The first is the smaller of the two moves divided by that volatility. The second is the
+    larger move as a log return if it is over 3 times that volatility, and else 0. The third is the sum of the
+    squared moves after the first.
     """
-    rise, fall, squares, n_moves = 0.0, 0.0, 0.0, 0
+    rise, fall, squares, later_squares, n_moves = 0.0, 0.0, 0.0, 0.0, 0
     for i in range(1, len(price)):
         move = (price[i] - price[i - 1]) / min(price[i], price[i - 1])
         n_moves += move != 0
+        later_squares += min(move * move, _MAX_SQUARED_MOVE) if i > 1 else 0.0
         if move > rise:
             move, rise = rise, move
         elif -move > fall:
             move, fall = fall, -move
         squares += min(move * move, _MAX_SQUARED_MOVE)
     if n_moves < 4:
-        return 0.0, 0.0
+        return 0.0, 0.0, later_squares
     lesser, greater, rest = np.log1p(min(rise, fall)), np.log1p(max(rise, fall)), np.sqrt(squares)
-    return lesser / rest if n_moves >= 10 else 0.0, greater if greater > 3 * rest else 0.0
+    return lesser / rest if n_moves >= 10 else 0.0, greater if greater > 3 * rest else 0.0, later_squares
 
 
 @kernel
@@ -105,7 +108,10 @@ def _profile_days(
         times, prices = time[offsets[day] : offsets[day + 1]], price[offsets[day] : offsets[day + 1]]
         _gaps(times, sessions[day], steps[day], facts[day])
         _frozen(times, prices, sessions[day], facts[day])
-        leaps[day, 0], leaps[day, 1] = _leaps(prices)
+        leaps[day, 0], leaps[day, 1], leaps[day, 2] = _leaps(prices)
+        if len(prices):
+            leaps[day, 3] = (np.log(prices[min(1, len(prices) - 1)]) - np.log(prices[0])) ** 2
+            leaps[day, 4], leaps[day, 5] = prices[0], prices[-1]
 
 
 @kernel

@@ -25,6 +25,41 @@ _LONE = "the price changes by a factor of {lone_factor:.3g} in one step"
 _REVERSAL = (
     "the price leaps and comes back by {reversal_ratio:.0f} times the day's volatility, as bad prices do"
 )
+_TWO_LEVELS = (
+    "prices alternate between two levels, which multiplies the variance by {two_level_ratio:.3g}, so two "
+    "instruments may be mixed: name the column that tells them apart with --map symbol=NAME"
+)
+_WEEKEND = (
+    "the last weekend sits {weekend_hours_off:+d} h off the market's, so the time zone is probably wrong: if the "
+    "timestamps name none, give --timezone America/New_York{weekend_hours_off:+d}"
+)
+_STALE_OPEN = (
+    "the first price is the last one of the day before, so the first return holds the night: leave it out of the "
+    "file, or for prices on a grid give --bar-stamp end"
+)
+_NO_OPEN = (
+    "the bars have no open, so the figures lack the first {lacking_minutes:.0f} minutes: deliver the opens, or "
+    "name their column with --map open=NAME"
+)
+_BAR_STEP = (
+    "the price steps by {bar_step_pct:+.2f}% between two bars at {bar_step_at}, as at a contract roll or where two "
+    "files meet: for a roll, list the symbol in the setting clean.continuous_symbols"
+)
+_SEAM = (
+    "the price leaps by {seam_pct:+.2f}% where one file ends and another begins: if they are adjusted differently, "
+    "deliver the whole day in one file"
+)
+_STRAIGHT = (
+    "the price lies on a straight line for {longest_straight_minutes:.0f} minutes, as interpolated prices do"
+)
+_OVERRUN = (
+    "rows go on for {overrun_minutes:.0f} minutes after the calendar's early close: if the product traded on, give "
+    "the day's hours with a [[session]] in the settings"
+)
+_LONGEST_LACKING_MINUTES = 5
+_LONGEST_OVERRUN_MINUTES = 30
+_CAUSES = ("reading", "clock", "weekend_clock")
+"""Checks whose failure explains that of others. Their reasons come first."""
 
 _WITH_THRESHOLD = {
     "min_prices": ("n_sufficient", "too few clean prices ({n_clean})"),
@@ -32,6 +67,7 @@ _WITH_THRESHOLD = {
     "max_dropped_share": ("dropped_share", _DROPPED),
     "max_filled_share": ("filled_share", _FROZEN),
     "max_lone_move": ("lone_move", _LONE),
+    "max_two_level_ratio": ("two_level_ratio", _TWO_LEVELS),
     "warn_coverage": ("coverage_share", _COVERAGE),
     "warn_gap_minutes": (
         "longest_gap_minutes",
@@ -44,6 +80,7 @@ _WITH_THRESHOLD = {
     "warn_spread_bps": ("median_spread_bps", "the median spread is {median_spread_bps:.0f} basis points"),
     "warn_lone_move": ("lone_move", _LONE),
     "warn_reversal_ratio": ("reversal_ratio", _REVERSAL),
+    "warn_two_level_ratio": ("two_level_ratio", _TWO_LEVELS),
 }
 _FLOORS = ("min_prices", "min_coverage", "warn_coverage", "warn_prices_per_return")
 
@@ -68,6 +105,16 @@ def day_suite(thresholds: Check) -> list[Expectation]:
         Expectation(
             "clock", "hours_off", "the rows sit {hours_off:+d} h off the trading hours, " + _CLOCK, 0, 0
         ),
+        Expectation("reading", "is_reading_doubted", "{reading_doubt}", high=0),
+        Expectation("weekend_clock", "weekend_hours_off", _WEEKEND, 0, 0),
+        Expectation("fresh_open", "is_open_stale", _STALE_OPEN, high=0),
+        Expectation("first_bar", "lacking_minutes", _NO_OPEN, high=_LONGEST_LACKING_MINUTES),
+        Expectation("bars_join", "bar_step_pct", _BAR_STEP, 0, 0),
+        Expectation("files_join", "seam_pct", _SEAM, 0, 0),
+        Expectation(
+            "not_interpolated", "longest_straight_minutes", _STRAIGHT, high=thresholds.warn_frozen_minutes
+        ),
+        Expectation("early_close", "overrun_minutes", _OVERRUN, high=_LONGEST_OVERRUN_MINUTES),
         Expectation("calendar_known", "is_guessed", _GUESSED, high=0),
         Expectation("bar_stamp", "is_misstamped", _MISSTAMPED, high=0),
         Expectation(
@@ -116,9 +163,10 @@ def _verdict(day: dict[str, Any], failed: list[Expectation]) -> tuple[str, str]:
     names = {expectation.name for expectation in failed}
     is_quarantined = any(expectation.severity == QUARANTINED for expectation in failed)
     if day["n_clean"] == 0:  # every check of the prices fails then, and tells nothing
-        failed = [check for check in failed if check.name in ("min_prices", "max_dropped_share", "clock")]
+        failed = [check for check in failed if check.name in ("min_prices", "max_dropped_share", *_CAUSES)]
+    failed = sorted(failed, key=lambda check: check.name not in _CAUSES)
     reasons = list(dict.fromkeys(expectation.reason.format(**day) for expectation in failed))
-    if "min_coverage" in names and "clock" not in names and day["outside_share"] > 0.5:
+    if "min_coverage" in names and names.isdisjoint(_CAUSES) and day["outside_share"] > 0.5:
         reasons.append(f"{day['outside_share']:.0%} of the rows are outside trading hours, {_CLOCK}")
     if day["n_clean"] == 0 and day["n_other_venue"]:
         reasons.append("no row is from the venue asked for")

@@ -37,6 +37,8 @@ class Batch:
     """Indexes into `venues`, which grows like `symbols`. None if the table names no venue."""
     is_flagged: Bools | None = None
     """Rows that the vendor's own fields disqualify. None if it has no such fields."""
+    volume: Floats | None = None
+    """Of bars, if the table has it. It is evidence of when the market is open, and is not stored."""
     rejected: list[RejectedLine] = field(default_factory=list)
     """The lines of this batch that could not be parsed. Only the first 10,000 of a file are kept."""
     n_rejected: int = 0
@@ -55,5 +57,6 @@ def take_rows(batch: Batch, rows: Bools) -> Batch:
         prices={role: prices[rows] for role, prices in batch.prices.items()},
         symbol_codes=None if batch.symbol_codes is None else batch.symbol_codes[rows],
         venue_codes=None if batch.venue_codes is None else batch.venue_codes[rows],
+        volume=None if batch.volume is None else batch.volume[rows],
         is_flagged=None if batch.is_flagged is None else batch.is_flagged[rows],
     )

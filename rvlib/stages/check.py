@@ -27,8 +27,10 @@ def check(run: Run, work: Work) -> None:
         spans = db.table(sql("stages/check/spans"))
         gaps = db.table(sql("stages/check/calendar_gaps"), spans=spans)
         queue.add(db, ["check"], gaps)
+        contexts = db.table(sql("stages/check/day_contexts"), max_lone_move=run.settings.check.max_lone_move)
+        queue.add(db, ["check"], db.table(sql("stages/check/changed_contexts"), contexts=contexts))
     for chunk in work.chunks(_DAYS_PER_CALL):
-        work.commit(_judged(run, chunk.days, spans))
+        work.commit(_judged(run, chunk.days, spans, contexts))
     if len(gaps):
         _report_long_absences(run, gaps)
 
@@ -37,7 +39,7 @@ STAGE = Stage(
     name="check",
     function=check,
     upstream=("clean",),
-    tables=("daily_quality", "check_results"),
+    tables=("daily_quality", "check_results", "work.day_contexts"),
     records=("work.expected",),
     settings=("check",),
     scope=Scope.DAY,
@@ -58,7 +60,7 @@ def _expect_closed_days(run: Run) -> None:
     run.db.insert("work.expected", expected)
 
 
-def _judged(run: Run, days: "pa.Table", spans: "pa.Table") -> Output:
+def _judged(run: Run, days: "pa.Table", spans: "pa.Table", contexts: "pa.Table") -> Output:
     import pyarrow as pa
 
     from rvlib.quality.days import judge
@@ -68,7 +70,13 @@ def _judged(run: Run, days: "pa.Table", spans: "pa.Table") -> Output:
     gate = (
         compare_plainly if run.is_in_memory else partial(failing_rows, name="days", data_docs=run.data_docs)
     )
-    profile = db.table(sql("stages/check/day_profile"), days=days).to_pandas()
+    contexts = db.table(
+        "FROM contexts SEMI JOIN days USING (symbol, trade_date)", contexts=contexts, days=days
+    )
+    doubts = db.table(sql("stages/clean/reading_doubts"), days=days)
+    profile = db.table(
+        sql("stages/check/day_profile"), days=days, contexts=contexts, doubts=doubts
+    ).to_pandas()
     verdicts, results = judge(profile, run.settings.check, gate)
     stored = db.table("FROM daily_quality LIMIT 0").schema
     own = pa.schema(field for field in stored if field.name in verdicts)
@@ -81,7 +89,11 @@ def _judged(run: Run, days: "pa.Table", spans: "pa.Table") -> Output:
     )
     return Output(
         days,
-        {"daily_quality": quality, "check_results": pa.Table.from_pandas(results)},
+        {
+            "daily_quality": quality,
+            "check_results": pa.Table.from_pandas(results),
+            "work.day_contexts": contexts,
+        },
         needed_by={"measure": db.table(sql("stages/check/changed_usability"), days=days, quality=quality)},
     )
 

@@ -7,9 +7,9 @@ SELECT
     trade_date,
     previous_date, --: The trading day before
     ln(open_price / previous_close) AS overnight_return, --: Log return from the previous close to the open
-    CASE WHEN previous_close IS NULL THEN 'the previous trading day has no usable prices' END AS flag
+    CASE WHEN previous_close IS NULL THEN 'the previous trading day has no usable prices' ELSE night_flag END AS flag --: Why the return is NULL, or may not be a price move. Leave such nights out
 FROM (
-    SELECT symbol, trade_date, open_price,
+    SELECT symbol, trade_date, open_price, night_flag,
         lag(trade_date) OVER days AS previous_date, lag(close_price) OVER days AS previous_close
     FROM daily_quality LEFT JOIN daily_prices USING (symbol, trade_date)
     WINDOW days AS (PARTITION BY symbol ORDER BY trade_date)

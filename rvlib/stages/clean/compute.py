@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from rvlib._arrays import Bools, Floats, Ints
+from rvlib.market.artefacts import artefacts
 from rvlib.market.bars import clean_bars
 from rvlib.market.clock import parse_step, step_label
 from rvlib.market.merging import KINDS, SIDES, Origins, merge_day
@@ -18,7 +19,7 @@ from rvlib.settings import Settings
 from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, RawRows
 from rvlib.stages.clean.sessions import session_times
 
-_MERGE_COUNTS = ("n_other_kind", "n_joined", "n_conflicts")
+_MERGE_COUNTS = ("n_other_kind", "n_joined", "n_conflicts", "is_rescaled")
 
 
 @dataclass
@@ -59,7 +60,8 @@ def clean_chunk(chunk: RawRows, settings: Settings) -> CleanOutput:
             part.time_ns, columns, part.venue, part.is_flagged, offsets_of(sizes[chosen]), _sessions_of(some)
         )
         cleaned = _clean(kind, raw, some, venues, settings)
-        facts = _facts(raw, cleaned, some, venues) | {"n_other_kind": counts["n_other_kind"][chosen]}
+        facts = _facts(raw, cleaned, some, venues)
+        facts |= {name: counts[name][chosen] for name in ("n_other_kind", "is_rescaled", "seam_move")}
         facts["n_merged"] = facts["n_merged"] + counts["n_joined"][chosen]
         facts["n_conflicts"] = np.maximum(facts["n_conflicts"], counts["n_conflicts"][chosen])
         rows.add("work.clean_days", some, kind=kind, n_raw=n_raw[chosen], **facts)
@@ -102,6 +104,8 @@ def _gather(table: pa.Table, blocks: pa.Table, venue_ids: Ints) -> _Ticks:
         ranks[array(table, "venue_id", np.int32, null=-1)],
         array(table, "is_flagged", bool, null=False),
     )
+    if array(blocks, "is_closes", bool).any():
+        ticks.prices |= {name: np.full(len(table), np.nan) for name in set(PRICE_COLUMNS["bars"]) - names}
     ids, sizes = array(blocks, "block_id", np.int64), array(blocks, "n_rows", np.int64)
     if (np.diff(ids) < 0).any():
         stored = np.argsort(ids)
@@ -124,9 +128,11 @@ def _merge_files(
     first_blocks = np.searchsorted(offsets_of(block_sizes), offsets)
     files = array(blocks, "file_rank", np.int64)
     block_kinds = np.array([KINDS.index(kind) for kind in blocks["kind"].to_pylist()])
+    block_kinds[array(blocks, "is_closes", bool)] = KINDS.index("bars")
     block_sides = np.array([SIDES.index(side) for side in blocks["side"].to_pylist()])
     kinds = block_kinds[first_blocks[:-1]]
     counts = {name: np.zeros(len(days), np.int64) for name in _MERGE_COUNTS}
+    counts["seam_move"] = np.zeros(len(days))
     n_repeated = np.zeros(len(blocks), np.int64)
 
     backwards = np.flatnonzero(ticks.time_ns[1:] < ticks.time_ns[:-1]) + 1
@@ -145,14 +151,14 @@ def _merge_files(
         n_repeated[own] = np.add.reduceat(
             merged.is_repeated, offsets_of(block_sizes[own])[:-1], dtype=np.int64
         )
-        for name in _MERGE_COUNTS:
+        for name in counts:
             counts[name][day] = getattr(merged, name)
     return ticks.take(np.concatenate(rows)), sizes, kinds, counts, n_repeated
 
 
 def _clean(kind: str, raw: RawDays, days: pa.Table, venues: list[str | None], settings: Settings) -> Cleaned:
     if kind == "bars":
-        return clean_bars(raw)
+        return clean_bars(raw, np.isin(days["symbol"].to_pylist(), settings.clean.continuous_symbols))
     codes = {name: code for code, name in enumerate(venues) if name} | {"ALL": ALL_VENUES}
     asked = days["venue"].to_pylist()
     wanted = np.array([codes.get(name.upper(), ABSENT_VENUE) if name else MOST_ACTIVE for name in asked])
@@ -169,7 +175,14 @@ def _facts(raw: RawDays, cleaned: Cleaned, days: pa.Table, venues: list[str | No
     facts = dict.fromkeys((*RULES, "n_slightly_crossed", "n_conflicts", "is_misstamped", "venue"), zeros) | {
         "median_spread_bps": zeros * np.nan
     }
-    facts |= cleaned.facts | profile(raw, cleaned.paths)
+    facts |= {
+        "n_lacking_open": zeros,
+        "bar_step_ns": zeros,
+        "bar_step": 0.0 * zeros,
+        "removed_step": 0.0 * zeros,
+    }
+    facts |= cleaned.facts | profile(raw, cleaned.paths) | artefacts(cleaned.paths)
+    facts["first_price"] = facts["first_price"] / np.exp(facts["removed_step"])
     asked = {label: parse_step(label) for label in days["sampling"].unique().to_pylist()}
     sampling_ns = np.maximum([asked[label] for label in days["sampling"].to_pylist()], cleaned.paths.step_ns)
     return facts | {

@@ -1,37 +1,24 @@
 """Storing one file's batches of rows, each row under its symbol's trading day."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 
 import numpy as np
 import pyarrow as pa
 
 from rvlib._arrays import Bools, Ints
-from rvlib.errors import InputError
 from rvlib.market.calendars import EPOCH, Market
+from rvlib.market.evidence.findings import Corrections
 from rvlib.readers.batches import Batch, RejectedLine
-from rvlib.readers.layout import Layout
 from rvlib.runtime.request import Selection
 from rvlib.runtime.tables import with_columns
+from rvlib.stages.ingest.examination import Examination, RowForm, stored_prices
+from rvlib.stages.ingest.readings import SymbolReading, with_readings
 from rvlib.store.ticks import Columns, TickWriter
 
+__all__ = ["FileBlocks", "RowForm"]
 
-@dataclass(frozen=True)
-class RowForm:
-    """What holds for all rows of a file."""
-
-    kind: str
-    symbol: str
-    """Its first symbol. Timestamps without a time zone are in that of this symbol's market."""
-    has_zone: bool
-    is_end_stamped: bool = False
-    side: str | None = None
-
-    @classmethod
-    def of(cls, layout: Layout) -> "RowForm":
-        is_end_stamped = layout.kind == "bars" and layout.bar_stamp == "end"
-        return cls(layout.kind, layout.symbol, layout.zone is not None, is_end_stamped, layout.side)
+_MOST_ROWS_HELD = 500_000
 
 
 class FileBlocks:
@@ -40,25 +27,67 @@ class FileBlocks:
     def __init__(
         self, writer: TickWriter, form: RowForm, market_of: Callable[[str], Market], scope: Selection | None
     ) -> None:
-        self._writer, self._form, self._market_of, self._scope = writer, form, market_of, scope
-        self._blocks: list[pa.Table] = []
-        self.markets: dict[str, Market] = {}
+        self._writer, self._form, self._scope = writer, form, scope
+        self._examination = Examination(form, market_of)
         self.rejected: list[RejectedLine] = []
-        self.n_rows = self.n_taken = self.n_rejected = self.n_unselected = 0
+        self.n_rows = self.n_rejected = self.n_unselected = 0
+        self._start_writing()
+
+    @property
+    def readings(self) -> dict[str, SymbolReading]:
+        return self._examination.readings
+
+    def add_all(self, batches: Iterable[Batch], read_again: Callable[[], Iterable[Batch]]) -> None:
+        """Examine the file's rows, and store them as the evidence says.
+
+        A small file waits in memory for the verdict. A large one is stored as it comes, and is read a second time
+        only if the evidence corrects it.
+        """
+        first_block, held = self._writer.next_block_id, []
+        for batch in batches:
+            self._examination.add(batch)
+            self.rejected += batch.rejected
+            self.n_rows += len(batch)
+            self.n_rejected += batch.n_rejected
+            self.n_unselected += batch.n_unselected
+            held.append(batch)
+            while held and self.n_rows > _MOST_ROWS_HELD:
+                self._write(held.pop(0))
+        self._examination.conclude()
+        is_corrected = any(reading.verdict.corrections != Corrections() for reading in self.readings.values())
+        if is_corrected and not held:
+            self._writer.discard_from(first_block)
+            self._start_writing()
+        for batch in read_again() if is_corrected and not held else held:
+            self._write(batch)
+
+    def table(self, file_id: int) -> pa.Table | None:
+        """The rows of work.blocks."""
+        if not self._blocks:
+            return None
+        form = self._form
+        return with_columns(
+            with_readings(pa.concat_tables(self._blocks), self.readings),
+            file_id=file_id,
+            kind=form.kind,
+            side=pa.scalar(form.side, pa.string()),
+            claims=form.claims.as_json,
+            is_withdrawn=False,
+        )
+
+    def _start_writing(self) -> None:
+        self._blocks: list[pa.Table] = []
+        self.n_taken = 0
         self.first_date, self.last_date = date.max, date.min
         self.extreme_times: list[int] = []
 
-    def add(self, batch: Batch) -> None:
-        self.rejected += batch.rejected
-        self.n_rejected += batch.n_rejected
-        self.n_unselected += batch.n_unselected
+    def _write(self, batch: Batch) -> None:
         if not len(batch):
             return
-        self._meet(batch.symbols)
         codes = None if batch.symbol_codes is None else batch.symbol_codes.astype(np.int64)
-        days, columns = self._trade_days(batch, codes), self._columns(batch)
-        self.n_rows += len(batch)
-        self.extreme_times += [int(batch.time_ns.min()), int(batch.time_ns.max())]
+        time_ns, days = self._times_and_days(batch, codes)
+        columns = {"time_ns": time_ns} | self._columns(batch)
+        self.extreme_times += [int(time_ns.min()), int(time_ns.max())]
         if self._scope:
             taken = _in_scope(self._scope, batch.symbols, codes, days)
             days, codes = days[taken], None if codes is None else codes[taken]
@@ -67,56 +96,30 @@ class FileBlocks:
             self.n_taken += len(days)
             self._blocks.append(self._writer.write(self._form.kind, columns, batch.symbols, codes, days))
 
-    def table(self, file_id: int) -> pa.Table | None:
-        """The rows of work.blocks."""
-        if not self._blocks:
-            return None
-        blocks, form = pa.concat_tables(self._blocks), self._form
-        zone = None if form.has_zone else self._market_of(form.symbol).zone
-        keys = {symbol: market.key for symbol, market in self.markets.items()}
-        return with_columns(
-            blocks,
-            file_id=file_id,
-            kind=form.kind,
-            side=pa.scalar(form.side, pa.string()),
-            is_end_stamped=form.is_end_stamped,
-            calendar_zone=pa.scalar(zone, pa.string()),
-            is_withdrawn=False,
-            market=pa.array([keys[symbol] for symbol in blocks["symbol"].to_pylist()]),
-        )
-
-    def _meet(self, symbols: tuple[str, ...]) -> None:
-        first = self._form.symbol
-        for symbol in symbols[len(self.markets) :]:
-            market = self.markets[symbol] = self._market_of(symbol)
-            if not self._form.has_zone and market.zone != self._market_of(first).zone:
-                raise InputError(
-                    f"its times carry no zone, and its symbols {first} and {symbol} trade in different ones. "
-                    "Give the file's zone with --timezone."
-                )
-
-    def _trade_days(self, batch: Batch, codes: Ints | None) -> Ints:
-        time_ns = batch.time_ns - 1 if self._form.is_end_stamped else batch.time_ns
-        markets = [self.markets[symbol] for symbol in batch.symbols]
-        if codes is None or len(set(markets)) == 1:
-            return self._days_on(markets[0], time_ns)
-        days = np.empty(len(time_ns), np.int64)
-        for market in set(markets):
-            rows = np.array([other == market for other in markets])[codes]
+    def _times_and_days(self, batch: Batch, codes: Ints | None) -> tuple[Ints, Ints]:
+        # A symbol is unknown only if the file has changed since it was examined, and then its rows are discarded.
+        first = next(iter(self.readings.values()))
+        readings = [self.readings.get(symbol, first) for symbol in batch.symbols]
+        keys = [(reading.market, reading.verdict.corrections) for reading in readings]
+        alike = dict(zip(keys, readings, strict=True))
+        if codes is None or len(alike) == 1:
+            return self._dated(readings[0], batch.time_ns)
+        time_ns, days = np.empty(len(batch), np.int64), np.empty(len(batch), np.int64)
+        for key, reading in alike.items():
+            rows = np.array([other == key for other in keys])[codes]
             if rows.any():
-                days[rows] = self._days_on(market, time_ns[rows])
-        return days
+                time_ns[rows], days[rows] = self._dated(reading, batch.time_ns[rows])
+        return time_ns, days
 
-    def _days_on(self, market: Market, time_ns: Ints) -> Ints:
-        days = market.trade_days(time_ns)
+    def _dated(self, reading: SymbolReading, time_ns: Ints) -> tuple[Ints, Ints]:
+        time_ns, days = reading.times_and_days(time_ns)
         first, last = EPOCH + timedelta(int(days.min())), EPOCH + timedelta(int(days.max()))
-        market.check_known(first, last)
+        reading.market.check_known(first, last)
         self.first_date, self.last_date = min(self.first_date, first), max(self.last_date, last)
-        return days
+        return time_ns, days
 
     def _columns(self, batch: Batch) -> Columns:
-        columns: Columns = {"time_ns": batch.time_ns}
-        columns |= {"price" if name == "close" else name: prices for name, prices in batch.prices.items()}
+        columns: Columns = {**stored_prices(batch.prices)}
         if batch.venue_codes is not None:
             columns["venue_id"] = self._writer.venue_ids(batch.venues)[batch.venue_codes]
         if batch.is_flagged is not None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from rvlib.errors import InputError, TransientInputError
 from rvlib.market.calendars import Market
+from rvlib.market.names import DEFAULT_CALENDAR
 from rvlib.readers.batches import Batch, RejectedLine
 from rvlib.readers.layout import Layout
 from rvlib.runtime import faults
@@ -21,9 +22,10 @@ from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.blocks import FileBlocks, RowForm
 from rvlib.stages.ingest.layouts import as_flags, find_layout
 from rvlib.stages.ingest.planning import Job
+from rvlib.stages.ingest.readings import settled_notices
 from rvlib.stages.ingest.records import REVERTED, FileRecord, save_records
 from rvlib.stages.ingest.symbol_events import apply_renamings
-from rvlib.stages.ingest.symbols import DEFAULT_CALENDAR, LAYOUT_KEY, Symbols
+from rvlib.stages.ingest.symbols import LAYOUT_KEY, Symbols
 from rvlib.stages.ingest.versions import add_version, changes_queued, report_changes, settle
 from rvlib.store.sqlfiles import sql
 from rvlib.store.ticks import TickWriter
@@ -79,15 +81,7 @@ class _Group:
 
     def load(self, jobs: list[Job]) -> list[FileRecord]:
         first_file_id, probed = self._next_file_id, list(self._probe(jobs))
-        readings = (
-            Reading(
-                job.path,
-                layout,
-                self._market_of(job)(layout.symbol).zone,
-                fraction_follower(self._advance, job.size),
-            )
-            for job, layout, _ in probed
-        )
+        readings = (self._reading(file, file.job.size) for file in probed)
         for file, batches in zip(probed, self._run.workers.read(readings), strict=True):
             self._load(file, batches)
         self._writer.flush()
@@ -111,6 +105,14 @@ class _Group:
             except InputError as error:
                 self._fail(job, error, [])
 
+    def _reading(self, file: _Probed, progress_size: int) -> Reading:
+        zone = self._market_of(file.job)(file.layout.symbol).zone
+        return Reading(file.job.path, file.layout, zone, fraction_follower(self._advance, progress_size))
+
+    def _read_again(self, file: _Probed) -> Iterator[Batch]:
+        for batches in self._run.workers.read([self._reading(file, 0)]):
+            yield from batches
+
     def _market_of(self, job: Job) -> Callable[[str], Market]:
         changes = tuple(self._run.settings.session)
         return lambda symbol: Market(*self._symbols[symbol].updated(job.source, job.flags).market, changes)
@@ -118,12 +120,11 @@ class _Group:
     def _load(self, file: _Probed, batches: Iterator[Batch]) -> None:
         job, first_block = file.job, self._writer.next_block_id
         blocks = FileBlocks(
-            self._writer, RowForm.of(file.layout), self._market_of(job), self._run.request.scope
+            self._writer, RowForm.of(file.layout, file.keys), self._market_of(job), self._run.request.scope
         )
         failure = None
         try:
-            for batch in batches:
-                blocks.add(batch)
+            blocks.add_all(batches, lambda: self._read_again(file))
         except InputError as error:
             failure = error
         # The hash must be of the version that was read, so it is awaited before the file is looked at again.
@@ -202,7 +203,7 @@ class _Group:
         job, layout = file.job, file.layout
         has_reading_flags = reading_keys(job.flags).keys() - {"symbol"}
         flags = job.flags | ({LAYOUT_KEY: layout.format} if has_reading_flags else {})
-        for symbol in blocks.markets:
+        for symbol in blocks.readings:
             is_new, state = symbol not in self._symbols, self._symbols[symbol].updated(job.source, flags)
             self._symbols[symbol] = state
             if is_new and "calendar" not in state.keys:
@@ -219,6 +220,7 @@ class _Group:
         job, run = file.job, self._run
         for note in file.layout.notes:
             run.notice(note)
+        run.notices_of_a_kind(settled_notices(blocks.readings))
         if remembered := {name: value for name, value in file.keys.items() if name not in job.read_keys}:
             run.notice(f"{file.layout.symbol}: using the remembered {as_flags(remembered)}.")
         if blocks.n_unselected:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from rvlib.errors import InputError, SettingsError
+from rvlib.market.names import DEFAULT_CALENDAR
 from rvlib.runtime import queue
 from rvlib.sources import READING_KEYS, Keys, Source, apply_change
 from rvlib.store.sqlfiles import sql
@@ -13,7 +14,6 @@ from rvlib.store.warehouse import Warehouse
 if TYPE_CHECKING:
     from rvlib.market.calendars import Market
 
-DEFAULT_CALENDAR = "XNYS"
 DEFAULT_SAMPLING = "5min"
 LAYOUT_KEY = "layout"
 """Remembered beside the reading flags: the format of the file that they were given for."""
@@ -96,6 +96,7 @@ class Symbols:
         with db.transaction():
             db.execute(sql("stages/ingest/save_symbols"), changed=pa.Table.from_pylist(rows))
             queue.add(db, ["clean"], db.table(sql("stages/ingest/days_of_symbols"), symbols=to_redo))
+            queue.add(db, ["check"], db.table(sql("stages/ingest/calendar_doubts"), symbols=list(changed)))
             queue.mark_records_changed(db)
         self._saved = dict(self._states)
 

@@ -21,6 +21,7 @@ from rvlib.stages.measure.samples import Sampled, at_every_price, on_extra_grids
 
 _SIGNATURE = ("1s", "5s", "15s", "30s", "1min", "2min", "5min", "10min", "15min", "30min")
 _SUBGRIDS = 5
+_NO_OPEN = "lacks the first bar, which has no open"
 
 
 def measure_chunk(chunk: DayPrices, settings: Settings) -> Output:
@@ -37,6 +38,7 @@ def measure_chunk(chunk: DayPrices, settings: Settings) -> Output:
         leverage = leverage_days(headline.returns)
         rows.add("work.daily_leverage", days, value=leverage.value, error_variance=leverage.error_variance)
         first, last = paths.price[paths.offsets[:-1]], paths.price[paths.offsets[1:] - 1]
+        first = first / np.exp(array(days, "removed_step"))  # as it traded, before a roll was taken out
         rows.add("daily_prices", days, open_price=first, close_price=last)
     return Output(chunk.days, rows.tables())
 
@@ -99,7 +101,12 @@ def _add_jumps(rows: Rows, grid: Sampled, settings: Settings) -> None:
 
 
 def _add_measures(rows: Rows, sampled: Sampled, found: dict[str, Estimates]) -> None:
+    lacks_open = array(sampled.days, "n_lacking_open", np.int64) > 0
     for name, estimates in found.items():
+        flags = estimates.flag
+        if lacks_open.any():
+            flags = flags.astype(object)
+            flags[lacks_open] = [f"{flag}; {_NO_OPEN}" if flag else _NO_OPEN for flag in flags[lacks_open]]
         rows.add(
             "daily_measures",
             sampled.days,
@@ -108,5 +115,5 @@ def _add_measures(rows: Rows, sampled: Sampled, found: dict[str, Estimates]) -> 
             value=estimates.value,
             error_variance=estimates.error_variance,
             n_returns=estimates.n_returns,
-            flag=estimates.flag,
+            flag=flags,
         )

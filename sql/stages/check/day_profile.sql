@@ -19,14 +19,28 @@ SELECT symbol, trade_date, kind, venue, sampling, is_short,
     median_spread_bps,
     n_changes,
     n_conflicts,
-    hours_off,
+    -- What a whole file shows about its reading says more than what one day does.
+    CASE WHEN reading_doubt IS NULL THEN hours_off ELSE 0 END AS hours_off,
+    CASE WHEN reading_doubt IS NULL THEN is_misstamped ELSE 0 END AS is_misstamped,
+    CASE WHEN reading_doubt IS NULL THEN coalesce(weekend_hours_off, 0) ELSE 0 END AS weekend_hours_off,
+    (reading_doubt IS NULL AND is_open_stale IS TRUE)::INTEGER AS is_open_stale,
+    (reading_doubt IS NOT NULL)::INTEGER AS is_reading_doubted,
+    reading_doubt,
+    night_flag,
     reversal_ratio,
     lone_move,
     exp(lone_move) AS lone_factor,
-    is_misstamped,
+    two_level_ratio,
+    straight_ns / 6e10 AS longest_straight_minutes,
+    100 * (exp(bar_step) - 1) AS bar_step_pct,
+    100 * (exp(seam_move) - 1) AS seam_pct,
+    CASE WHEN n_lacking_open > 0 THEN step_ns / 6e10 ELSE 0 END AS lacking_minutes,
+    -- CMES is one calendar for all of the exchange's products, and has the earliest of their holiday closes.
+    CASE WHEN calendar = 'CMES' AND is_short THEN overrun_ns / 6e10 ELSE 0 END AS overrun_minutes,
     calendar,
     is_guessed::INTEGER AS is_guessed,
     CASE WHEN n_prices > 2 AND n_prices >= ceil(hours_ns / sampling_ns) - 1 AND hours_ns / sampling_ns < 7
+        AND is_step_unusual IS NOT TRUE
         THEN 1e9 ELSE n_clean END AS n_sufficient,
     n_prices / ceil(hours_ns / sampling_ns) AS prices_per_return,
     n_crossed / greatest(n_considered, 1) AS crossed_share,
@@ -35,6 +49,10 @@ SELECT symbol, trade_date, kind, venue, sampling, is_short,
         AS filled_share,
     strftime(timezone(timezone, to_timestamp(gap_start_ns // 1000000000)), '%H:%M') AS gap_from,
     strftime(timezone(timezone, to_timestamp(frozen_start_ns // 1000000000)), '%H:%M') AS frozen_from,
+    strftime(timezone(timezone, to_timestamp(bar_step_ns // 1000000000)), '%H:%M') AS bar_step_at,
     a.reason AS accepted_because
-FROM cleaned LEFT JOIN work.accepted_days a USING (symbol, trade_date, n_raw)
+FROM cleaned
+LEFT JOIN contexts USING (symbol, trade_date)
+LEFT JOIN doubts USING (symbol, trade_date)
+LEFT JOIN work.accepted_days a USING (symbol, trade_date, n_raw)
 ORDER BY symbol, trade_date

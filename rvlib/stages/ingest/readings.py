@@ -1,0 +1,78 @@
+"""How one symbol's rows of a file are read, once the evidence has been heard."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from rvlib._arrays import Ints
+from rvlib.market.calendars import Market
+from rvlib.market.evidence.examining import corrected
+from rvlib.market.evidence.findings import Answer, Claims, Verdict
+from rvlib.runtime.tables import array
+
+_COLUMNS = pa.schema(
+    {
+        **dict.fromkeys(
+            ("market", "calendar_zone", "night_zone", "reading_doubt", "calendar_doubt"), pa.string()
+        ),
+        **dict.fromkeys(("is_end_stamped", "is_closes"), pa.bool_()),
+    }
+)
+
+
+@dataclass(frozen=True)
+class SymbolReading:
+    market: Market
+    claims: Claims
+    verdict: Verdict
+
+    @property
+    def is_end_stamped(self) -> bool:
+        return self.claims.bar_stamp == "end" or self.verdict.corrections.is_end_stamped
+
+    def times_and_days(self, time_ns: Ints) -> tuple[Ints, Ints]:
+        """The true instant and the trading day of each row, given its timestamp as the reader took it."""
+        time_ns = corrected(time_ns, self.verdict.corrections, self.market)
+        return time_ns, self.market.trade_days(time_ns - 1 if self.is_end_stamped else time_ns)
+
+    def block_columns(self) -> dict[str, Any]:
+        corrections, zone = self.verdict.corrections, self.market.zone
+        return {
+            "market": self.market.key,
+            "calendar_zone": (corrections.zone or zone) if self.claims.zone is None else None,
+            "night_zone": zone if corrections.is_night_moved else None,
+            "calendar_doubt": self.verdict.calendar_doubt,
+            "is_end_stamped": self.is_end_stamped,
+            "is_closes": corrections.is_closes,
+        }
+
+
+def with_readings(blocks: pa.Table, readings: dict[str, SymbolReading]) -> pa.Table:
+    """Add the columns of work.blocks that say how each block was read."""
+    symbols = list(readings)
+    codes = {symbol: code for code, symbol in enumerate(symbols)}
+    rows = [codes[symbol] for symbol in blocks["symbol"].to_pylist()]
+    columns = pa.Table.from_pylist([reading.block_columns() for reading in readings.values()], _COLUMNS).take(
+        rows
+    )
+    days = array(blocks, "trade_date", "datetime64[D]").astype(int).tolist()
+    doubts = [readings[symbols[code]].verdict.doubt_on(day) for code, day in zip(rows, days, strict=True)]
+    for name in _COLUMNS.names:
+        blocks = blocks.append_column(
+            name, pa.array(doubts, pa.string()) if name == "reading_doubt" else columns[name]
+        )
+    return blocks
+
+
+def settled_notices(readings: dict[str, SymbolReading]) -> list[str]:
+    """Say what the evidence has settled, once for all symbols that it holds for."""
+    symbols: dict[str, list[str]] = {}
+    for symbol, reading in readings.items():
+        for finding in reading.verdict.findings:
+            if finding.answer is Answer.SETTLED:
+                flags = " and ".join(f"--{name.replace('_', '-')}" for name, _ in finding.flags)
+                text = f"{finding.text}." + (f" To overrule that, give {flags}." if flags else "")
+                symbols.setdefault(text, []).append(symbol)
+    more = {text: f" and {len(names) - 1:,} more" if names[1:] else "" for text, names in symbols.items()}
+    return [f"{names[0]}{more[text]}: {text}" for text, names in symbols.items()]

@@ -1,0 +1,61 @@
+-- The rows of work.day_contexts for each queued symbol's days from its first queued one on. No row looks back
+-- further than 30 days, so the result does not depend on where a run starts.
+WITH firsts AS (SELECT symbol, min(trade_date) AS first FROM work.queued WHERE stage = 'check' GROUP BY symbol),
+recent AS (
+    SELECT c.*, first, calendar, hours, open_ns, close_ns, length_ns
+    FROM work.clean_days c JOIN firsts USING (symbol) JOIN symbols USING (symbol)
+    JOIN work.trading_days USING (symbol, trade_date)
+    WHERE trade_date >= first - 30 AND n_prices > 0
+),
+nights AS (
+    SELECT r.*,
+        ln(r.first_price) - ln(r.before.last_price) AS night,
+        r.open_ns - r.before.close_ns > 4 * 3600e9 AS is_long_night,
+        r.first_square * r.length_ns / r.sampling_ns / nullif(r.other_squares, 0) AS first_ratio
+    FROM (
+        SELECT *, CASE WHEN trade_date - lag(trade_date) OVER days <= 14 THEN
+            lag({last_price: last_price, close_ns: close_ns, squares: other_squares, is_rescaled: is_rescaled}) OVER days
+        END AS before
+        FROM recent WINDOW days AS (PARTITION BY symbol ORDER BY trade_date)
+    ) r
+),
+-- FX shuts for 48 hours. If rows go on into the weekend at one end and are lacking at the other, the clock is off.
+weekends AS (
+    SELECT r.symbol, date_trunc('week', w.trade_date + 2)::DATE AS monday,
+        arg_max(round(gap_ns / 3600e9)::BIGINT * sign(r.trade_date - w.trade_date), r.trade_date) AS weekend_hours_off
+    FROM recent r JOIN closed_days w ON w.symbol = r.symbol AND (
+        (isodow(r.trade_date) = 1 AND w.trade_date = r.trade_date - 2 AND gap_start_ns = open_ns)
+        OR (isodow(r.trade_date) = 5 AND w.trade_date = r.trade_date + 2 AND gap_start_ns + gap_ns = close_ns)
+    )
+    WHERE calendar = 'FX' AND hours IS NULL AND gap_ns BETWEEN 1.75 * 3600e9 AND 14 * 3600e9
+        AND w.n_raw / r.n_raw BETWEEN 0.25 * gap_ns / (length_ns - gap_ns) AND 4 * gap_ns / (length_ns - gap_ns)
+    GROUP BY ALL
+),
+judged AS (
+    SELECT *,
+        -- Prices that run on without a night are right. These hold the night if the first return is too large too.
+        coalesce(
+            night = 0 AND is_long_night AND avg((night = 0)::INTEGER) OVER fortnight >= 0.6
+            AND median(CASE WHEN night = 0 THEN first_ratio END) OVER fortnight
+                > 3 + 15 / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight,
+            false
+        ) AS is_open_stale,
+        coalesce(
+            kind = 'bars' AND n_prices < 7 AND step_ns > 2 * median(CASE WHEN kind = 'bars' THEN step_ns END) OVER fortnight,
+            false
+        ) AS is_step_unusual
+    FROM nights WINDOW fortnight AS (PARTITION BY symbol ORDER BY trade_date RANGE BETWEEN INTERVAL 14 DAYS PRECEDING AND CURRENT ROW)
+),
+contexts AS (
+    SELECT j.symbol, trade_date, is_open_stale, is_step_unusual, coalesce(weekend_hours_off, 0) AS weekend_hours_off,
+        CASE
+            WHEN abs(night) > $max_lone_move
+                OR (abs(abs(night) - ln(1.5)) < 0.03 AND night ^ 2 > 36 * greatest(other_squares, before.squares))
+                THEN format('the price changes by a factor of {:.3g} overnight: probably a split or a change of units', exp(least(night, 700)))
+            WHEN is_open_stale THEN 'the first price is carried over from the day before'
+            WHEN is_rescaled + before.is_rescaled > 0 THEN 'overlapping files give these days at different price levels'
+        END AS night_flag
+    FROM judged j LEFT JOIN weekends w ON w.symbol = j.symbol AND monday = date_trunc('week', trade_date)
+    WHERE trade_date >= first
+)
+FROM contexts WHERE is_open_stale OR is_step_unusual OR weekend_hours_off <> 0 OR night_flag IS NOT NULL
