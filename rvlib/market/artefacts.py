@@ -9,7 +9,7 @@ from rvlib.market.paths import Paths
 _LEAP = 20  # in lower quartiles of the moves: over 6 standard deviations, even if half of the moves are leaps
 _LEAST_LEAPS = 6
 _GRID = 78
-_STRAIGHT_PRICES = 6
+_STRAIGHT_MOVES = 8  # six moves of one tick each do come by chance
 
 
 def artefacts(paths: Paths) -> dict[str, Ints | Floats]:
@@ -59,7 +59,7 @@ def _straight_ns(time: Ints, price: Floats) -> int:
         move, before = price[i] - price[i - 1], price[i - 1] - price[i - 2]
         if abs(move - before) >= 0.02 * abs(move):
             first = i - 1
-        elif i - first >= _STRAIGHT_PRICES:
+        elif i - first >= _STRAIGHT_MOVES:
             longest = max(longest, (i - first) * min(time[i] - time[i - 1], time[i - 1] - time[i - 2]))
     return longest
 

@@ -109,6 +109,8 @@ def steps_between_bars(bars: Bars, is_removed: Bools) -> tuple[Floats, Ints]:
         for i in range(len(gaps)):
             if gaps[i] > gap:
                 k, gap = i, gaps[i]
+        if 2 * np.isfinite(gaps).sum() < len(gaps):  # thin trading does move between bars
+            continue
         if gap <= 2 * _USUAL_GAPS * _mean_of_others(gaps, k) or not _dwarfs(gap, within, k, 0, 4):
             continue
         is_calm = max(within[k], within[k + 1]) < 0.5 * gap and not bars.width[first + k + 1] > 0.75 * gap

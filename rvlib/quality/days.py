@@ -29,9 +29,9 @@ _TWO_LEVELS = (
     "prices alternate between two levels, which multiplies the variance by {two_level_ratio:.3g}, so two "
     "instruments may be mixed: name the column that tells them apart with --map symbol=NAME"
 )
-_WEEKEND = (
-    "the last weekend sits {weekend_hours_off:+d} h off the market's, so the time zone is probably wrong: if the "
-    "timestamps name none, give --timezone America/New_York{weekend_hours_off:+d}"
+_UNLIKE_EARLIER = (
+    "the symbol's recent files were found to need {earlier_options}, and this day's file is too short to show "
+    "whether it does: give {earlier_options}"
 )
 _STALE_OPEN = (
     "the first price is the last one of the day before, so the first return holds the night: leave it out of the "
@@ -58,7 +58,7 @@ _OVERRUN = (
 )
 _LONGEST_LACKING_MINUTES = 5
 _LONGEST_OVERRUN_MINUTES = 30
-_CAUSES = ("reading", "clock", "weekend_clock")
+_CAUSES = ("reading", "clock", "like_earlier_files")
 """Checks whose failure explains that of others. Their reasons come first."""
 
 _WITH_THRESHOLD = {
@@ -106,7 +106,7 @@ def day_suite(thresholds: Check) -> list[Expectation]:
             "clock", "hours_off", "the rows sit {hours_off:+d} h off the trading hours, " + _CLOCK, 0, 0
         ),
         Expectation("reading", "is_reading_doubted", "{reading_doubt}", high=0),
-        Expectation("weekend_clock", "weekend_hours_off", _WEEKEND, 0, 0),
+        Expectation("like_earlier_files", "is_unlike_earlier", _UNLIKE_EARLIER, high=0),
         Expectation("fresh_open", "is_open_stale", _STALE_OPEN, high=0),
         Expectation("first_bar", "lacking_minutes", _NO_OPEN, high=_LONGEST_LACKING_MINUTES),
         Expectation("bars_join", "bar_step_pct", _BAR_STEP, 0, 0),

@@ -38,7 +38,7 @@ class Batch:
     is_flagged: Bools | None = None
     """Rows that the vendor's own fields disqualify. None if it has no such fields."""
     volume: Floats | None = None
-    """Of bars, if the table has it. It is evidence of when the market is open, and is not stored."""
+    """Of bars, if the table has it. It is evidence of when the market is open."""
     rejected: list[RejectedLine] = field(default_factory=list)
     """The lines of this batch that could not be parsed. Only the first 10,000 of a file are kept."""
     n_rejected: int = 0

@@ -24,6 +24,7 @@ class Recipe:
     """The column of each price. For a mid price, the bid column and the ask column."""
     decimal: str | None
     scale: float
+    volume: int | None
     no_price: float | None
     is_one_sided: bool
     symbol: SymbolColumn | None
@@ -46,6 +47,7 @@ class Recipe:
             {
                 *self.timestamps.columns,
                 *(column for columns in self.prices.values() for column in columns),
+                *(() if self.volume is None else (self.volume,)),
                 *(self.symbol.columns if self.symbol else ()),
                 *(() if self.venue is None else (self.venue,)),
                 *self.keep,

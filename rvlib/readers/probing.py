@@ -25,6 +25,7 @@ from rvlib.readers.columns.roles import (
     stated_zone,
 )
 from rvlib.readers.columns.symbols import SymbolColumn, apply_symbol, symbol_name, why_no_symbol
+from rvlib.readers.columns.volumes import volume_column
 from rvlib.readers.containers.compression import as_input_errors, identify
 from rvlib.readers.containers.parquet_table import open_parquet
 from rvlib.readers.layout import Layout, Recipe, Table
@@ -88,6 +89,7 @@ class _Probe:
             prices=prices,
             decimal=decimal,
             scale=self._scale(prices, decimal),
+            volume=volume_column(self.names) if kind == "bars" else None,
             no_price=self.vendor.no_price,
             is_one_sided=self.vendor.is_one_sided and kind == "quotes",
             symbol=symbol_column,

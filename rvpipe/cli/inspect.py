@@ -1,5 +1,6 @@
 """`rvpipe inspect`."""
 
+import shlex
 from typing import Annotated, Any
 
 from rvlib.store.workspace import Workspace
@@ -19,7 +20,7 @@ def inspect(
     *,
     flags: dict[str, Any],
 ) -> None:
-    """Show how a file would be read, without storing anything."""
+    """Show how a file would be read and what its rows show, without storing anything."""
     from rvpipe.preview import preview_file
 
     preview = preview_file(Workspace.at(workspace), file, flags)
@@ -27,3 +28,5 @@ def inspect(
     print_lines([*(f"{label:<{width}}  {text}" for label, text in preview.facts), ""])
     print_table(preview.first_rows)
     print_lines(f"\nNote: {note}" for note in preview.notes)
+    own_workspace = [] if workspace == DEFAULT_WORKSPACE else ["--workspace", str(workspace)]
+    print_lines([f"\nTo run it: {shlex.join(preview.command + own_workspace)}"])

@@ -24,6 +24,12 @@ ALTER TABLE work.blocks ADD COLUMN is_closes BOOLEAN DEFAULT false; --: It is st
 ALTER TABLE work.blocks ADD COLUMN night_zone VARCHAR; --: Set if its evening was moved to the eve, by this zone's clock
 ALTER TABLE work.blocks ADD COLUMN reading_doubt VARCHAR; --: What its file's rows say against the reading, with the cure
 ALTER TABLE work.blocks ADD COLUMN calendar_doubt VARCHAR; --: The same, for as long as its symbol is given no calendar
+-- What its file shows about the clock and the timestamps: NULL if nothing, empty if they were read rightly, and
+-- otherwise the options that a later file of the same source needs if it shows nothing itself.
+ALTER TABLE work.blocks ADD COLUMN clock_lesson VARCHAR;
+ALTER TABLE work.blocks ADD COLUMN stamp_lesson VARCHAR;
+
+ALTER TABLE work.bars ADD COLUMN volume FLOAT; --: Kept as evidence of when the market is open
 
 -- With no market, every stored block is dated and examined again by the next run.
 UPDATE work.blocks b SET market = '', claims = json_object(
@@ -64,7 +70,7 @@ CREATE TABLE work.day_contexts ( --: What a symbol's earlier days say about each
     trade_date DATE NOT NULL,
     is_open_stale BOOLEAN NOT NULL,
     is_step_unusual BOOLEAN NOT NULL,
-    weekend_hours_off BIGINT NOT NULL,
+    earlier_options VARCHAR, --: The options that its recent files were found to need, if its own show nothing
     night_flag VARCHAR
 );
 

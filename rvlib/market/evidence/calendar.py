@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rvlib._arrays import Ints
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY, HOUR
 from rvlib.market.evidence.edges import explains, met_edges
@@ -29,6 +30,7 @@ _EXCHANGES = (
     ("XJSE", "Africa/Johannesburg", "09:00-17:00"),
 )
 _MOST_HOURS = 21
+_LEAST_THIN_RUNS = 3
 _SATURDAY = 2  # 1970 began on a Thursday
 
 
@@ -53,16 +55,18 @@ def round_the_clock_finding(trace: Trace, market: Market) -> Finding:
     return Finding(Answer.DOUBT, text, (("calendar", calendar),))
 
 
-def other_exchange(trace: Trace, market: Market, claims: Claims) -> Finding | None:
-    """A doubt if the rows begin and end with the hours of another exchange."""
-    if market.hours:
+def other_exchange(trace: Trace, market: Market, claims: Claims, own: Ints) -> Finding | None:
+    """A doubt if the rows begin and end with the hours of another exchange, and not with those in `own`."""
+    if market.hours or (len(trace.runs[0]) < _LEAST_THIN_RUNS and trace.hole_share > 0):
         return None
     best, most = None, 0
     for calendar, zone, hours in _EXCHANGES:
         # Timestamps without a zone were read in this market's, and would be read in the other's.
         frame = daily_frame(hours, market.zone if claims.clock == "calendar" else zone, trace)
         n_met = int(met_edges(trace, frame[None]).sum())
-        if n_met > most and explains(trace, n_met) and zone != market.zone:
+        # A file may hold the market's own hours, and trading only before them or only after them.
+        is_own = np.isin(own, frame).any() and np.ptp(frame, axis=1).max() > np.ptp(own, axis=1).max()
+        if n_met > most and explains(trace, n_met) and zone != market.zone and not is_own:
             best, most = (calendar, hours), n_met
     if best is None:
         return None
@@ -74,6 +78,6 @@ def other_exchange(trace: Trace, market: Market, claims: Claims) -> Finding | No
     return Finding(Answer.DOUBT, text, (("calendar", calendar),))
 
 
-def _n_busy_hours(time_ns: np.ndarray) -> int:
+def _n_busy_hours(time_ns: Ints) -> int:
     counts = np.bincount(time_ns // HOUR % 24, minlength=24)
     return int((counts > 0.1 * counts.max()).sum())

@@ -1,12 +1,14 @@
 """Is the file's clock the one that it was read with?"""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rvlib._arrays import Ints
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY, HOUR, MINUTE
 from rvlib.market.evidence.calendar import other_exchange
-from rvlib.market.evidence.edges import explains, met_edges, surges
+from rvlib.market.evidence.edges import explains, met_edges, surges, weekend_shifts
 from rvlib.market.evidence.findings import UNKNOWN, Answer, Claims, Finding
 from rvlib.market.evidence.footprint import Trace
 from rvlib.market.evidence.frames import is_round_the_clock, session_frame, wider_frames
@@ -14,6 +16,7 @@ from rvlib.market.evidence.zones import USUAL_ZONES, candidates, offsets
 from rvlib.readers.timestamps.clocks import to_wall
 
 _SHORTEST_BREAK = 45 * MINUTE
+_WEEKEND = 40 * HOUR
 _CLEAR_SURGE, _NO_SURGE = np.log(1.5), np.log(1.25)
 _EDGES_FIT = Finding(Answer.FITS, "the rows begin and end with the market's hours")
 _SURGES_FIT = Finding(Answer.FITS, "trading rises at the open and falls at the close")
@@ -34,12 +37,15 @@ def clock_finding(trace: Trace, market: Market, claims: Claims, days: range) -> 
         return question.found_by_edges(by_edges)
     if by_edges is None and explains(trace, n_met):
         return _EDGES_FIT
-    by_surges = UNKNOWN if is_round_the_clock(own) else question.by_surges(own)
-    if by_edges is None and by_surges.answer is Answer.FITS:
+    if is_round_the_clock(own):
+        return question.found_by_edges(by_edges) if by_edges else question.by_weekends(own)
+    by_surges = question.by_surges(own)
+    if by_edges is None and (
+        by_surges.answer is Answer.FITS or (surges(trace, own[None])[0] > _CLEAR_SURGE).all()
+    ):
         return by_surges
-    return other_exchange(trace, market, claims) or (
-        question.found_by_edges(by_edges) if by_edges else by_surges
-    )
+    by_clock = question.found_by_edges(by_edges) if by_edges else by_surges
+    return other_exchange(trace, market, claims, own) or by_clock
 
 
 class _Question:
@@ -69,11 +75,35 @@ class _Question:
     def found_by_edges(self, zone: str) -> Finding:
         is_unstated = self._claims.clock == "calendar"
         if not is_unstated or self._is_cut_at_midnight() or not self._is_likely(zone):
-            return self._doubt(zone, "the rows sit {} off the trading hours")
+            doubt = self._doubt(zone, "the rows sit {} off the trading hours")
+            return replace(doubt, is_plain=self._trace.is_full)
         text = (
             f"the rows fit the market's hours only if the timestamps are in {zone}, so they are read that way"
         )
         return Finding(Answer.SETTLED, text, (("timezone", zone),), (("zone", zone),))
+
+    def by_weekends(self, frame: Ints) -> Finding:
+        """A file may show only one end of the week, and brokers cut the two ends short by different times."""
+        is_weekend = frame[1:, 0] - frame[:-1, 1] > _WEEKEND
+        weekends = np.column_stack([frame[:-1, 1], frame[1:, 0]])[is_weekend]
+        shifts = weekend_shifts(self._trace, weekends)
+        shifts = shifts[np.isfinite(shifts).any(axis=1)]
+        is_alone, least = np.isnan(shifts).any(axis=1), 2 * HOUR if self._claims.clock == "offset" else HOUR
+        nearest, farthest = np.fmin.reduce(shifts, axis=1), np.fmax.reduce(shifts, axis=1)
+        # One end alone must lie well within the weekend. Some feeds do begin early on Sunday.
+        is_late = np.where(is_alone, shifts[:, 0] >= 3 * HOUR, nearest >= least)
+        is_early = np.where(
+            is_alone, (shifts[:, 1] <= -3 * HOUR) & (self._claims.clock == "calendar"), farthest <= -least
+        )
+        is_off = (is_late | is_early) & (farthest - nearest <= 2 * HOUR)
+        if not is_off.any() or is_off.mean() < 0.6:
+            return UNKNOWN
+        moved = self._shifted(weekends)
+        met = [(weekend_shifts(self._trace, own) == 0).sum(axis=0) @ [2, 3] for own in moved]
+        if np.argmax(met) == 0:
+            return UNKNOWN
+        doubt = self._doubt(self._zones[int(np.argmax(met))], "the week sits {} off the market's")
+        return replace(doubt, is_plain=True)
 
     def by_surges(self, frame: Ints) -> Finding:
         factors, errors = surges(self._trace, self._shifted(frame))
@@ -120,7 +150,7 @@ class _Question:
             )
         elif self._claims.clock == "epoch":
             flags += (("epoch_is_local", True),)
-            cure = f"if the epochs count local time, give --timezone {zone} --epoch-is-local"
+            cure = f"if the epochs count local time, give --tz {zone} --epoch-is-local"
         else:
             cure = f"give --timezone {zone}"
         text = f"{seen.format(hours)}, so the time zone or the calendar is probably wrong: {cure}"

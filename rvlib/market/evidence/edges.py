@@ -9,6 +9,7 @@ from rvlib.market.evidence.frames import is_round_the_clock
 
 _SLACK = 15 * MINUTE  # auctions and brokers begin and end a little off the hour
 _LEAST_EXPLAINED = 0.6
+_LONG_PAUSE, _FARTHEST = 24 * HOUR, 14 * HOUR
 
 
 def met_edges(trace: Trace, frames: Ints) -> Bools:
@@ -31,6 +32,21 @@ def met_edges(trace: Trace, frames: Ints) -> Bools:
 def explains(trace: Trace, n_met: int) -> bool:
     """Whether so many edges are most of those that the rows have. The file's own two ends may be anywhere."""
     return n_met >= max(2, _LEAST_EXPLAINED * (2 * len(trace.runs[0]) - 2))
+
+
+def weekend_shifts(trace: Trace, weekends: Ints) -> Floats:
+    """For each close and open of a weekend, by how many whole hours (in nanoseconds) the rows stop or start later.
+
+    NaN if they do neither within 14 hours.
+    """
+    starts, ends = trace.runs
+    before = np.concatenate([starts[1:] - ends[:-1], [_LONG_PAUSE]]) >= _LONG_PAUSE
+    shifts = np.full(weekends.shape, np.nan)
+    for column, times in enumerate((ends[before] + trace.step // 2, starts[np.roll(before, 1)])):
+        found = times[np.minimum(np.searchsorted(times, weekends[:, column] - _FARTHEST), len(times) - 1)]
+        distance = found - weekends[:, column]
+        shifts[:, column] = np.where(np.abs(distance) <= _FARTHEST, np.round(distance / HOUR) * HOUR, np.nan)
+    return shifts
 
 
 def surges(trace: Trace, frames: Ints) -> tuple[Floats, Floats]:

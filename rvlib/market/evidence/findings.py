@@ -61,6 +61,13 @@ class Finding:
     """Fields of `Corrections`."""
     days: frozenset[int] | None = None
     """The trading days that a doubt concerns, as days since 1970. None means all."""
+    is_plain: bool = False
+    """Whether a doubt rests on evidence that chance does not give."""
+
+    @property
+    def is_lasting(self) -> bool:
+        """Whether it can be expected to hold for the next file of the same source."""
+        return self.answer is Answer.SETTLED or (self.is_plain and self.days is None)
 
 
 UNKNOWN = Finding(Answer.UNKNOWN, "the rows do not show it")

@@ -62,6 +62,19 @@ class Trace:
         return self.first_ns[self.is_after_pause], self.last_ns[np.roll(self.is_after_pause, -1)]
 
     @cached_property
+    def hole_share(self) -> float:
+        """The share of the gaps within runs in which a bar, or five minutes of ticks, is absent."""
+        gaps = (self.first_ns[1:] - self.last_ns[:-1])[~self.is_after_pause[1:]]
+        return (
+            float((gaps > max(self.step, MINUTE if self.step else 5 * MINUTE)).mean()) if len(gaps) else 1.0
+        )
+
+    @property
+    def is_full(self) -> bool:
+        """Whether the runs have so few holes that their ends are unlikely to be chance."""
+        return self.hole_share <= 0.04
+
+    @cached_property
     def moves(self) -> Floats:
         """How far the price went in each minute. The largest are capped, so that no single one decides."""
         changes = np.where(self.is_after_pause, 0, np.abs(np.diff(np.log(self.price), prepend=0)))

@@ -64,9 +64,13 @@ def _of_bars(trace: Trace, own: Ints, sign: _Sign | None, claims: Claims) -> Fin
 
 def _of_prices(trace: Trace, own: Ints, sign: _Sign | None, claims: Claims) -> Finding:
     grid = f"the prices lie on a {step_label(trace.step)} grid"
+    if claims.is_price_mapped and is_round_the_clock(own):  # a snapshot at the close would be the next day's
+        return UNKNOWN
     if sign is None:
-        has_later_rows = trace.has_rows(own[:, 1], own[:, 1] + trace.step - 1).any()
-        if claims.is_price_mapped or is_round_the_clock(own) or not has_later_rows:
+        goes_beyond = (
+            trace.has_rows(own[:, 0] - HOUR, own[:, 0] - 1) | trace.has_rows(own[:, 1] + 1, own[:, 1] + HOUR)
+        ).any()
+        if claims.is_price_mapped or is_round_the_clock(own) or not goes_beyond:
             return UNKNOWN
         cure = "give --bar-stamp start or --bar-stamp end if they are, and --map price=NAME if they are not"
         return Finding(Answer.DOUBT, f"{grid}, so they may be the closes of bars: {cure}")
@@ -79,7 +83,7 @@ def _of_prices(trace: Trace, own: Ints, sign: _Sign | None, claims: Claims) -> F
         return Finding(Answer.FITS, f"{grid} from the open to the close, as snapshots do")
     seen, flags = f"{grid}, as closes of bars stamped at their {sign.mark} do", (("bar_stamp", sign.mark),)
     if claims.is_price_mapped or not sign.is_sure:
-        cure = f"give --map open=NAME --map close=NAME in place of price, or --bar-stamp {sign.mark} if there are no opens"
+        cure = f"give --map open=NAME --map close=NAME in place of price, or else --bar-stamp {sign.mark}"
         return Finding(Answer.DOUBT, f"{seen}: {cure}", flags)
     corrections = (("is_closes", True), ("is_end_stamped", sign.mark == "end"))
     return Finding(Answer.SETTLED, f"{seen}, so they are read as such", flags, corrections)
@@ -119,7 +123,9 @@ def _sign_in(trace: Trace, frame: Ints) -> _Sign | None:
     )
     starts, ends = at_open & before_close & ~at_close, after_open & at_close & ~at_open
     both = at_open & at_close & is_bare
-    n_seen, is_full = int(is_seen.sum()), _is_full(trace)
+    n_seen, is_full = int(is_seen.sum()), trace.is_full
+    if 4 * n_seen < trace.has_rows(frame[:, 0], frame[:, 1]).sum() - 2:  # then these are not the rows' hours
+        return None
     votes: tuple[tuple[Mark, Bools, Bools], ...] = (("start", starts, ends), ("end", ends, starts))
     for mark, own, other in votes:
         # With a lunch break, an auction may give one half of each day a row at both edges.
@@ -133,12 +139,6 @@ def _sign_in(trace: Trace, frame: Ints) -> _Sign | None:
     return None
 
 
-def _is_full(trace: Trace) -> bool:
-    """Whether so few bars are absent that one missing at the open is unlikely to be chance."""
-    gaps = (trace.first_ns[1:] - trace.last_ns[:-1])[~trace.is_after_pause[1:]]
-    return len(gaps) > 0 and (gaps > trace.step).mean() <= 0.04
-
-
 def _round_runs(trace: Trace, own: Ints) -> Ints:
     """Extended hours of unknown length: runs that enclose a session, and begin and end at about a half hour."""
     starts, ends = trace.runs
@@ -149,13 +149,19 @@ def _round_runs(trace: Trace, own: Ints) -> Ints:
     encloses = (frame[:, 0] <= inner[:, 0]) & (frame[:, 1] >= inner[:, 1]) & (frame != inner).any(axis=1)
     is_round = (starts - frame[:, 0] <= trace.step) & (frame[:, 1] - ends <= trace.step)
     chosen = encloses & (ends - starts < LONG_SPAN)
+    if chosen.sum() < 3:  # thin trading outside the hours begins and ends at round times by chance
+        is_whole = (frame % HOUR == 0).all(axis=1) & (frame != inner).all(axis=1)
+        n_rows = np.diff(np.flatnonzero(np.append(trace.is_after_pause, True)))
+        is_complete = ends - starts <= max(trace.step, MINUTE) * n_rows - trace.step
+        is_round &= is_complete & (is_whole | (starts == frame[:, 0]))
     return frame[chosen] if (chosen & is_round).sum() >= _MOST * chosen.sum() else own[:0]
 
 
 def _whole_days(trace: Trace, market: Market) -> Ints:
-    """The file itself, if it runs round the clock from the start of one day to the start of another."""
+    """The file itself, if it runs with no weekend from the start of one day to the start of another."""
     ends = np.array([trace.first_ns[0], trace.last_ns[-1]])
-    is_long = (trace.runs[1] - trace.runs[0]).max() >= LONG_SPAN
+    starts, stops = trace.runs
+    is_long = (stops - starts).max() >= LONG_SPAN and (starts[1:] - stops[:-1] < DAY).all()
     for zone, minute in ((market.zone, market.day_start_minute), (market.zone, 0), ("UTC", 0)):
         past = (to_wall(ends, zone) - minute * MINUTE + trace.step) % DAY - trace.step
         if is_long and (past <= trace.step).all():
@@ -170,7 +176,7 @@ def _moves_at(trace: Trace, times: Ints, values: Floats) -> Floats:
 
 
 def _sign_by_first_move(trace: Trace, own: Ints) -> _Sign | None:
-    """Under extended hours: is the bar that is stamped at the open as quiet as those before it, or as busy as the next?"""
+    """Under extended hours: is the bar stamped at the open as quiet as those before it, or as busy as the next?"""
     if trace.step < MINUTE or not len(own):
         return None
     near = _moves_at(trace, own[:, :1] + trace.step * np.arange(-4, 5), trace.activity)
@@ -201,7 +207,7 @@ def _sign_by_extra_bar(trace: Trace, frame: Ints) -> _Sign | None:
     if not len(ranges) or not usual > 0:
         return None
     first, second, last = ranges.mean(axis=0) / usual
-    if first < 0.5 < last and (first == 0 or len(ranges) >= 3) and _is_full(trace):
+    if first < 0.5 < last and (first == 0 or len(ranges) >= 3) and trace.is_full:
         return _Sign("end", is_sure=(trace.bar_range == 0).mean() < 0.1)
     if last < 0.5 < first or first > max(1.3, 0.8 * second):
         return _Sign("start", is_sure=False)

@@ -16,7 +16,7 @@ USUAL_ZONES = (
     *("Europe/London", "Europe/Berlin", "Europe/Athens", "Europe/Moscow"),
     *("Asia/Dubai", "Asia/Kolkata", "Asia/Shanghai", "Asia/Tokyo", "Australia/Sydney", "America/Sao_Paulo"),
 )
-_FIXED_ZONES = (*(f"UTC{hours:+d}" for hours in range(-12, 15) if hours), "UTC-3:30", "UTC+3:30", "UTC+9:30")
+_FIXED_ZONES = tuple(f"UTC{hours:+d}" for hours in range(-12, 15) if hours)
 
 
 def candidates(market_zone: str) -> tuple[str, ...]:

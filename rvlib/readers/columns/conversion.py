@@ -12,6 +12,7 @@ from rvlib.readers.batches import Batch, RejectedLine, take_rows
 from rvlib.readers.columns.cells import Cells, cell_text, distinct
 from rvlib.readers.columns.prices import MISSING, parse_prices
 from rvlib.readers.columns.symbols import symbol_name, why_no_symbol
+from rvlib.readers.columns.volumes import parse_volumes
 from rvlib.readers.layout import Layout, Recipe
 from rvlib.readers.limits import MAX_REJECTED_TEXT_LENGTH, MAX_REJECTED_TEXTS
 from rvlib.readers.text.lines import decode_text
@@ -35,6 +36,8 @@ def convert(cells: Cells, layout: Layout) -> Batch:
     if recipe.venue is not None:
         venues, codes = distinct(cells.columns[recipe.venue])
         batch = replace(batch, venues=tuple(decode_text(venue) for venue in venues), venue_codes=codes)
+    if recipe.volume is not None:
+        batch = replace(batch, volume=parse_volumes(cells.columns[recipe.volume], recipe.decimal))
     if recipe.symbol is not None:
         texts, indexes = recipe.symbol.texts(cells.columns)
         names = [symbol_name(text) or "" for text in texts]

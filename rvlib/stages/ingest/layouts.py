@@ -36,4 +36,5 @@ def as_flags(keys: Keys) -> str:
             return " --map ".join(f"{role}={column}" for role, column in value.items())
         return ",".join(value) if isinstance(value, list) else str(value)
 
-    return " ".join(f"--{name.replace('_', '-')} {shown(value)}" for name, value in keys.items())
+    flags = {f"--{name.replace('_', '-')}": value for name, value in keys.items() if value is not False}
+    return " ".join(flag if value is True else f"{flag} {shown(value)}" for flag, value in flags.items())

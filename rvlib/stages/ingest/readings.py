@@ -8,16 +8,13 @@ import pyarrow as pa
 from rvlib._arrays import Ints
 from rvlib.market.calendars import Market
 from rvlib.market.evidence.examining import corrected
-from rvlib.market.evidence.findings import Answer, Claims, Verdict
-from rvlib.runtime.tables import array
+from rvlib.market.evidence.findings import Answer, Claims, Finding, Verdict
+from rvlib.runtime.tables import array, with_columns
+from rvlib.stages.ingest.layouts import as_flags
 
+_TEXTS = ("market", "calendar_zone", "night_zone", "calendar_doubt", "clock_lesson", "stamp_lesson")
 _COLUMNS = pa.schema(
-    {
-        **dict.fromkeys(
-            ("market", "calendar_zone", "night_zone", "reading_doubt", "calendar_doubt"), pa.string()
-        ),
-        **dict.fromkeys(("is_end_stamped", "is_closes"), pa.bool_()),
-    }
+    dict.fromkeys(_TEXTS, pa.string()) | dict.fromkeys(("is_end_stamped", "is_closes"), pa.bool_())
 )
 
 
@@ -43,6 +40,8 @@ class SymbolReading:
             "calendar_zone": (corrections.zone or zone) if self.claims.zone is None else None,
             "night_zone": zone if corrections.is_night_moved else None,
             "calendar_doubt": self.verdict.calendar_doubt,
+            "clock_lesson": _lesson(self.verdict.clock),
+            "stamp_lesson": _lesson(self.verdict.stamps),
             "is_end_stamped": self.is_end_stamped,
             "is_closes": corrections.is_closes,
         }
@@ -53,16 +52,17 @@ def with_readings(blocks: pa.Table, readings: dict[str, SymbolReading]) -> pa.Ta
     symbols = list(readings)
     codes = {symbol: code for code, symbol in enumerate(symbols)}
     rows = [codes[symbol] for symbol in blocks["symbol"].to_pylist()]
-    columns = pa.Table.from_pylist([reading.block_columns() for reading in readings.values()], _COLUMNS).take(
-        rows
-    )
+    columns = pa.Table.from_pylist([reading.block_columns() for reading in readings.values()], _COLUMNS)
     days = array(blocks, "trade_date", "datetime64[D]").astype(int).tolist()
     doubts = [readings[symbols[code]].verdict.doubt_on(day) for code, day in zip(rows, days, strict=True)]
-    for name in _COLUMNS.names:
-        blocks = blocks.append_column(
-            name, pa.array(doubts, pa.string()) if name == "reading_doubt" else columns[name]
-        )
-    return blocks
+    own = {name: columns[name].take(rows) for name in columns.column_names}
+    return with_columns(blocks, **own, reading_doubt=pa.array(doubts, pa.string()))
+
+
+def _lesson(finding: Finding) -> str | None:
+    if finding.answer is Answer.FITS:
+        return ""
+    return as_flags(dict(finding.flags)) if finding.is_lasting and finding.flags else None
 
 
 def settled_notices(readings: dict[str, SymbolReading]) -> list[str]:

@@ -83,15 +83,19 @@ def _examined(
         examination = Examination(RowForm(kind, symbols[0], claims), market_of)
         for blocks in alike:
             rows = _stored(run, blocks, zone)
-            missing = np.full(len(rows.days), np.nan)
-            prices = {name: rows.columns[name] for name in PRICE_COLUMNS[kind] if name in rows.columns}
-            codes = np.full(len(rows.days), symbols.index(_first(blocks, "symbol")), np.int32)
-            examination.add(
-                Batch(rows.as_read_ns, {PRICE_COLUMNS[kind][0]: missing} | prices, symbols, codes)
-            )
+            examination.add(_as_batch(rows, kind, symbols, symbols.index(_first(blocks, "symbol"))))
         examination.conclude()
         readings |= examination.readings
     return readings
+
+
+def _as_batch(rows: _Stored, kind: str, symbols: tuple[str, ...], code: int) -> Batch:
+    numbers = {
+        name: np.asarray(column, float) for name, column in rows.columns.items() if column.dtype.kind == "f"
+    }
+    prices = {PRICE_COLUMNS[kind][0]: np.full(len(rows.days), np.nan)} | numbers
+    volume = prices.pop("volume", None)
+    return Batch(rows.as_read_ns, prices, symbols, np.full(len(rows.days), code, np.int32), volume=volume)
 
 
 def _redate_blocks(run: Run, writer: TickWriter, blocks: pa.Table, reading: SymbolReading) -> None:
@@ -120,7 +124,10 @@ def _stored(run: Run, blocks: pa.Table, market_zone: str) -> _Stored:
         if table[field.name].null_count < len(table)
     }
     dates = array(blocks, "trade_date", "datetime64[D]").astype(np.int64)
-    days, time_ns = np.repeat(dates, array(blocks, "n_rows", np.int64)), columns["time_ns"]
+    days, time_ns = (
+        np.repeat(dates, array(blocks, "n_rows", np.int64)),
+        np.asarray(columns["time_ns"], np.int64),
+    )
     zone, night_zone = _first(blocks, "calendar_zone"), _first(blocks, "night_zone")
     if night_zone:
         time_ns = restore_nights(time_ns, days, zone or night_zone)

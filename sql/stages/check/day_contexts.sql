@@ -2,9 +2,8 @@
 -- further than 30 days, so the result does not depend on where a run starts.
 WITH firsts AS (SELECT symbol, min(trade_date) AS first FROM work.queued WHERE stage = 'check' GROUP BY symbol),
 recent AS (
-    SELECT c.*, first, calendar, hours, open_ns, close_ns, length_ns
-    FROM work.clean_days c JOIN firsts USING (symbol) JOIN symbols USING (symbol)
-    JOIN work.trading_days USING (symbol, trade_date)
+    SELECT c.*, first, open_ns, close_ns, length_ns
+    FROM work.clean_days c JOIN firsts USING (symbol) JOIN work.trading_days USING (symbol, trade_date)
     WHERE trade_date >= first - 30 AND n_prices > 0
 ),
 nights AS (
@@ -19,18 +18,22 @@ nights AS (
         FROM recent WINDOW days AS (PARTITION BY symbol ORDER BY trade_date)
     ) r
 ),
--- FX shuts for 48 hours. If rows go on into the weekend at one end and are lacking at the other, the clock is off.
-weekends AS (
-    SELECT r.symbol, date_trunc('week', w.trade_date + 2)::DATE AS monday,
-        arg_max(round(gap_ns / 3600e9)::BIGINT * sign(r.trade_date - w.trade_date), r.trade_date) AS weekend_hours_off
-    FROM recent r JOIN closed_days w ON w.symbol = r.symbol AND (
-        (isodow(r.trade_date) = 1 AND w.trade_date = r.trade_date - 2 AND gap_start_ns = open_ns)
-        OR (isodow(r.trade_date) = 5 AND w.trade_date = r.trade_date + 2 AND gap_start_ns + gap_ns = close_ns)
+-- One day's file often shows nothing about how to read it. The recent files that were read alike then speak for it.
+lessons AS (
+    SELECT symbol, trade_date, concat_ws(' ',
+        CASE WHEN clock_lesson IS NULL AND avg(sign(length(clock_lesson))) OVER alike > 0.5
+            THEN arg_max(clock_lesson, (trade_date, clock_lesson)) FILTER (clock_lesson <> '') OVER alike END,
+        CASE WHEN stamp_lesson IS NULL AND avg(sign(length(stamp_lesson))) OVER alike > 0.5
+            THEN arg_max(stamp_lesson, (trade_date, stamp_lesson)) FILTER (stamp_lesson <> '') OVER alike END
+    ) AS options
+    FROM (
+        SELECT DISTINCT symbol, trade_date, kind, claims, clock_lesson, stamp_lesson
+        FROM work.blocks_in_force JOIN firsts USING (symbol) WHERE trade_date >= first - 14
+        AND symbol IN (SELECT symbol FROM work.blocks WHERE clock_lesson <> '' OR stamp_lesson <> '')
     )
-    WHERE calendar = 'FX' AND hours IS NULL AND gap_ns BETWEEN 1.75 * 3600e9 AND 14 * 3600e9
-        AND w.n_raw / r.n_raw BETWEEN 0.25 * gap_ns / (length_ns - gap_ns) AND 4 * gap_ns / (length_ns - gap_ns)
-    GROUP BY ALL
+    WINDOW alike AS (PARTITION BY symbol, kind, claims ORDER BY trade_date RANGE BETWEEN INTERVAL 14 DAYS PRECEDING AND CURRENT ROW)
 ),
+advice AS (SELECT symbol, trade_date, max(options) AS earlier_options FROM lessons WHERE options <> '' GROUP BY ALL),
 judged AS (
     SELECT *,
         -- Prices that run on without a night are right. These hold the night if the first return is too large too.
@@ -47,7 +50,7 @@ judged AS (
     FROM nights WINDOW fortnight AS (PARTITION BY symbol ORDER BY trade_date RANGE BETWEEN INTERVAL 14 DAYS PRECEDING AND CURRENT ROW)
 ),
 contexts AS (
-    SELECT j.symbol, trade_date, is_open_stale, is_step_unusual, coalesce(weekend_hours_off, 0) AS weekend_hours_off,
+    SELECT symbol, trade_date, is_open_stale, is_step_unusual, earlier_options,
         CASE
             WHEN abs(night) > $max_lone_move
                 OR (abs(abs(night) - ln(1.5)) < 0.03 AND night ^ 2 > 36 * greatest(other_squares, before.squares))
@@ -55,7 +58,7 @@ contexts AS (
             WHEN is_open_stale THEN 'the first price is carried over from the day before'
             WHEN is_rescaled + before.is_rescaled > 0 THEN 'overlapping files give these days at different price levels'
         END AS night_flag
-    FROM judged j LEFT JOIN weekends w ON w.symbol = j.symbol AND monday = date_trunc('week', trade_date)
+    FROM judged LEFT JOIN advice USING (symbol, trade_date)
     WHERE trade_date >= first
 )
-FROM contexts WHERE is_open_stale OR is_step_unusual OR weekend_hours_off <> 0 OR night_flag IS NOT NULL
+FROM contexts WHERE is_open_stale OR is_step_unusual OR earlier_options IS NOT NULL OR night_flag IS NOT NULL

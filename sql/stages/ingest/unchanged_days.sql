@@ -6,7 +6,8 @@ WITH earlier AS (
 ),
 contents AS (
     SELECT file_id, is_fresh, named, trade_date,
-        (kind, side, is_end_stamped, market, calendar_zone, claims, is_closes, night_zone, reading_doubt, calendar_doubt) AS form,
+        (kind, side, is_end_stamped, market, calendar_zone, claims, is_closes, night_zone, reading_doubt, calendar_doubt,
+            clock_lesson, stamp_lesson) AS form,
         sum(n_rows) AS n_rows,
         sum(digest::HUGEINT) % 18446744073709551616 AS digest
     FROM (SELECT *, false AS is_fresh FROM earlier UNION ALL BY NAME SELECT *, symbol AS named, true AS is_fresh FROM fresh)
