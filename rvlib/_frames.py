@@ -12,6 +12,7 @@ import pyarrow as pa
 from rvlib._tables import as_table, in_python_words
 from rvlib.errors import RvpipeWarning, SettingsError
 from rvlib.market.clock import parse_step
+from rvlib.market.names import DEFAULT_CALENDAR
 from rvlib.measures.registry import MEASURES
 from rvlib.readers.containers import access
 from rvlib.runtime.execution import run_stage
@@ -23,7 +24,7 @@ from rvlib.settings_file import validated
 from rvlib.sources import Keys, Source
 from rvlib.stages.ingest.loading import load_files
 from rvlib.stages.ingest.planning import Job
-from rvlib.stages.ingest.symbols import DEFAULT_CALENDAR, Symbols
+from rvlib.stages.ingest.symbols import Symbols
 from rvlib.stages.measure.histories import headline_filter_sql
 from rvlib.stages.publish.headline import store_headline
 from rvlib.stages.registry import stage_graph
