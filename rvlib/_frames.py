@@ -123,7 +123,7 @@ def daily(
             if stage.tables:
                 run_stage(run, stage.name)
         store_headline(run)
-        days = _days(db)
+        days = _days(db, chosen)
     for text in (*run.notices, *run.failures, *_coarser_than_asked(days, sampling)):
         warnings.warn(in_python_words(text), RvpipeWarning, stacklevel=2)
     return days
@@ -153,9 +153,18 @@ def _ingest(run: Run, table: pa.Table, flags: Keys) -> None:
     run.finished["ingest"] = Done("ingest")
 
 
-def _days(db: Warehouse) -> pd.DataFrame:
+def _days(db: Warehouse, settings: Settings) -> pd.DataFrame:
     db.execute(sql("views/summary"))
-    frame = db.table(sql("commands/daily_frame")).to_pandas(date_as_object=False).set_index(_DAY)
+    risks = ", ".join(
+        f'{name}[{at}] AS "{name}_return_{100 * tail:g}"'
+        for at, tail in enumerate(sorted(settings.predict.tail_probabilities), start=1)
+        for name in ("var", "es")
+    )
+    frame = (
+        db.table(sql("commands/daily_frame").format(risks=risks))
+        .to_pandas(date_as_object=False)
+        .set_index(_DAY)
+    )
     others = headline_filter_sql([name for name in MEASURES if name != "rv"])
     measures = db.table(sql("commands/daily_measures").format(is_headline=others)).to_pandas(
         date_as_object=False

@@ -128,12 +128,13 @@ class Measures(_Section):
     extra_samplings: list[Step] = []
     """Grids to store the grid measures on besides the headline one, such as ["1min", "30min"]."""
     jump_level: Probability = 0.999
-    """The confidence level of the jump test."""
+    """The confidence level of both jump tests: the nominal share of days without a jump on which they find none."""
 
 
 class Intervals(_Section):
     measures: list[Series] = ["rv", "tsrv", "rv_avg"]
-    """What gets intervals: rv by `methods`; tsrv, rv_avg and rv_opt by `noise_methods`; others by normal and log."""
+    """What gets intervals: rv by `methods`; tsrv, rv_avg and rv_opt by `noise_methods`; others by normal and log.
+    rk_tuned and rv_trunc always get theirs."""
     methods: list[Annotated[str, _one_of("rvlib.intervals", "GRID_INTERVALS")]] = [
         "local_bootstrap",
         "edgeworth",
@@ -175,7 +176,7 @@ class Filter(_Section):
 class Predict(_Section):
     measures: list[Series] = ["rv"]
     """The measures to forecast. The first that is a variance is shown in daily_summary."""
-    methods: list[Annotated[str, _one_of("rvlib.prediction", "PREDICTORS")]] = ["har", "kernel"]
+    methods: list[Annotated[str, _one_of("rvlib.prediction", "PREDICTORS")]] = ["ridge_har", "har", "kernel"]
     """The forecasting methods; local_linear can also be chosen. The first is shown in daily_summary."""
     window: Annotated[int, Field(ge=100)] = 500
     """The number of full, usable days that har and the point forecasts are fitted on."""
@@ -203,6 +204,12 @@ class Predict(_Section):
     """The point forecasts of rv."""
     horizons: list[Annotated[int, Field(ge=1, le=66)]] = [1, 10]
     """The numbers of trading days that the point forecasts sum over."""
+    range_horizons: list[Literal[5, 22]] = [5, 22]
+    """The numbers of trading days that the ranges in horizon_intervals sum over. Only 5 and 22 can be chosen."""
+    night_range: bool = True
+    """Also give a range for the next night and day together."""
+    tail_probabilities: list[Annotated[float, Field(ge=0.001, le=0.25)]] = [0.01, 0.05]
+    """The probabilities of a return below the Value-at-Risk."""
 
     @field_validator("ranges_pct")
     @classmethod

@@ -30,3 +30,7 @@ ALTER TABLE headline --: One row with the choices that daily_summary and the rep
 
 ALTER TABLE schema_version --: The format versions that this workspace has been through
     version --: The format version
+
+ALTER TABLE variance_intervals --: Confidence intervals for each measure's true value. Around rv and the measures on ticks that is the day's quadratic variation, jumps included; around rv_trunc, bv and the like it is the variance apart from jumps
+
+ALTER TABLE jump_tests --: The older test of Barndorff-Nielsen and Shephard, and realized variance split by its verdict. Zero returns make it fire falsely, so daily_summary uses daily_jumps

@@ -53,6 +53,12 @@ def measure(run: Run, *after: Done) -> Done:
     return _logged(run_stage(run, "measure"))
 
 
+@task(**_options("refine"))
+def refine(run: Run, *after: Done) -> Done:
+    """Tune the kernel and find the jumps, with the help of earlier days."""
+    return _logged(run_stage(run, "refine"))
+
+
 @task(**_options("filter"))
 def filter_volatility(run: Run, *after: Done) -> Done:
     """Improve each day's measure with earlier days."""

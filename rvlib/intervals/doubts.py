@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,57 +34,59 @@ def rounding_doubts(sample: Sample) -> Reasons:
 
 
 @np.errstate(all="ignore")
-def is_noisy_grid(sample: Sample, noise_variance: Floats, kinds: Ints, start: int) -> Bools:
-    """Whether noise inflates a grid's RV, for the days from `start` on.
+def is_noisy_grid(sample: Sample, noise_variance: Floats, kinds: Ints, is_wanted: Bools) -> Bools:
+    """Whether noise inflates a grid's RV, for the wanted days.
 
     Ticks show that at once, by their `noise_variance`, which is NaN without them. Otherwise it takes weeks to see
     that the grid's returns reverse each other.
     """
     reversal = -2 * _moves(sample.returns, sample.offsets)[1] / sample.rv
-    n_days, mean, is_clear = window_means(reversal[:, None], np.isfinite(reversal), kinds, start)
+    n_days, mean, is_clear = window_means(reversal[:, None], np.isfinite(reversal), kinds, is_wanted)
     is_lasting = (n_days >= FEWEST_NOISE_DAYS) & is_clear[:, 0] & (mean[:, 0] > _MOST_REVERSAL)
     return np.asarray(
-        is_lasting | (2 * sample.n[start:] * noise_variance > _MOST_TICK_NOISE * sample.rv[start:])
+        is_lasting | (2 * noise_variance > _MOST_TICK_NOISE * (sample.rv / sample.n)[is_wanted])
     )
 
 
 @np.errstate(all="ignore")
-def lasting_bias(estimate: Floats, tuned: Floats, kinds: Ints, start: int) -> Floats:
+def lasting_bias(estimate: Floats, tuned: TunedKernels, kinds: Ints, is_wanted: Bools) -> Floats:
     """By what share an estimate has exceeded the tuned kernel over the last 60 days, or 0 if that may be chance."""
-    gap = 2 * (estimate - tuned) / (np.abs(estimate) + tuned)
-    n_days, mean, is_clear = window_means(gap[:, None], np.isfinite(gap) & (tuned > 0), kinds, start)
+    gap = np.nan_to_num(2 * (estimate - tuned.value) / (np.abs(estimate) + np.abs(tuned.value)))
+    n_days, mean, is_clear = window_means(gap[:, None], tuned.n_days > 0, kinds, is_wanted)
     return np.where(is_clear[:, 0] & (n_days >= _FEWEST_BIAS_DAYS), mean[:, 0], 0.0)
 
 
+class Comparison(NamedTuple):
+    """A measure's `lasting_bias` on each day, and the figures of the tuned kernel. They are NaN without ticks."""
+
+    lasting_bias: Floats
+    tuned_value: Floats
+    tuned_error_variance: Floats
+    n_days: Floats
+    unevenness: Floats
+
+
 @np.errstate(all="ignore")
-def judged(intervals: Intervals, levels: Floats, tuned: dict[str, Floats], bias: Floats) -> Intervals:
-    """Add the flags of `flag_tick_intervals`. `tuned` holds the fields of `TunedKernels`."""
-    error = (intervals.upper - intervals.lower) / (2 * ndtri((1 + levels) / 2))
-    value, tuned_error, n_days, unevenness, bias = (
-        column[:, None]
-        for column in (
-            tuned["value"],
-            tuned["error_variance"] ** 0.5,
-            tuned["n_days"],
-            tuned["unevenness"],
-            bias,
-        )
+def judged(intervals: Intervals, levels: Floats, comparison: Comparison) -> Intervals:
+    """Add the flags of `flag_tick_intervals`."""
+    bias, value, error_variance, n_days, unevenness = (column[:, None] for column in comparison)
+    error, tuned_error = (
+        (intervals.upper - intervals.lower) / (2 * ndtri((1 + levels) / 2)),
+        np.sqrt(error_variance),
     )
     is_young = n_days < FEWEST_NOISE_DAYS
     is_far = is_young & (np.abs(intervals.estimate[:, None] - value) > 2.5 * tuned_error)
     doubts = {
         f"noise or rounding biases this measure, {_USE_TUNED}": is_far | (np.abs(bias) * value > error / 2),
         f"too narrow for this noise, {_USE_TUNED}": ~is_young & (error < 0.75 * tuned_error),
-        f"volatility came in bursts, {_USE_TUNED}": np.broadcast_to(unevenness > 2, error.shape),
+        f"volatility came in bursts, {_USE_TUNED}": unevenness > 2,
     }
-    return with_doubts(
-        intervals, {words: applies & (error > 0) for words, applies in doubts.items()}, first=True
-    )
+    return with_doubts(intervals, {words: applies & (error > 0) for words, applies in doubts.items()})
 
 
-def with_doubts(intervals: Intervals, doubts: Reasons, *, first: bool = False) -> Intervals:
-    """Add flags, by day and level, to those that the intervals have. With `first`, only the first that applies."""
-    added = describe(intervals.flag.shape, doubts if first else {}, {} if first else doubts)[1]
+def with_doubts(intervals: Intervals, doubts: Reasons) -> Intervals:
+    """Add the first of some flags that applies, by day and level, to those that the intervals have."""
+    added = describe(intervals.flag.shape, doubts, {})[1]
     flag = intervals.flag.copy()
     has_both = np.not_equal(flag, None) & np.not_equal(added, None)  # type: ignore[call-overload]
     flag[has_both] += "; " + added[has_both]
@@ -133,8 +136,9 @@ def flag_tick_intervals(
         raise wrong("levels", levels, f"Pass the {n_levels} levels that the intervals were made for.")
     if len(tuned.value) != n_days:
         raise wrong("tuned", tuned, f"Pass the tuned kernel of the same {n_days} days as the intervals.")
-    bias = lasting_bias(intervals.estimate, tuned.value, as_kinds(kinds, n_days), 0)
-    return judged(intervals, wanted, vars(tuned), bias)
+    bias = lasting_bias(intervals.estimate, tuned, as_kinds(kinds, n_days), np.ones(n_days, bool))
+    figures = tuned.value, tuned.error_variance, tuned.n_days.astype(float), tuned.unevenness
+    return judged(intervals, wanted, Comparison(bias, *figures))
 
 
 @kernel

@@ -22,8 +22,21 @@ def grid_returns(paths: Paths, step_ns: Ints) -> Days:
 
 def tick_returns(paths: Paths) -> Days:
     """Returns from each clean price to the next."""
-    ratios, offsets = _tick_ratios(paths.time_ns, paths.price, paths.offsets, paths.sessions)
+    ratios, offsets = _tick_steps(paths.time_ns, paths.price, paths.offsets, paths.sessions, False)
     return Days(np.log(ratios), offsets)
+
+
+def grid_steps(sessions: Ints, step_ns: Ints, number: Ints) -> tuple[Ints, Ints]:
+    """When one step of each day's grid starts and ends. `number` counts the day's steps from 0."""
+    counts = -(-(sessions[:, 1::2] - sessions[:, 0::2]) // step_ns[:, None])
+    rows, span = np.arange(len(number)), (counts.cumsum(axis=1) <= number[:, None]).sum(axis=1)
+    starts = sessions[rows, 2 * span] + (number - (counts.cumsum(axis=1) - counts)[rows, span]) * step_ns
+    return starts, np.minimum(starts + step_ns, sessions[rows, 2 * span + 1])
+
+
+def tick_seconds(paths: Paths) -> Floats:
+    """The time that each of `tick_returns` spans."""
+    return _tick_steps(paths.time_ns, paths.price, paths.offsets, paths.sessions, True)[0]
 
 
 def select(paths: Paths, is_wanted: Bools) -> Paths:
@@ -62,7 +75,10 @@ def _grid_ratios(
 
 
 @kernel
-def _tick_ratios(time: Ints, price: Floats, offsets: Ints, sessions: Ints) -> tuple[Floats, Ints]:
+def _tick_steps(
+    time: Ints, price: Floats, offsets: Ints, sessions: Ints, is_timed: bool
+) -> tuple[Floats, Ints]:
+    """From each price to the next: their ratio, or if `is_timed` the seconds between them."""
     out, out_offsets = np.empty(len(price)), np.zeros(len(offsets), np.int64)
     at = 0
     for day in range(len(sessions)):
@@ -72,7 +88,7 @@ def _tick_ratios(time: Ints, price: Floats, offsets: Ints, sessions: Ints) -> tu
             while pause < sessions.shape[1] - 1 and time[i] > sessions[day, pause]:
                 pause, is_first = pause + 2, True
             if not is_first:
-                out[at] = price[i] / price[i - 1]
+                out[at] = (time[i] - time[i - 1]) / 1e9 if is_timed else price[i] / price[i - 1]
                 at += 1
         out_offsets[day + 1] = at
     return out[:at], out_offsets

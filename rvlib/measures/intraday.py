@@ -14,12 +14,11 @@ from rvlib._arrays import Bools, Days, Flags, Floats, Ints
 from rvlib._jit import kernel
 from rvlib.measures.flags import describe
 from rvlib.measures.power import realized_variance
-from rvlib.measures.sample import FLAT, Estimates, Sample
-from rvlib.measures.windows import as_kinds
+from rvlib.measures.sample import FLAT, Estimates, Measure, Sample, offsets_of
+from rvlib.measures.windows import MIN_RETURNS, as_kinds
 
 PATTERN_WINDOW = 250
 _FEWEST_PATTERN_DAYS = 40
-_MIN_RETURNS = 8
 _REACH = 12
 _TRUNCATION_LEVEL = 0.99
 
@@ -101,20 +100,54 @@ def intraday_jump_days(
     """
     sample = Sample(days)
     short = np.zeros(len(days), bool) if is_short is None else as_switches("is_short", is_short, len(days))
-    return find_jumps(sample, as_level(level), short, as_kinds(kinds, len(days)))
+    return find_jumps(sample, as_level(level), short, as_kinds(kinds, len(days)), sample.n >= 0)
+
+
+@Measure
+def truncated_variance(sample: Sample) -> Estimates:
+    """Estimate one day's variance apart from jumps, as on a symbol's first day (`rv_trunc`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns, on a grid such as 5 minutes.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance. With no earlier days there is no time-of-day pattern, so prefer
+        `intraday_jump_days`.
+
+    Examples
+    --------
+    >>> from rvlib.measures.intraday import truncated_variance
+    >>> round(truncated_variance([0.001, -0.001] * 38 + [0.03, 0.001]).value, 6)
+    7.8e-05
+    """
+    return intraday_jump_days(Days(sample.returns, sample.offsets), is_short=sample.n >= 0).rv_trunc
+
+
+def has_enough_moves(sample: Sample) -> Bools:
+    return (sample.n >= MIN_RETURNS) & (sample.rv > 0) & (sample.rv < np.inf)
 
 
 @np.errstate(all="ignore")
-def find_jumps(sample: Sample, level: float, is_short: Bools, kinds: Ints, start: int = 0) -> IntradayJumps:
-    """The figures of the days from `start` on."""
-    fatal = {**sample.unusable(_MIN_RETURNS), FLAT: sample.rv == 0}
-    is_full = ~(describe(sample.n.shape, fatal, {})[0] | is_short)
-    pattern, n_days = _patterns(sample.returns, sample.offsets, np.flatnonzero(is_full), kinds, start)
-    doubts = {"no time-of-day pattern": n_days == 0}
-    is_missing, flag = describe(n_days.shape, {words: days[start:] for words, days in fatal.items()}, doubts)
-
-    n, offsets = sample.n[start:], sample.offsets[start:] - sample.offsets[start]
-    returns = sample.returns[sample.offsets[start] : sample.offsets[-1]]
+def find_jumps(sample: Sample, level: float, is_short: Bools, kinds: Ints, is_wanted: Bools) -> IntradayJumps:
+    """The figures of the wanted days."""
+    n, full = sample.n[is_wanted], np.flatnonzero(has_enough_moves(sample) & ~is_short)
+    patterns, n_days = _patterns(sample.returns, sample.offsets, full, kinds, is_wanted)
+    own, is_own = slice(sample.offsets[0], sample.offsets[-1]), np.repeat(is_wanted, sample.n)
+    returns, pattern, offsets, n_days = (
+        sample.returns[own][is_own],
+        patterns[own][is_own],
+        offsets_of(n),
+        n_days[is_wanted],
+    )
+    fatal = {
+        words: days[is_wanted]
+        for words, days in {**sample.unusable(MIN_RETURNS), FLAT: sample.rv == 0}.items()
+    }
+    is_missing, flag = describe(n.shape, fatal, {"no time-of-day pattern": n_days == 0})
     deviation, n_moves = _local_deviations(returns, pattern, offsets)
     n_moves[np.repeat(is_missing, n)] = 0
     statistic = np.where(n_moves > 0, returns / deviation, np.nan)
@@ -124,7 +157,7 @@ def find_jumps(sample: Sample, level: float, is_short: Bools, kinds: Ints, start
     truncated = Days(np.where(is_cut, np.copysign(deviation, returns), returns), offsets)
     cut = Sample(truncated)
     whole = realized_variance.of_sample(cut)
-    rv_trunc = cut.estimates(whole.value, whole.error_variance, min_returns=_MIN_RETURNS)
+    rv_trunc = cut.estimates(whole.value, whole.error_variance, min_returns=MIN_RETURNS)
     n_jumps = np.diff(np.append(0, is_jump.cumsum())[offsets])
     return IntradayJumps(pattern, statistic, threshold, is_jump, truncated, rv_trunc, n_jumps, n_days, flag)
 
@@ -142,7 +175,9 @@ def _student_quantiles(n_returns: int, level: float) -> Floats:
 
 
 @kernel
-def _patterns(returns: Floats, offsets: Ints, full: Ints, kinds: Ints, start: int) -> tuple[Floats, Ints]:
+def _patterns(
+    returns: Floats, offsets: Ints, full: Ints, kinds: Ints, is_wanted: Bools
+) -> tuple[Floats, Ints]:
     """A mean of scaled squared returns that is capped twice, so that jumps hardly enter it."""
     scaled = np.empty(len(returns))
     for day in full:
@@ -153,11 +188,11 @@ def _patterns(returns: Floats, offsets: Ints, full: Ints, kinds: Ints, start: in
         usual = max(np.pi / 2 * products / (len(r) - 1), rv / (4 * len(r)))
         for i in range(len(r)):
             scaled[offsets[day] + i] = r[i] ** 2 / usual
-    patterns, n_days = np.ones(offsets[-1] - offsets[start]), np.zeros(len(offsets) - 1 - start, np.int64)
+    patterns, n_days = np.ones(len(returns)), np.zeros(len(offsets) - 1, np.int64)
     firsts = np.empty(PATTERN_WINDOW, np.int64)
     for at, day in enumerate(full):
         n, count = offsets[day + 1] - offsets[day], 0
-        for earlier in full[max(at - PATTERN_WINDOW, 0) : at if day >= start else 0]:
+        for earlier in full[max(at - PATTERN_WINDOW, 0) : at if is_wanted[day] else 0]:
             if kinds[earlier] == kinds[day] and offsets[earlier + 1] - offsets[earlier] == n:
                 firsts[count] = offsets[earlier]
                 count += 1
@@ -176,9 +211,9 @@ def _patterns(returns: Floats, offsets: Ints, full: Ints, kinds: Ints, start: in
         if least > 0:
             for i in range(n):
                 total[i] = max(total[i], least)
-            mean, n_days[day - start] = total.sum() / n, count
+            mean, n_days[day] = total.sum() / n, count
             for i in range(n):
-                patterns[offsets[day] - offsets[start] + i] = total[i] / mean
+                patterns[offsets[day] + i] = total[i] / mean
     return patterns, n_days
 
 

@@ -1,12 +1,12 @@
 """One day's realized kernel at a ladder of bandwidths. The tuned kernel chooses among them without the prices."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import fft
 
-from rvlib._arrays import Floats, Ints
+from rvlib._arrays import Bools, Floats, Ints
 from rvlib._jit import kernel, vector_kernel
 from rvlib.measures.autocovariance import (
     LAGS_A_PASS,
@@ -17,6 +17,7 @@ from rvlib.measures.autocovariance import (
 )
 from rvlib.measures.kernels import tukey_hanning_weights
 from rvlib.measures.sample import Sample
+from rvlib.measures.windows import MIN_RETURNS
 
 RUNGS = np.array([0, *dict.fromkeys(round(2 ** (half / 2)) for half in range(25))])
 """The bandwidths 0, 1, 2, 3, 4, 6, 8, 11, 16 and so on, up to 4,096. At 0 the kernel is realized variance."""
@@ -40,6 +41,13 @@ class Ladder:
     """The time that the day's returns span."""
 
     @property
+    def is_full(self) -> Bools:
+        """Whether the day has a figure, and enters the tuning of later days."""
+        is_finite = np.isfinite(self.error_variance).all(axis=1)
+        return np.asarray((self.n_returns >= MIN_RETURNS) & (self.value[:, 0] > 0) & is_finite)
+
+    @cached_property
+    @np.errstate(all="ignore")
     def error_variance(self) -> Floats:
         """By rung, under even volatility and independent noise."""
         rv, n = self.value[:, :1], self.n_returns[:, None]

@@ -8,7 +8,7 @@ from typing import Literal
 
 from rvlib._arguments import as_names
 from rvlib._arrays import Days
-from rvlib.measures import jump_robust, kernels, power, preaveraging, subsampled, two_scale
+from rvlib.measures import intraday, jump_robust, kernels, power, preaveraging, subsampled, tuned, two_scale
 from rvlib.measures.sample import Estimates, Measure, Sample
 
 Sampling = Literal["grid", "tick", "subgrids"]
@@ -29,11 +29,14 @@ class Entry:
         Only a variance can be shown as a volatility.
     rate : float
         With n returns, its error variance shrinks like n to the power of minus `rate`.
-    intervals : {"grid", "noise", "wald"} or None
-        Its family of confidence intervals: `GRID_INTERVALS`, `NOISE_INTERVALS`, or normal and log intervals
-        from its own error variance. A measure with None is only stored. It is not filtered or forecast either.
+    intervals : {"grid", "noise", "wald", "own"} or None
+        Its family of confidence intervals: `GRID_INTERVALS`, `NOISE_INTERVALS`, normal and log intervals
+        from its error variance, or one of its own that is always stored. A measure with None is only stored,
+        and is not filtered or forecast either.
     revision : int
         Raise this when the estimator's results change. The next run then recomputes the stored days.
+    uses_history : bool
+        Whether it learns from earlier days. The stage `refine` then computes it, and `measure_days` does not.
 
     Examples
     --------
@@ -47,8 +50,9 @@ class Entry:
     sampling: Sampling
     unit: Literal["variance", "quarticity", "ratio"]
     rate: float = 1
-    intervals: Literal["grid", "noise", "wald"] | None = "wald"
+    intervals: Literal["grid", "noise", "wald", "own"] | None = "wald"
     revision: int = 1
+    uses_history: bool = False
 
 
 MEASURES: dict[str, Entry] = {
@@ -75,11 +79,15 @@ MEASURES: dict[str, Entry] = {
     "rk_parzen": Entry(kernels.parzen_kernel, "tick", "variance", rate=1 / 2),
     "pav": Entry(preaveraging.preaveraged_variance, "tick", "variance", rate=1 / 2),
     "rv_sub": Entry(subsampled.subsampled_variance, "subgrids", "variance", intervals=None),
+    "rk_tuned": Entry(tuned.tuned_kernel, "tick", "variance", rate=1 / 2, intervals="own", uses_history=True),
+    "rv_trunc": Entry(intraday.truncated_variance, "grid", "variance", intervals="own", uses_history=True),
 }
 
 
 def measures_on(sampling: Sampling) -> tuple[str, ...]:
-    return tuple(name for name, entry in MEASURES.items() if entry.sampling == sampling)
+    return tuple(
+        name for name, entry in MEASURES.items() if entry.sampling == sampling and not entry.uses_history
+    )
 
 
 GRID_MEASURES = measures_on("grid")

@@ -11,10 +11,9 @@ from rvlib._arguments import as_series, check_not_negative, wrong
 from rvlib._arrays import Days, Flags, Floats, Ints
 from rvlib.measures.flags import describe, unusable_days
 from rvlib.measures.ladder import RUNGS, Ladder, ladder_of, rung_in_use
-from rvlib.measures.sample import FLAT, Sample
-from rvlib.measures.windows import FEWEST_NOISE_DAYS, as_kinds, window_means
+from rvlib.measures.sample import FLAT, Estimates, Measure, Sample
+from rvlib.measures.windows import FEWEST_NOISE_DAYS, MIN_RETURNS, as_kinds, window_means
 
-_MIN_RETURNS = 8
 _DAY_SECONDS = 23_400
 _SLOW_SECONDS = 25 * 60
 _VERY_UNEVEN = 6  # so heavy a tail is underestimated from one day
@@ -108,40 +107,60 @@ def tuned_kernel_days(
     return tune(ladder_of(sample, waits), as_kinds(kinds, len(days)))
 
 
+@Measure
+def tuned_kernel(sample: Sample) -> Estimates:
+    """Estimate one day's variance with the tuned kernel, as on a symbol's first day (`rk_tuned`).
+
+    Parameters
+    ----------
+    returns : array of float
+        One day's log returns between ticks, in order of time.
+
+    Returns
+    -------
+    Estimate
+        `value` is a daily variance. With no earlier days the bandwidth is a wide one, so prefer `tuned_kernel_days`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rvlib.measures.tuned import tuned_kernel
+    >>> round(tuned_kernel(np.random.default_rng(0).normal(0, 0.0001, 10_000)).value, 4)
+    0.0001
+    """
+    found = tuned_kernel_days(Days(sample.returns, sample.offsets), kinds=np.arange(len(sample.n)))
+    return Estimates(found.value, found.error_variance, found.n_returns, found.flag)
+
+
 @np.errstate(all="ignore")
-def tune(ladder: Ladder, kinds: Ints, start: int = 0) -> TunedKernels:
-    """The figures of the days from `start` on."""
-    rv, variances = ladder.value[:, :1], ladder.error_variance
+def tune(ladder: Ladder, kinds: Ints) -> TunedKernels:
+    rv, variances, n = ladder.value[:, :1], ladder.error_variance, ladder.n_returns
     gaps = ((ladder.value[:, _HIGHER] - ladder.value[..., None]) / rv[..., None]).reshape(-1, _HIGHER.size)
-    is_valid = (ladder.n_returns >= _MIN_RETURNS) & (rv[:, 0] > 0) & np.isfinite(variances).all(axis=1)
-    n_days, means, is_clear = window_means(np.hstack([gaps, variances / rv**2]), is_valid, kinds, start)
+    is_full, rows = ladder.is_full, np.arange(len(n))
+    n_days, means, is_clear = window_means(np.hstack([gaps, variances / rv**2]), is_full, kinds, rows >= 0)
     first_unbiased = is_clear[:, : _HIGHER.size].reshape(-1, *_HIGHER.shape).any(axis=2).argmin(axis=1)
-    n, is_young = ladder.n_returns[start:], n_days < FEWEST_NOISE_DAYS
+    is_young = n_days < FEWEST_NOISE_DAYS
     floor = np.where(is_young, RUNGS.searchsorted(n / 40), first_unbiased + (first_unbiased > 0))
     is_allowed = np.arange(len(RUNGS)) >= np.minimum(floor, len(RUNGS) - 1)[:, None]
     rung = np.where(is_allowed, means[:, _HIGHER.size :], np.inf).argmin(axis=1)
 
-    rows = np.arange(start, len(rv))
     value, unevenness = ladder.value[rows, rung], ladder.unevenness[rows, rung]
     caution = np.where(is_young | (first_unbiased >= 2), 1.1, 1) * np.where(
         unevenness > _VERY_UNEVEN, 1.15, 1
     )
-    freedom = degrees_of_freedom(
-        value, caution * variances[rows, rung], unevenness, ladder.lone_variance[rows]
-    )
-    bandwidth = RUNGS[rung_in_use(n)[rows - start, rung]]
+    freedom = degrees_of_freedom(value, caution * variances[rows, rung], unevenness, ladder.lone_variance)
+    bandwidth = RUNGS[rung_in_use(n)[rows, rung]]
     doubts = {
         "estimate is not positive": value <= 0,
-        "prices revert slowly": ~is_young & (bandwidth * ladder.seconds[rows] > _SLOW_SECONDS * n),
+        "prices revert slowly": ~is_young & (bandwidth * ladder.seconds > _SLOW_SECONDS * n),
     }
-    is_flat = rv[rows, 0] == 0
-    unusable = unusable_days(n, is_valid[rows] | is_flat, _MIN_RETURNS)
-    is_missing, flag = describe(n.shape, unusable | {FLAT: is_flat}, doubts)
+    is_flat = rv[:, 0] == 0
+    is_missing, flag = describe(
+        n.shape, unusable_days(n, is_full | is_flat, MIN_RETURNS) | {FLAT: is_flat}, doubts
+    )
     value = np.where(is_missing, np.where(flag == FLAT, 0.0, np.nan), value)
     error_variance = np.where(value > 0, 2 * value**2 / freedom, np.nan)
-    return TunedKernels(
-        value, error_variance, n, bandwidth, n_days, ladder.unevenness[rows, _SMOOTH_RUNG], flag
-    )
+    return TunedKernels(value, error_variance, n, bandwidth, n_days, ladder.unevenness[:, _SMOOTH_RUNG], flag)
 
 
 def degrees_of_freedom(value: Floats, variance: Floats, unevenness: Floats, lone_variance: Floats) -> Floats:

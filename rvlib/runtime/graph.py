@@ -39,6 +39,15 @@ class Graph:
         """The output tables of all stages."""
         return [table for stage in self for table in stage.tables]
 
+    def rows_of(self, stage: Stage) -> dict[str, str]:
+        """Each table that a stage has rows in, with the SQL condition that picks them."""
+        return {
+            table: " AND ".join(
+                ["true", *(f"NOT ({other.shares[table]})" for other in self if table in other.shares)]
+            )
+            for table in stage.tables
+        } | stage.shares
+
     def downstream(self, name: str) -> list[str]:
         return [stage.name for stage in self if name in stage.upstream]
 

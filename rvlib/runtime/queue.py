@@ -31,10 +31,12 @@ def remove(db: Warehouse, stage: str, days: "pa.Table") -> None:
     delete_days(db, "work.pending", days, stage)
 
 
-def delete_days(db: Warehouse, table: str, days: "pa.Table", stage: str | None = None) -> None:
-    """Delete the rows of some days. In a table with a column `stage`, only those of one stage."""
+def delete_days(
+    db: Warehouse, table: str, days: "pa.Table", stage: str | None = None, condition: str = "true"
+) -> None:
+    """Delete those rows of some days that meet an SQL condition, or in a table with that column, are of one stage."""
     statement = sql("runtime/delete_days").format(
-        table=table, condition="stage = $stage" if stage else "true"
+        table=table, condition="stage = $stage" if stage else condition
     )
     db.execute(statement, days=days, stage=stage)
 

@@ -47,8 +47,8 @@ def queue_outdated(run: Run) -> None:
 def _bring_up_to_date(run: Run, stage: Stage, old: _Version | None, new: _Version) -> None:
     db, upgrade = run.db, _upgrade(stage, old, new)
     if old is None:  # under another name, or before it was away, it may have left rows
-        for table in stage.tables:
-            db.execute(f"DELETE FROM {table}")
+        for table, own in run.graph.rows_of(stage).items():
+            db.execute(f"DELETE FROM {table} WHERE {own}")
     if old is None or upgrade or _has_other_settings(stage, old, new):
         n_days = db.value(sql("runtime/enqueue_all"), stage=stage.name, sources=[stage.name, *stage.upstream])
         if n_days and upgrade:

@@ -1,7 +1,7 @@
 """The declaration of a stage. Queues, recomputation, publishing and the engines are all derived from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
@@ -37,6 +37,8 @@ class Stage:
     """The stages whose tables it reads. They run first, and each day that they change is queued for it."""
     tables: tuple[str, ...] = ()
     """Its output tables. Each has the columns symbol and trade_date, and is written by `Work.commit` alone."""
+    shares: dict[str, str] = field(default_factory=dict)
+    """Tables of other stages in which it has rows too, each with the SQL condition that picks its own rows."""
     records: tuple[str, ...] = ()
     """Other tables that it keeps up to date with statements of its own. Any further write is an error."""
     settings: tuple[str, ...] = ALL_SETTINGS

@@ -109,6 +109,9 @@ def _latest(run: Run, symbols: list[str]) -> list[list[str]]:
         [row[0], str(row[1]), row[2], _pct(row[3]), _pct(*row[4:6]), _pct(row[6]), _pct(*row[7:9])]
         for row in rows
     ]
+    if any(row[9] is not None for row in rows):
+        for cells, text in zip([header, *body], ["precise", *(_pct(row[9]) for row in rows)], strict=True):
+            cells.insert(5, text)
     return [header, *body] if body else []
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import DTypeLike, NDArray
 
-from rvlib._arrays import Ints
+from rvlib._arrays import Bools, Days, Ints
 
 
 def array(table: pa.Table, name: str, dtype: DTypeLike = np.float64, null: Any = None) -> NDArray[Any]:
@@ -19,6 +19,18 @@ def array(table: pa.Table, name: str, dtype: DTypeLike = np.float64, null: Any =
         column = column.fill_null(null)
     parts = [chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks]
     return np.concatenate(parts, dtype=dtype, casting="unsafe") if parts else np.empty(0, dtype)
+
+
+def as_days(lists: pa.ChunkedArray) -> Days:
+    """A column of lists of floats."""
+    whole = lists.combine_chunks()
+    sizes = whole.value_lengths().to_numpy().astype(np.int64)
+    return Days(whole.flatten().to_numpy(zero_copy_only=False), offsets_of(sizes))
+
+
+def as_lists(days: Days, is_null: Bools | None = None) -> pa.Array:
+    mask = None if is_null is None else pa.array(is_null)
+    return pa.LargeListArray.from_arrays(days.offsets, days.returns, mask=mask)
 
 
 def offsets_of(sizes: Ints) -> Ints:

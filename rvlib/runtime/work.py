@@ -145,7 +145,7 @@ class Work:
         db, stage = self._db, self._stage
         days = output.days.group_by(_KEYS, use_threads=False).aggregate([])
         self._check(output, days)
-        with db.transaction(), db.only_writing((*stage.tables, "day_runs"), stage.name):
+        with db.transaction(), db.only_writing((*stage.tables, *stage.shares, "day_runs"), stage.name):
             for table in output.latest_only:
                 self._clear_symbols(table, days, output.tables.get(table))
             self._clear_days(days)
@@ -163,7 +163,7 @@ class Work:
         """Rows that no later commit would delete end up duplicated or stale, so they are refused."""
         stage = self._stage
         for table in (*output.tables, *output.latest_only):
-            if table not in stage.tables:
+            if table not in (*stage.tables, *stage.shares):
                 raise RvpipeError(f"The stage {stage.name} writes to {table}. Add that to its `tables`.")
         for table, rows in output.tables.items():
             keys = "symbol" if table in output.latest_only else "symbol, trade_date"
@@ -177,8 +177,8 @@ class Work:
     def _clear_days(self, days: "pa.Table") -> None:
         db, stage = self._db, self._stage
         if db.value(sql("runtime/count_done"), days=days, stage=stage.name):  # new days need no search
-            for table in stage.tables:
-                queue.delete_days(db, table, days)
+            for table, own in self._run.graph.rows_of(stage).items():
+                queue.delete_days(db, table, days, condition=own)
             queue.delete_days(db, "day_runs", days, stage.name)
 
     def _clear_symbols(self, table: str, days: "pa.Table", new_rows: "pa.Table | None") -> None:

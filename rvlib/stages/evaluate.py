@@ -12,16 +12,22 @@ if TYPE_CHECKING:
 
 
 def evaluate(run: Run, work: Work) -> None:
-    from rvlib.stages.measure.histories import headline_filter_sql
+    from rvlib.stages.measure.histories import headline_filter_sql, returns_sql
 
     db, chosen = run.db, run.settings.predict
     query = sql("stages/evaluate/outcomes").format(is_headline=headline_filter_sql(["rv", *chosen.measures]))
     horizons = sorted({1, *chosen.horizons})
     for chunk in work.chunks():
-        known = {"days": chunk.days, "outcomes": db.table(query, days=chunk.days)}
+        returns = db.table(returns_sql("(SELECT min(trade_date) - 200 FROM days)"), days=chunk.days)
+        known = {"days": chunk.days, "outcomes": db.table(query, days=chunk.days), "returns": returns}
         intervals = db.table(sql("stages/evaluate/due_intervals"), **known)
         points = db.table(sql("stages/evaluate/due_points"), **known, horizons=horizons)
-        scores = {"forecast_scores": _with_winkler(intervals), "point_forecast_scores": _with_qlike(points)}
+        scores = {
+            "forecast_scores": _with_winkler(intervals),
+            "point_forecast_scores": _with_qlike(points),
+            "horizon_scores": _with_winkler(db.table(sql("stages/evaluate/due_horizons"), **known)),
+            "value_at_risk_scores": db.table(sql("stages/evaluate/due_risks"), **known),
+        }
         work.commit(Output(chunk.days, scores))
 
 
@@ -31,7 +37,7 @@ STAGE = Stage(
     name="evaluate",
     function=evaluate,
     upstream=("predict",),
-    tables=("forecast_scores", "point_forecast_scores"),
+    tables=("forecast_scores", "point_forecast_scores", "horizon_scores", "value_at_risk_scores"),
     settings=("predict.measures", "predict.horizons"),
     scope=Scope.DAY,
 )

@@ -1,3 +1,4 @@
--- The days most like a jump
-SELECT symbol, trade_date, statistic, is_jump, jump_variance / (jump_variance + continuous_variance) AS jump_share
-FROM jump_tests ORDER BY statistic DESC LIMIT 10;
+-- The clearest jumps, each with its time and its share of the day's variance
+SELECT symbol, trade_date, local_start, 100 * size AS move_pct, statistic, size ^ 2 / value AS variance_share
+FROM intraday_jumps JOIN daily_measures USING (symbol, trade_date, sampling)
+WHERE measure = 'rv' ORDER BY abs(statistic) DESC LIMIT 10;

@@ -2,3 +2,5 @@
 CREATE TEMP MACRO exact_sum(x) AS sum(TRY_CAST(x AS DECIMAL(18, 9)))::DOUBLE;
 
 CREATE TEMP MACRO file_name(path) AS parse_filename(path, 'both_slash');
+
+CREATE TEMP MACRO clock_text(time) AS regexp_replace(time::VARCHAR, ':00$', '');

@@ -11,7 +11,11 @@ WITH scored AS (
     ) USING (symbol, forecast_date, measure, method, level)
     JOIN (SELECT predict_measure AS measure, predict_method AS method, level FROM headline) USING (measure, method, level)
     JOIN symbols USING (symbol)
+),
+jumps AS (
+    SELECT symbol, trade_date, list(clock_text(local_start) ORDER BY start_utc) AS jump_times FROM intraday_jumps
+    WHERE trade_date BETWEEN $since AND $until GROUP BY symbol, trade_date
 )
-SELECT * FROM daily_summary LEFT JOIN scored USING (symbol, trade_date)
+SELECT * FROM daily_summary LEFT JOIN scored USING (symbol, trade_date) LEFT JOIN jumps USING (symbol, trade_date)
 WHERE trade_date BETWEEN $since AND $until AND symbol IN (SELECT unnest($symbols::VARCHAR[]))
 ORDER BY symbol, trade_date

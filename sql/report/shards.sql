@@ -9,7 +9,11 @@ WITH days AS (
             target_date, round(next_lower_pct, 3), round(next_median_pct, 3), round(next_upper_pct, 3),
             round(prob_up, 4), round(annualised_pct(outcome, days_per_year), 3), is_hit::INTEGER,
             [n_raw, n_clean, n_other_kind, n_outside_hours, n_flagged, n_nonpositive, n_other_venue, n_crossed,
-                n_wide_spread, n_merged, n_outlier, n_impossible_bar]
+                n_wide_spread, n_merged, n_outlier, n_impossible_bar],
+            CASE WHEN precise_vol_pct IS NOT NULL THEN
+                [round(precise_vol_pct, 3), round(precise_vol_lower_pct, 3), round(precise_vol_upper_pct, 3)]
+            END,
+            jumps, move, risks
         ), ',' ORDER BY trade_date) AS days
     FROM daily_summary s
     JOIN daily_quality USING (symbol, trade_date)
@@ -17,6 +21,17 @@ WITH days AS (
     LEFT JOIN (
         SELECT symbol, trade_date, outcome, is_hit FROM forecast_scores f
         JOIN headline h ON measure = predict_measure AND method = predict_method AND f.level = h.level
+    ) USING (symbol, trade_date)
+    LEFT JOIN (
+        SELECT symbol, trade_date,
+            list(json_array(clock_text(local_start), round(100 * size, 3), round(statistic, 2)) ORDER BY start_utc) AS jumps
+        FROM intraday_jumps GROUP BY symbol, trade_date
+    ) USING (symbol, trade_date)
+    LEFT JOIN (
+        SELECT symbol, trade_date, round(100 * min(daily_return), 3) AS move,
+            list_sort(list([tail_probability, round(100 * var_return, 3), is_breach::INTEGER])) AS risks
+        FROM value_at_risk_scores WHERE symbol BETWEEN $first AND $last AND trade_date BETWEEN $since AND $until
+        GROUP BY symbol, trade_date
     ) USING (symbol, trade_date)
     WHERE symbol BETWEEN $first AND $last AND trade_date BETWEEN $since AND $until
     GROUP BY symbol

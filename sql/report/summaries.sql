@@ -49,13 +49,48 @@ curve AS (
 ),
 signature AS (
     SELECT symbol, list_sort(list(struct_pack(step, sampling, n, vol))) AS signature FROM curve GROUP BY symbol
+),
+
+pattern AS (
+    SELECT symbol,
+        list_sort(list({step: step_number, time: clock_text(local_start), vol: round(sqrt(relative_variance), 3)})) AS pattern
+    FROM intraday_patterns WHERE symbol BETWEEN $first AND $last GROUP BY symbol
+),
+
+last_days AS (
+    SELECT symbol, max(trade_date) AS trade_date FROM daily_quality WHERE symbol BETWEEN $first AND $last GROUP BY symbol
+),
+ranges AS (
+    SELECT symbol, list_sort(list({
+        horizon: horizon_days, night: includes_night,
+        lower: round(annualised_pct(lower_bound / horizon_days, days_per_year), 3),
+        upper: round(annualised_pct(upper_bound / horizon_days, days_per_year), 3),
+        coverage: round(coverage, 9), flag: h.flag
+    })) AS ranges
+    FROM horizon_intervals h JOIN last_days USING (symbol, trade_date) JOIN symbols USING (symbol)
+    SEMI JOIN headline USING (level)
+    LEFT JOIN (SELECT * EXCLUDE (trade_date) FROM horizon_evaluation) USING (symbol, horizon_days, includes_night, level)
+    WHERE median IS NOT NULL GROUP BY symbol
+),
+risks AS (
+    SELECT symbol, list_sort(list({
+        tail: tail_probability, var: round(100 * var_return, 3), es: round(100 * es_return, 3),
+        breaches: n_breaches, n: n_forecasts, flag: flag
+    })) AS risks
+    FROM value_at_risk JOIN last_days USING (symbol, trade_date)
+    LEFT JOIN (SELECT * EXCLUDE (trade_date) FROM value_at_risk_evaluation) USING (symbol, tail_probability)
+    WHERE var_return IS NOT NULL GROUP BY symbol
 )
 
 SELECT symbol, json_object(
-    'scores', coalesce(scores, []), 'accuracy', coalesce(accuracy, []), 'signature', coalesce(signature, [])
+    'scores', coalesce(scores, []), 'accuracy', coalesce(accuracy, []), 'signature', coalesce(signature, []),
+    'pattern', coalesce(pattern, []), 'ranges', coalesce(ranges, []), 'risks', coalesce(risks, [])
 ) AS content
 FROM symbols
 LEFT JOIN scores USING (symbol)
 LEFT JOIN accuracy USING (symbol)
 LEFT JOIN signature USING (symbol)
+LEFT JOIN pattern USING (symbol)
+LEFT JOIN ranges USING (symbol)
+LEFT JOIN risks USING (symbol)
 WHERE symbol BETWEEN $first AND $last

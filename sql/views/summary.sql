@@ -30,12 +30,15 @@ SELECT
     annualised_pct(p.median, days_per_year) AS next_median_pct, --: The next day's median forecast
     annualised_pct(p.upper_bound, days_per_year) AS next_upper_pct, --: Upper end of the next day's predicted range
     p.prob_up,
-    j.is_jump,
-    h.level, --: Nominal coverage of both ranges
+    j.is_jump, --: The day had a jump, whose time is in intraday_jumps
+    h.level, --: Nominal coverage of the intervals and the range
     q.sampling,
     q.reasons,
     nullif(concat_ws('; ', 'measure: ' || m.flag, 'interval: ' || i.flag, 'filter: ' || f.flag,
-        'forecast: ' || p.flag, h.flag), '') AS flag
+        'forecast: ' || p.flag, 'precise: ' || t.flag, h.flag), '') AS flag,
+    annualised_pct(t.value, days_per_year) AS precise_vol_pct, --: The same day's volatility from the tuned kernel, if the data is at most a minute apart
+    annualised_pct(k.lower_bound, days_per_year) AS precise_vol_lower_pct, --: Lower end of its confidence interval
+    annualised_pct(k.upper_bound, days_per_year) AS precise_vol_upper_pct --: Upper end of its confidence interval
 FROM daily_quality q
 JOIN symbols USING (symbol)
 CROSS JOIN headline h
@@ -49,7 +52,10 @@ LEFT JOIN (
     SELECT v.* FROM predictive_intervals v
     JOIN headline h ON method = predict_method AND measure = predict_measure AND v.level = h.level
 ) p ON p.symbol = q.symbol AND p.trade_date = q.trade_date
-LEFT JOIN jump_tests j ON j.symbol = q.symbol AND j.trade_date = q.trade_date
+LEFT JOIN daily_jumps j ON j.symbol = q.symbol AND j.trade_date = q.trade_date
+LEFT JOIN daily_measures t ON t.symbol = q.symbol AND t.trade_date = q.trade_date AND t.measure = 'rk_tuned'
+LEFT JOIN (SELECT v.* FROM variance_intervals v JOIN headline h ON v.measure = 'rk_tuned' AND v.level = h.level) k
+    ON k.symbol = q.symbol AND k.trade_date = q.trade_date
 ORDER BY q.symbol, q.trade_date;
 
 CREATE VIEW latest AS --: The row of daily_summary for each symbol's last trading day

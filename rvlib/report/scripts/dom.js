@@ -39,6 +39,13 @@ function press(buttons, chosen) {
   for (const button of buttons) button.setAttribute("aria-pressed", button === chosen);
 }
 
+/** Like resetPanel, for a panel that is left out when it has nothing to show. It then returns nothing. */
+function optionalPanel(id, isShown) {
+  byId(id).hidden = !isShown;
+  const body = resetPanel(id);
+  return isShown ? body : undefined;
+}
+
 /** Empty a panel and return its body. Given a reason why there is nothing to draw, it shows only that. */
 function resetPanel(id, whyEmpty = "") {
   const [reading, empty, body] = [".hint", ".empty", ".body"].map((part) => byId(id).querySelector(part));

@@ -9,6 +9,7 @@ const fixed = (value, digits) => (Number.isFinite(value) ? value.toFixed(digits)
 const percent = (share, digits = 0) => (Number.isFinite(share) ? `${(100 * share).toFixed(digits)}%` : "–");
 const levelText = (level) => `${Number((100 * level).toFixed(2))}%`;
 const volText = (pct) => percent(pct === null ? NaN : pct / 100, pct >= 1 ? 1 : 2);
+const moveText = (pct) => `${pct > 0 ? "+" : "−"}${Math.abs(pct).toFixed(2)}%`;
 const whole = (number) => number.toLocaleString("en-US");
 const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 

@@ -24,6 +24,10 @@ const DAY_FIELDS = [
   "outcome",
   "isHit",
   "counts",
+  "precise",
+  "jumps",
+  "move",
+  "risks",
 ];
 
 const isUsable = (day) => day.status === "ok" || day.status === "warning";
@@ -59,7 +63,7 @@ function coverageLines(periods) {
   return [...lines.keys()].sort().map((method) => lines.get(method));
 }
 
-/** The days of one symbol, oldest first, with the scores, accuracy and signature from its summary file. */
+/** The days of one symbol, oldest first, with the figures of its summary file. */
 async function loadHistory(symbol) {
   const { summary, ...files } = catalog.shards[symbol];
   const [totals, ...periods] = await Promise.all([summary, ...Object.values(files).sort()].map(loadShard));

@@ -12,7 +12,7 @@ let latestRequest = 0;
 function drawTimeCharts(history) {
   const [first, last] = [history.days[0], history.days.at(-1)].map((day) => Date.parse(day.date));
   const since = isoDate(Math.max(first, last - PERIODS[period].days * DAY_MS));
-  return Promise.all([drawVolatility(history, since), drawForecasts(history, since)]);
+  return Promise.all([drawVolatility(history, since), drawForecasts(history, since), drawRisk(history, since)]);
 }
 
 function notify(text) {
@@ -27,7 +27,7 @@ function warningFor(facts, last) {
   return facts.is_behind ? `This symbol is behind the others: its data ends on ${dayText(last.date)}.` : "";
 }
 
-function drawSymbol(facts, history) {
+async function drawSymbol(facts, history) {
   const { days } = history;
   const sampling = days.findLast(isUsable)?.sampling;
   byId("symbol-facts").textContent = [
@@ -43,8 +43,11 @@ function drawSymbol(facts, history) {
   byId("periods").replaceChildren(...choices(pluck(PERIODS, "label"), period, choosePeriod));
   const hasForecasts = days.some((day) => day.nextMedian !== null) || history.accuracy.length > 0;
   byId("panels").classList.toggle("without-forecasts", !hasForecasts);
-  const panels = [drawTimeCharts, drawDensity, drawCoverage, drawScores, drawAccuracy, drawSignature, drawQuality];
-  return Promise.all(panels.map((draw) => draw(history)));
+  const forecasts = [drawDensity, drawCoverage, drawFurther, drawScores, drawAccuracy];
+  const panels = [drawTimeCharts, ...forecasts, drawSignature, drawPattern, drawJumps, drawQuality];
+  await Promise.all(panels.map((draw) => draw(history)));
+  // A panel is wider where its neighbour is left out.
+  for (const chart of document.querySelectorAll("#risk .chart, #pattern .chart")) await Plotly.Plots.resize(chart);
 }
 
 async function showSymbol() {

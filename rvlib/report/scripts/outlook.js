@@ -12,7 +12,7 @@ function whyNoForecast(history) {
   return `No forecast: ${reason}. This symbol has ${counted(history.days.filter(isUsable).length, "usable day")}.`;
 }
 
-const forecastFlag = (day) => day.flag?.match(/forecast: (.*)/)?.[1] ?? "";
+const forecastFlag = (day) => day.flag?.match(/forecast: (.*?)(; precise: |$)/)?.[1] ?? "";
 
 const densityPoints = (curve) => curve.points.map(([vol, density, cdf]) => ({ vol, density, cdf }));
 

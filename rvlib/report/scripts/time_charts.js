@@ -30,12 +30,30 @@ function withRange(days, label) {
   return { text, hovertemplate: `${VOL_HOVER}%{text}` };
 }
 
+/** The last day's headline figure, and beside it the one from all prices. */
+function preciseText(last) {
+  const figure = (vol, lower, upper) => [
+    element("b", {}, volText(vol)),
+    lower === null ? "" : ` (${volText(lower)} to ${volText(upper)})`,
+  ];
+  const words = [
+    `${dayText(last.date)}: `,
+    ...figure(last.vol, last.lower, last.upper),
+    ` from ${last.sampling} returns, and `,
+    ...figure(...last.precise),
+    " from all prices, by the tuned kernel.",
+  ];
+  return element("p", { className: "outlook" }, ...words);
+}
+
 function drawVolatility(history, since) {
   const days = history.days.filter((day) => day.date >= since);
   if (!days.some((day) => day.vol !== null)) {
     return resetPanel("volatility", "No day in this period has usable data. The calendar below gives the reasons.");
   }
   const body = resetPanel("volatility");
+  const last = history.days.at(-1);
+  if (last.precise) body.append(preciseText(last));
   const isFiltered = days.some((day) => day.filtered !== null);
   const yaxis = volAxis(days.flatMap((day) => [day.lower, day.vol, day.upper, day.filtered]));
   const floor = 10 ** (0.97 * yaxis.range[0] + 0.03 * yaxis.range[1]);
@@ -44,10 +62,19 @@ function drawVolatility(history, since) {
     settings.filter_measure === "rv"
       ? settings.filter_method
       : `${settings.filter_method} of ${settings.filter_measure}`;
+  const precise = days.map(({ date, precise }) => {
+    const [vol, lower, upper] = precise ?? [null, null, null];
+    return { date, vol, lower, upper };
+  });
   const traces = [
     band(`${levelText(settings.level)} interval`, days, COLOURS.blueBand),
     series(`Filtered (${filter})`, days, "filtered", { mode: "lines", line: { color: COLOURS.blue, width: 1.4 } }),
     series("Realized", days, "vol", { ...dots(days, body), ...withRange(days, "interval") }),
+    {
+      ...series("Tuned kernel", precise, "vol", { mode: "lines", line: { color: COLOURS.green, width: 1 } }),
+      ...withRange(precise, "interval"),
+      visible: "legendonly",
+    },
     marks(
       "Jump",
       days.filter((day) => day.isJump),
@@ -61,6 +88,8 @@ function drawVolatility(history, since) {
   if (!days.some((day) => day.lower !== null))
     body.append(hint("No interval is stored for these days; see [intervals] in the settings."));
   if (!isFiltered) body.append(hint("No filtered figure is stored for these days; see [filter] in the settings."));
+  const noise = last.flag?.match(/(prices are rounded|noise inflates)[^;]*/);
+  if (noise) body.append(hint(`On the last day, ${noise[0]}.`));
   const unfiltered = days.at(-1).flag?.match(/not filtered: [^;]*/);
   if (unfiltered) body.append(hint(`The last day is ${unfiltered[0]}.`));
   return drawing;

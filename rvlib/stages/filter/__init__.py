@@ -18,7 +18,7 @@ def filter_volatility(run: Run, work: Work) -> None:
 STAGE = Stage(
     name="filter",
     function=filter_volatility,
-    upstream=("measure",),
+    upstream=("measure", "refine"),
     tables=("filtered_volatility", "leverage"),
     settings=("filter",),
     scope=Scope.HISTORY,

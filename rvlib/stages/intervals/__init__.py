@@ -5,32 +5,37 @@ from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.store.sqlfiles import sql
 
+_DAYS_PER_CHUNK = 2_000  # fewer than elsewhere, because the bootstrap of a day takes long
+
 
 def intervals(run: Run, work: Work) -> None:
-    from rvlib.stages.clean.prices import load_prices, plan_prices
     from rvlib.stages.intervals.compute import Measured, interval_chunk, measures_with
 
     db, chosen = run.db, run.settings.intervals
 
     def load(chunk: Chunk) -> Measured:
-        summaries, estimates = (
+        summaries, estimates, tuned = (
             db.table(
-                sql("stages/intervals/stored_rows").format(table=table),
-                days=chunk.days,
-                measures=measures_with(family, chosen),
+                sql("stages/intervals/stored_rows").format(table=table), days=chunk.days, measures=measures
             )
-            for table, family in (("work.noise_summaries", "noise"), ("daily_measures", "wald"))
+            for table, measures in (
+                ("work.noise_summaries", measures_with("noise", chosen)),
+                ("daily_measures", measures_with("wald", chosen)),
+                ("daily_measures", ["rk_tuned"]),
+            )
         )
-        return Measured(load_prices(db, chunk), summaries, estimates)
+        grids = db.table(sql("stages/intervals/grids"), days=chunk.days)
+        return Measured(chunk.days, grids, summaries, estimates, tuned)
 
-    work.share_out(plan_prices(run, "intervals"), load, interval_chunk)
+    work.share_out(work.plan(_DAYS_PER_CHUNK), load, interval_chunk)
 
 
 STAGE = Stage(
     name="intervals",
     function=intervals,
-    upstream=("measure",),
+    upstream=("measure", "refine"),
     tables=("variance_intervals",),
     settings=("intervals", "levels", "measure.extra_samplings"),
     scope=Scope.DAY,
+    revision=2,
 )

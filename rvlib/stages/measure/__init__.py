@@ -47,6 +47,8 @@ STAGE = Stage(
         "jump_tests",
         "work.daily_leverage",
         "work.noise_summaries",
+        "work.grid_returns",
+        "work.kernel_ladders",
     ),
     settings=("stored_measures", "measure.extra_samplings", "measure.jump_level"),
     scope=Scope.DAY,

@@ -1,18 +1,22 @@
 """The measures of a chunk of days."""
 
+from dataclasses import asdict
+
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Ints
+from rvlib._arrays import Days, Floats, Ints
 from rvlib.filtering import leverage_days
 from rvlib.intervals.noise_summary import summarize_noise
 from rvlib.market.clock import parse_step
 from rvlib.market.paths import Paths
 from rvlib.market.sampling import grid_returns, select
 from rvlib.measures import Estimates, jump_days
+from rvlib.measures.intraday import has_enough_moves
+from rvlib.measures.ladder import ladder_of
 from rvlib.measures.registry import MEASURES, Sampling, measure_sample, measures_on
 from rvlib.measures.sample import Sample
-from rvlib.runtime.tables import Rows, array
+from rvlib.runtime.tables import Rows, array, as_lists
 from rvlib.runtime.work import Output
 from rvlib.settings import Settings
 from rvlib.stages.clean.chunks import DayPrices
@@ -30,8 +34,8 @@ def measure_chunk(chunk: DayPrices, settings: Settings) -> Output:
         days, paths = usable
         headline = on_headline_grid(days, paths)
         for grid in (headline, *on_extra_grids(days, paths, settings)):
-            _add_measures(rows, grid, measure_sample(_stored("grid", settings), Sample(grid.returns)))
-        _add_tick_measures(rows, at_every_price(days, paths), _stored("tick", settings))
+            _add_grid_measures(rows, grid, _stored("grid", settings), is_headline=grid is headline)
+        _add_tick_measures(rows, *at_every_price(days, paths), _stored("tick", settings))
         _add_subsampled(rows, days, paths, _stored("subgrids", settings))
         _add_signature(rows, days, paths)
         _add_jumps(rows, headline, settings)
@@ -43,14 +47,34 @@ def measure_chunk(chunk: DayPrices, settings: Settings) -> Output:
     return Output(chunk.days, rows.tables())
 
 
+def is_stored(name: str, settings: Settings) -> bool:
+    return name in (settings.stored_measures or MEASURES)
+
+
 def _stored(sampling: Sampling, settings: Settings) -> list[str]:
-    return [name for name in measures_on(sampling) if name in (settings.stored_measures or MEASURES)]
+    return [name for name in measures_on(sampling) if is_stored(name, settings)]
 
 
-def _add_tick_measures(rows: Rows, ticks: Sampled, names: list[str]) -> None:
-    """Also keeps what the fit of the noise found, so that the intervals need not fit it again."""
+def _add_grid_measures(rows: Rows, grid: Sampled, names: list[str], *, is_headline: bool) -> None:
+    """Also keeps the returns, so that the later stages need no prices."""
+    sample = Sample(grid.returns)
+    add_measures(rows, grid.days, grid.sampling, measure_sample(names, sample))
+    kept = {"is_full": has_enough_moves(sample), "returns": as_lists(grid.returns)}
+    rows.add("work.grid_returns", grid.days, sampling=grid.sampling, is_headline=is_headline, **kept)
+
+
+def _add_tick_measures(rows: Rows, ticks: Sampled, seconds: Floats, names: list[str]) -> None:
+    """Also keeps the fit of the noise and the ladder of kernels, so that the later stages need no prices."""
+    if not len(ticks.days):
+        return
     sample = Sample(ticks.returns)
-    _add_measures(rows, ticks, measure_sample(names, sample))
+    add_measures(rows, ticks.days, ticks.sampling, measure_sample(names, sample))
+    ladder = ladder_of(sample, seconds)
+    kept = {
+        name: as_lists(Days.of(column)) if column.ndim == 2 else column
+        for name, column in asdict(ladder).items()
+    }
+    rows.add("work.kernel_ladders", ticks.days, sampling=ticks.sampling, is_full=ladder.is_full, **kept)
     for name in names:
         if MEASURES[name].intervals == "noise":
             summary = vars(summarize_noise(name, sample))
@@ -69,9 +93,13 @@ def _add_subsampled(rows: Rows, days: pa.Table, paths: Paths, names: list[str]) 
     steps = array(days, "sampling_ns", np.int64) // _SUBGRIDS
     chosen = _spacing(paths) <= steps
     some = days.filter(chosen)
-    fine = Sampled(some, grid_returns(select(paths, chosen), steps[chosen]), some["sampling"])
-    sample = Sample(fine.returns)
-    _add_measures(rows, fine, {name: MEASURES[name].estimator.of_sample(sample, _SUBGRIDS) for name in names})
+    sample = Sample(grid_returns(select(paths, chosen), steps[chosen]))
+    add_measures(
+        rows,
+        some,
+        some["sampling"],
+        {name: MEASURES[name].estimator.of_sample(sample, _SUBGRIDS) for name in names},
+    )
 
 
 def _add_signature(rows: Rows, days: pa.Table, paths: Paths) -> None:
@@ -100,8 +128,8 @@ def _add_jumps(rows: Rows, grid: Sampled, settings: Settings) -> None:
     )
 
 
-def _add_measures(rows: Rows, sampled: Sampled, found: dict[str, Estimates]) -> None:
-    lacks_open = array(sampled.days, "n_lacking_open", np.int64) > 0
+def add_measures(rows: Rows, days: pa.Table, sampling: object, found: dict[str, Estimates]) -> None:
+    lacks_open = array(days, "n_lacking_open", np.int64) > 0
     for name, estimates in found.items():
         flags = estimates.flag
         if lacks_open.any():
@@ -109,9 +137,9 @@ def _add_measures(rows: Rows, sampled: Sampled, found: dict[str, Estimates]) -> 
             flags[lacks_open] = [f"{flag}; {_NO_OPEN}" if flag else _NO_OPEN for flag in flags[lacks_open]]
         rows.add(
             "daily_measures",
-            sampled.days,
+            days,
             measure=name,
-            sampling=sampled.sampling,
+            sampling=sampling,
             value=estimates.value,
             error_variance=estimates.error_variance,
             n_returns=estimates.n_returns,

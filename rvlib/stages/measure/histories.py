@@ -1,15 +1,17 @@
 """Each symbol's history of measures, for the stages that work on a window of earlier days."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from rvlib._history import History
-from rvlib.measures import NOISE_MEASURES
+from rvlib.market.calendars import Market
+from rvlib.measures.registry import MEASURES
 from rvlib.runtime.tables import array, split
 from rvlib.runtime.work import Chunk
+from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -23,6 +25,7 @@ class Histories:
 
 
 def load_histories(db: Warehouse, chunk: Chunk, measures: list[str], horizons: list[int]) -> Histories:
+    """With `horizons`, which are for forecasts, the days also get their returns."""
     columns = ", ".join(
         f"any_value({column}) FILTER (measure = '{name}') AS {name}_{column}"
         for name in sorted(set(measures))
@@ -34,14 +37,22 @@ def load_histories(db: Warehouse, chunk: Chunk, measures: list[str], horizons: l
     query = sql("stages/measure/histories").format(
         columns=columns, targets=targets, is_headline=headline_filter_sql(measures)
     )
+    if horizons:
+        returns = returns_sql("DATE '1000-01-01'")
+        query = f"FROM ({query}) JOIN ({returns}) USING (symbol, trade_date) ORDER BY symbol, trade_date"
     changed = chunk.days.filter(chunk.days["is_changed"]).select(["symbol", "trade_date"])
     return Histories(changed, db.table(query, days=changed))
+
+
+def returns_sql(since: str) -> str:
+    return sql("stages/measure/returns").format(since=since)
 
 
 def headline_filter_sql(measures: list[str]) -> str:
     """A condition that keeps one row for each day and measure of daily_measures `m`, given daily_quality `q`."""
     names = ", ".join(f"'{name}'" for name in measures)
-    return f"m.measure IN ({names}) AND (m.sampling = q.sampling OR m.measure IN {NOISE_MEASURES})"
+    on_ticks = tuple(name for name, entry in MEASURES.items() if entry.sampling == "tick")
+    return f"m.measure IN ({names}) AND (m.sampling = q.sampling OR m.measure IN {on_ticks})"
 
 
 @dataclass(frozen=True)
@@ -65,6 +76,17 @@ class SymbolDays:
             array(table, "ordinal", np.int64),
             array(table, "is_short", bool),
             **{name: array(table, f"{name}_value") for name in extras},
+        )
+
+    def dated_history(self, measure: str, settings: Settings) -> History:
+        """With the returns and the calendar, which forecasts use."""
+        table = self.table
+        return replace(
+            self.history(measure),
+            night_return=array(table, "night_return"),
+            intraday_return=array(table, "intraday_return"),
+            date=array(table, "trade_date", "datetime64[D]"),
+            calendar=Market(table["calendar"][0].as_py(), table["hours"][0].as_py(), tuple(settings.session)),
         )
 
     def sampling(self, measure: str) -> pa.ChunkedArray:

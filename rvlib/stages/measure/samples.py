@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Bools, Days
+from rvlib._arrays import Bools, Days, Floats
 from rvlib.market.clock import MINUTE, parse_step, step_label
 from rvlib.market.paths import Paths
-from rvlib.market.sampling import grid_returns, select, tick_returns
+from rvlib.market.sampling import grid_returns, select, tick_returns, tick_seconds
 from rvlib.runtime.tables import array
 from rvlib.settings import Settings
 
@@ -38,10 +38,10 @@ def on_extra_grids(days: pa.Table, paths: Paths, settings: Settings) -> Iterator
         yield on_grid(days, paths, is_fit, label)
 
 
-def at_every_price(days: pa.Table, paths: Paths) -> Sampled:
-    """All returns of the days whose data is at most a minute apart: the input of the noise-robust measures."""
+def at_every_price(days: pa.Table, paths: Paths) -> tuple[Sampled, Floats]:
+    """All returns of the days whose data is at most a minute apart, and the seconds that each spans."""
     chosen = paths.step_ns <= MINUTE
     days, paths = days.filter(chosen), select(paths, chosen)
     kinds = zip(days["kind"].to_pylist(), paths.step_ns.tolist(), strict=True)
     labels = pa.array([step_label(step) if kind == "bars" else "tick" for kind, step in kinds], pa.string())
-    return Sampled(days, tick_returns(paths), labels)
+    return Sampled(days, tick_returns(paths), labels), tick_seconds(paths)

@@ -13,23 +13,27 @@ def predict(run: Run, work: Work) -> None:
 
     chosen = run.settings.predict
     measures = ["rv", "rs_down", "bv", "rq", *chosen.measures]
-    load = partial(load_histories, run.db, measures=measures, horizons=[1, *chosen.horizons])
+    load = partial(
+        load_histories, run.db, measures=measures, horizons=[1, *chosen.horizons, *chosen.range_horizons]
+    )
     work.share_out(work.plan(), load, predict_chunk)
 
 
 STAGE = Stage(
     name="predict",
     function=predict,
-    upstream=("measure",),
+    upstream=("measure", "refine"),
     tables=(
         "predictive_intervals",
         "predictive_probabilities",
         "predictive_densities",
         "kernel_diagnostics",
         "point_forecasts",
+        "horizon_intervals",
+        "value_at_risk",
         "work.forecast_crps",
     ),
     settings=("predict", "levels"),
     scope=Scope.HISTORY,
-    revision=2,
+    revision=3,
 )

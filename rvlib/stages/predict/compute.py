@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rvlib._history import History
+from rvlib._history import History, add_flag
 from rvlib.measures.registry import MEASURES
 from rvlib.prediction import (
     ForecastOptions,
@@ -14,10 +14,15 @@ from rvlib.prediction import (
     measure_precision,
     point_forecast_days,
 )
+from rvlib.prediction.predictors import RIDGE_HAR
+from rvlib.prediction.ridge import Rows as Regression
 from rvlib.runtime.tables import Rows, array
 from rvlib.runtime.work import Output
 from rvlib.settings import Predict, Settings
 from rvlib.stages.measure.histories import Histories, SymbolDays, days_done, symbol_days
+from rvlib.stages.predict.outlook import add_outlook
+
+_IGNORES_THIN = "the next trading day is thin, which only ridge_har allows for"
 
 
 def forecast_options(settings: Predict) -> ForecastOptions:
@@ -29,15 +34,22 @@ def predict_chunk(histories: Histories, settings: Settings) -> Output:
     rows, chosen = Rows(), settings.predict
     lookback = forecast_options(chosen).lookback
     # The scores of a changed forecast are dated up to one horizon later.
-    reach = None if lookback is None else lookback + max(chosen.horizons, default=1)
+    uses_all = (
+        RIDGE_HAR in chosen.methods
+        or chosen.range_horizons
+        or chosen.night_range
+        or chosen.tail_probabilities
+    )
+    reach = None if lookback is None or uses_all else lookback + max(chosen.horizons, default=1)
     symbols = list(symbol_days(histories, reach))
     for days in symbols:
         for measure in chosen.measures:
-            history = days.history(measure)
+            history = days.dated_history(measure, settings)
             for method in chosen.methods:
                 _add_forecasts(rows, days, history, {"measure": measure, "method": method}, settings)
                 _add_densities(rows, days, history, {"measure": measure, "method": method}, chosen)
         _add_point_forecasts(rows, days, chosen)
+        add_outlook(rows, days, settings)
     latest_only = ("predictive_densities",) if chosen.densities == "latest" else ()
     return Output(days_done(histories, symbols), rows.tables(), latest_only)
 
@@ -81,10 +93,13 @@ def _add_forecasts(
             sampling=keys["sampling"].filter(has_kernel),
             **columns,
         )
+    if names["method"] != RIDGE_HAR:
+        is_before_thin = Regression.of(history).is_before_thin[first : days.stop]
+        add_flag(found.flag, np.flatnonzero(is_before_thin & (found.median > 0)), _IGNORES_THIN)
     keys |= {"target_date": span["target_1"], "flag": found.flag[own]}
     for at, level in enumerate(settings.levels):
         bounds = {"lower_bound": found.lower[own, at], "upper_bound": found.upper[own, at]}
-        centre = {"median": found.median[own], "prob_up": found.prob_up[own]}
+        centre = {"median": found.median[own], "prob_up": found.prob_up[own], "mean": found.mean[own]}
         rows.add("predictive_intervals", span, **keys, level=level, **bounds, **centre)
     for at, (low, high) in enumerate(ranges_pct):
         chance = _chance(found, own, at, names["measure"])

@@ -12,11 +12,11 @@ def track(run: Run, work: Work) -> None:
     from rvlib.stages.track.compute import Scores, track_chunk
 
     def load(chunk: Chunk) -> Scores:
-        running, points = (
+        tables = (
             run.db.table(sql(f"stages/track/{query}"), days=chunk.days)
-            for query in ("running_scores", "comparable_points")
+            for query in ("running_scores", "comparable_points", "horizon_totals", "risk_totals")
         )
-        return Scores(chunk.days, running, points)
+        return Scores(chunk.days, *tables)
 
     work.share_out(work.plan(_DAYS_PER_CHUNK), load, track_chunk)
 
@@ -25,7 +25,7 @@ STAGE = Stage(
     name="track",
     function=track,
     upstream=("evaluate",),
-    tables=("forecast_coverage", "forecast_accuracy"),
+    tables=("forecast_coverage", "forecast_accuracy", "horizon_evaluation", "value_at_risk_evaluation"),
     settings=(),
     scope=Scope.HISTORY,
 )

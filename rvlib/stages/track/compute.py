@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from rvlib._arrays import Floats
 from rvlib.evaluation import TRANSFORMS, corrected_variance
 from rvlib.evaluation.regression import mincer_zarnowitz
 from rvlib.evaluation.scores import kupiec_from_counts
@@ -30,21 +31,39 @@ class Scores:
     """The rows of sql/stages/track/running_scores.sql."""
     points: pa.Table
     """The rows of sql/stages/track/comparable_points.sql."""
+    horizons: pa.Table
+    """The rows of sql/stages/track/horizon_totals.sql."""
+    risks: pa.Table
+    """The rows of sql/stages/track/risk_totals.sql."""
 
 
 def track_chunk(scores: Scores, settings: Settings) -> Output:
     running = scores.running
-    statistic, p_value = kupiec_from_counts(
-        *(array(running, name) for name in ("hits", "n_forecasts", "level"))
-    )
+    statistic, p_value = _kupiec(running, "hits", "level")
     coverage = with_columns(running.drop_columns("hits"), kupiec_statistic=statistic, kupiec_p_value=p_value)
-    tables = {"forecast_coverage": coverage}
+    horizons, risks = scores.horizons, scores.risks
+    p_value = np.where(array(horizons, "horizon_days") == 1, _kupiec(horizons, "hits", "level")[1], np.nan)
+    tables = {
+        "forecast_coverage": coverage,
+        "horizon_evaluation": with_columns(horizons.drop_columns("hits"), kupiec_p_value=p_value),
+        "value_at_risk_evaluation": with_columns(
+            risks, kupiec_p_value=_kupiec(risks, "n_breaches", "tail_probability")[1]
+        ),
+    }
     if rows := list(_accuracy(scores.points)):
         columns = {name: [row[name] for row in rows] for name in rows[0]}
         columns["flag"] = pa.array(columns["flag"], pa.string())
         floats = {name: np.array(columns.pop(name)) for name in rows[0] if isinstance(rows[0][name], float)}
         tables["forecast_accuracy"] = with_columns(pa.table(columns), **floats)
-    return Output(scores.days, tables, latest_only=("forecast_accuracy",))
+    return Output(
+        scores.days,
+        tables,
+        latest_only=("forecast_accuracy", "horizon_evaluation", "value_at_risk_evaluation"),
+    )
+
+
+def _kupiec(totals: pa.Table, events: str, probability: str) -> tuple[Floats, Floats]:
+    return kupiec_from_counts(*(array(totals, name) for name in (events, "n_forecasts", probability)))
 
 
 def _accuracy(points: pa.Table) -> Iterator[dict[str, Any]]:

@@ -1,8 +1,8 @@
--- Those of `days` that the new verdicts in `quality` make usable, or no longer usable.
-SELECT symbol, trade_date
+-- Those of `days` that the new verdicts in `quality` make usable or no longer usable, or whose night they judge anew.
+SELECT DISTINCT symbol, trade_date
 FROM (
-    SELECT symbol, trade_date, status FROM daily_quality SEMI JOIN days USING (symbol, trade_date)
-    UNION ALL SELECT symbol, trade_date, status FROM quality
+    SELECT symbol, trade_date, status, night_flag FROM daily_quality SEMI JOIN days USING (symbol, trade_date)
+    UNION ALL SELECT symbol, trade_date, status, night_flag FROM quality
 )
 WHERE status IN ('ok', 'warning')
-GROUP BY symbol, trade_date HAVING count(*) = 1
+GROUP BY symbol, trade_date, night_flag HAVING count(*) = 1

@@ -3,6 +3,7 @@ WITH spans AS (
     -- Each outcome, once for every horizon and last day whose span includes it.
     SELECT symbol, measure, horizon_days, ordinal + ahead AS last_ordinal, ahead, trade_date, value, error_variance, n_returns
     FROM outcomes, (SELECT horizon_days, unnest(range(horizon_days)) AS ahead FROM unnest($horizons) h(horizon_days))
+    WHERE NOT is_short
 ),
 sums AS (
     SELECT symbol, max(trade_date) AS target_date, measure, horizon_days, count(*) AS n_days,

@@ -1,2 +1,3 @@
-FROM {table} SEMI JOIN days USING (symbol, trade_date) WHERE list_contains($measures::VARCHAR[], measure)
+FROM {table} SEMI JOIN days USING (symbol, trade_date) LEFT JOIN work.tuned_comparisons USING (symbol, trade_date, measure)
+WHERE list_contains($measures::VARCHAR[], measure)
 ORDER BY symbol, trade_date

@@ -8,16 +8,16 @@ headline_rows AS (
     WHERE {is_headline}
 ),
 measures AS (SELECT symbol, trade_date, {columns} FROM headline_rows GROUP BY symbol, trade_date),
-calendar AS (
+trading AS (
     SELECT market, trade_date, ordinal, is_short {targets}
     FROM work.sessions WINDOW next AS (PARTITION BY market ORDER BY trade_date)
 )
-SELECT symbol, trade_date, usable.sampling, days_per_year, calendar.* EXCLUDE (market, trade_date),
+SELECT symbol, trade_date, usable.sampling, days_per_year, calendar, hours, trading.* EXCLUDE (market, trade_date),
     measures.* EXCLUDE (symbol, trade_date), l.value AS leverage_value, l.error_variance AS leverage_error_variance
 FROM usable
 JOIN symbols USING (symbol)
 JOIN work.symbol_states USING (symbol)
-JOIN calendar USING (market, trade_date)
+JOIN trading USING (market, trade_date)
 LEFT JOIN measures USING (symbol, trade_date)
 LEFT JOIN work.daily_leverage l USING (symbol, trade_date)
 ORDER BY symbol, trade_date

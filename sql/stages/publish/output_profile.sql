@@ -9,6 +9,10 @@ WITH figures AS (
     UNION ALL SELECT 'predictive_intervals', symbol, trade_date, median, lower_bound, upper_bound, prob_up * (1 - prob_up), flag
     FROM predictive_intervals
     UNION ALL SELECT 'point_forecasts', symbol, trade_date, value, value, value, NULL, flag FROM point_forecasts
+    UNION ALL SELECT 'horizon_intervals', symbol, trade_date, median, lower_bound, upper_bound, NULL, flag
+    FROM horizon_intervals
+    UNION ALL SELECT 'value_at_risk', symbol, trade_date, var_return, 0, var_return - es_return, NULL, flag
+    FROM value_at_risk
 )
 SELECT table_name, symbol,
     count(*) FILTER (NOT isfinite(value) OR NOT isfinite(low) OR NOT isfinite(high) OR NOT isfinite(other)) AS n_not_finite,

@@ -1,0 +1,43 @@
+"""The longer ranges, the range with the night and the Value-at-Risk of one symbol."""
+
+import numpy as np
+
+from rvlib.prediction.outlook import ranges_of, risks_of
+from rvlib.prediction.ridge import Rows as Regression
+from rvlib.runtime.tables import Rows
+from rvlib.settings import Settings
+from rvlib.stages.measure.histories import SymbolDays
+
+
+def add_outlook(rows: Rows, days: SymbolDays, settings: Settings) -> None:
+    chosen, span, own = settings.predict, days.span, slice(days.start, days.stop)
+    if days.start == days.stop:
+        return
+    regression = Regression.of(days.dated_history("rv", settings))
+    for horizon in [*chosen.range_horizons, *[1] * chosen.night_range]:
+        found = ranges_of(regression, horizon, np.array(settings.levels), own)
+        for at, level in enumerate(settings.levels):
+            rows.add(
+                "horizon_intervals",
+                span,
+                target_date=span[f"target_{horizon}"],
+                horizon_days=horizon,
+                includes_night=horizon == 1,
+                level=level,
+                lower_bound=found.lower[:, at],
+                median=found.median,
+                upper_bound=found.upper[:, at],
+                flag=found.flag,
+            )
+    if chosen.tail_probabilities:
+        risks = risks_of(regression, np.array(chosen.tail_probabilities), own)
+        for at, tail in enumerate(chosen.tail_probabilities):
+            figures = {"var_return": risks.var_return[:, at], "es_return": risks.es_return[:, at]}
+            rows.add(
+                "value_at_risk",
+                span,
+                target_date=span["target_1"],
+                tail_probability=tail,
+                flag=risks.flag,
+                **figures,
+            )

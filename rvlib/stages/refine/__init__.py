@@ -1,0 +1,33 @@
+"""Refine: the measures that learn from earlier days, which are the tuned kernel and the variance without jumps."""
+
+from functools import partial
+
+from rvlib.runtime.run import Run
+from rvlib.runtime.stage import Scope, Stage
+from rvlib.runtime.work import Work
+
+_DAYS_PER_CHUNK = 4_000  # fewer than elsewhere, because a year of returns is loaded for each symbol
+
+
+def refine(run: Run, work: Work) -> None:
+    from rvlib.stages.refine.compute import refine_chunk
+    from rvlib.stages.refine.loading import load_recent
+
+    work.share_out(work.plan(_DAYS_PER_CHUNK), partial(load_recent, run.db, run.settings), refine_chunk)
+
+
+STAGE = Stage(
+    name="refine",
+    function=refine,
+    upstream=("measure",),
+    tables=(
+        "daily_jumps",
+        "intraday_jumps",
+        "intraday_patterns",
+        "work.refined_grids",
+        "work.tuned_comparisons",
+    ),
+    shares={"daily_measures": "measure IN ('rk_tuned', 'rv_trunc')"},
+    settings=("stored_measures", "measure.jump_level", "intervals.measures"),
+    scope=Scope.HISTORY,
+)
