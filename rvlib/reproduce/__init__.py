@@ -8,7 +8,7 @@ from __future__ import annotations
 from importlib import import_module
 
 from rvlib._arguments import check_name, check_switch, check_whole
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 
 __all__ = ["TABLES", "Cell", "reproduce"]
 
@@ -23,11 +23,16 @@ TABLES: dict[str, str] = {
     "zma-table1": "Zhang, Mykland and Aït-Sahalia, Table 1: bias and moments of five estimators",
     "zma-table2": "Zhang, Mykland and Aït-Sahalia, Table 2: normal and Cornish-Fisher quantiles",
     "noise-coverage": "Coverage of the feasible intervals under noise, and where they fail",
+    "robust-ticks": "Coverage of the intervals from ticks on 15 realistic markets, the tuned kernel included",
+    "robust-bars": "Coverage without jumps, and false jumps, on the same markets in 5-minute bars",
     "gmr-table1": "Ghysels, Mykland and Renault, Tables 1 and 2: MSE ratios and weights of the filters",
     "gmr-table3": "Ghysels, Mykland and Renault, Table 3: predicting implied variance",
     "gmr-point-in-time": "MSE ratios of the filters as the pipeline runs them",
     "cds-table1": "Corradi, Distaso and Swanson, Tables 1 and 3: size of the kernel probability test",
+    "cds-table2": "Corradi, Distaso and Swanson, Table 2: that test with other bandwidths (fitted readings)",
+    "cds-table4": "Corradi, Distaso and Swanson, Table 4: that test when prices jump (fitted readings)",
     "cds-direction": "Corradi, Distaso and Swanson: hit rates on Intel (not reproducible)",
+    "ridge-calibration": "Coverage of ridge_har, its longer ranges and its Value-at-Risk on a simulated stock",
     "abm-table1": "Andersen, Bollerslev and Meddahi, Table 1: R² on exchange rates (not reproducible)",
     "abm-table-a1": "Andersen, Bollerslev and Meddahi, Table A.1: corrected variances",
     "abm-adjusted-r2": "The adjusted R² against that of the true variance, and shrinkage",
@@ -63,4 +68,4 @@ def reproduce(name: str, *, quick: bool = False, seed: int = 0) -> list[Cell]:
     check_switch("quick", quick)
     check_whole("seed", seed, 0)
     cells: list[Cell] = import_module(f"{__name__}.{name.replace('-', '_')}").run(quick=quick, seed=seed)
-    return cells
+    return with_strict_tolerances(cells)

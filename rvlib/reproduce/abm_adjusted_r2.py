@@ -14,7 +14,7 @@ from rvlib._rolling import fit_windows, lag_regressors
 from rvlib.evaluation import TRANSFORMS, evaluate_forecasts
 from rvlib.filtering import filter_whole_sample
 from rvlib.prediction.point import AR_LAGS, sum_ar_path
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
 from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
@@ -34,8 +34,8 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
                 paired = adjusted - true + true.mean()  # the same mean, with the error of the gap
                 row, figure = f"{model}, horizon {horizon}", Figure.mean(paired)
                 note = f"against the R² of the true variance; unadjusted {ordinary.mean():.3f}"
-                cells.append(figure.against_reference(row, transform, float(true.mean()), 0.02, note))
-    return cells if quick else cells + _shrinkage_cells(seed)
+                cells.append(figure.against_theory(row, transform, float(true.mean()), 0.02, note))
+    return with_strict_tolerances(cells if quick else cells + _shrinkage_cells(seed), digits=3)
 
 
 def _study(model: str, generator: np.random.Generator) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from rvlib._arrays import Floats
 from rvlib._history import History
 from rvlib.evaluation import TRANSFORMS, corrected_variance
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, over_paths
 from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
@@ -39,9 +39,9 @@ _MEDIANS = {
 
 
 def run(*, quick: bool, seed: int) -> list[Cell]:
-    cells = []
+    cells, n_paths = [], 100 if quick else 200
     for index, model in enumerate(["square_root"] if quick else _MEDIANS):
-        figures = over_paths(partial(_study, model), 100 if quick else 200, [seed, index])
+        figures = over_paths(partial(_study, model), n_paths, [seed, index])
         for n, draws in zip(_MEDIANS[model], figures, strict=True):
             row = f"{model}, " + ("true variance" if n == _TRUE else f"n = {n}")
             for column, transform in enumerate(TRANSFORMS):
@@ -49,8 +49,8 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
                 cells.append(_compare(figure, row, transform, model, target, _TOLERANCES[column]))
                 if n in _RATIO_TOLERANCES:
                     name, ratio = f"{transform}, over true", Figure.median(draws[column] / figures[0, column])
-                    cells.append(ratio.against_reference(row, name, 1, _RATIO_TOLERANCES[n], "path by path"))
-    return cells
+                    cells.append(ratio.against_theory(row, name, 1, _RATIO_TOLERANCES[n], "path by path"))
+    return with_strict_tolerances(cells, n_paths / 100, digits=3)
 
 
 def _compare(figure: Figure, row: str, column: str, model: str, target: float, share: float) -> Cell:

@@ -12,7 +12,7 @@ import numpy as np
 from rvlib._arrays import Floats
 from rvlib.measures import measure_days
 from rvlib.prediction.smoothing import Sample, smooth
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import over_paths
 from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
@@ -52,7 +52,7 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
             row, figure = f"noise {noise}, n = {n}", Figure.mean(next(draws))
             obstacle = _UNTUNED if measure == "tsrv" and n <= 144 else None
             cells += figure.against_both(row, measure, (published, 0.08), (reference, 0.035), obstacle)
-    return cells
+    return with_strict_tolerances(cells, digits=3)
 
 
 def _study(

@@ -8,8 +8,8 @@ from numpy.random import Generator
 
 from rvlib._arrays import Floats
 from rvlib.intervals.edgeworth import normalized, studentized
-from rvlib.reproduce.cells import Cell
-from rvlib.reproduce.gm_design import STEPS, Statistics
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
+from rvlib.reproduce.gm_design import PUBLISHED_DAYS, STEPS, Statistics
 from rvlib.reproduce.independent_days import MODELS, cumulant, simulate
 from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation import gaussian_returns, integrals
@@ -105,4 +105,4 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
     for model in models:
         for (n, kind), values in simulate(partial(_chunk, model, sizes), days, STEPS, seed, model).items():
             cells += _cells(model, n, kind, values)
-    return cells
+    return with_strict_tolerances(cells, days / PUBLISHED_DAYS, digits=3)

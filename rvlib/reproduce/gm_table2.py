@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from rvlib._arrays import Bools
 from rvlib.intervals import interval_days
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.gm_design import PUBLISHED_DAYS, STEPS, Statistics
 from rvlib.reproduce.independent_days import (
     LEVEL,
@@ -76,9 +76,10 @@ def _cell(key: tuple[str, str, int], method: str, published: float, hits: Bools)
 def run(*, quick: bool, seed: int) -> list[Cell]:
     sizes, days = ([12, 48], 4_000) if quick else ([12, 48, 288, 1152], 40_000)
     hits = {model: simulate(partial(_chunk, model, sizes), days, STEPS, seed, model) for model in MODELS}
-    return [
+    cells = [
         _cell((model, side, n), method, published, hits[model][side, n, method])
         for (model, side, n), row in _PUBLISHED.items()
         if n in sizes
         for method, published in zip(_METHODS, row, strict=True)
     ]
+    return with_strict_tolerances(cells, days / PUBLISHED_DAYS, digits=2)

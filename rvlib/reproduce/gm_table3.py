@@ -11,7 +11,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from rvlib._arrays import Floats
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.gm_design import PUBLISHED_DAYS, Statistics
 from rvlib.reproduce.independent_days import coverage_tolerance, covers, cumulant, simulate
 from rvlib.reproduce.monte_carlo import Figure
@@ -76,4 +76,4 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
                     row, column, published, tolerance
                 )
             )
-    return cells
+    return with_strict_tolerances(cells, days / PUBLISHED_DAYS, digits=2)

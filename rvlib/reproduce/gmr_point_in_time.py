@@ -4,6 +4,7 @@ MSE ratios over the last 1,000 days of paths of 1,500. The paper has no such tab
 from a separate implementation.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from rvlib._arrays import Floats
 from rvlib._history import History
 from rvlib.filtering import filter_days
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
 from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
@@ -48,7 +49,9 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
                 tolerance = 0.1 if method == "kalman_levels" else 0.025
                 note = f"the paper's best scheme has {_BEST_PUBLISHED[index][column]}"
                 cells.append(Figure.mean(draws).against_reference(row, method, reference, tolerance, note))
-    return cells if quick else cells + _default_filter_cells(seed)
+    return with_strict_tolerances(
+        cells if quick else cells + _default_filter_cells(seed), n_paths / 100, digits=2
+    )
 
 
 def _study(model: str, steps: int, generator: np.random.Generator) -> list[list[float]]:
@@ -71,10 +74,11 @@ def _default_filter_cells(seed: int) -> list[Cell]:
         *((f"garch, {measure}", "log_har", ratio, 0.05) for measure, ratio in _BY_MEASURE.items()),
     ]
     figures = over_paths(_study_default_filter, 100, [seed, len(_MODELS)])
-    return [
+    band, *others = (
         Figure.mean(draws).against_reference(row, column, reference, tolerance)
         for (row, column, reference, tolerance), draws in zip(targets, figures, strict=True)
-    ]
+    )
+    return [replace(band, nominal=0.95), *others]
 
 
 def _study_default_filter(generator: np.random.Generator) -> list[float]:

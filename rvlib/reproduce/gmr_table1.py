@@ -9,7 +9,7 @@ import numpy as np
 
 from rvlib._arrays import Floats
 from rvlib.filtering import filter_whole_sample
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
 from rvlib.reproduce.monte_carlo import Figure
 from rvlib.simulation.histories import simulate_history
@@ -57,7 +57,7 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
         figures = over_paths(partial(_study, model, steps, intervals), n_samples, [seed, index])
         for minutes, (ratios, weights) in zip(intervals, figures, strict=True):
             cells += _ratio_cells(model, minutes, ratios) + _weight_cells(model, minutes, weights)
-    return cells
+    return with_strict_tolerances(cells, n_samples / 1000, digits=2)
 
 
 def _study(model: str, steps: int, intervals: tuple[int, ...], generator: np.random.Generator) -> Floats:

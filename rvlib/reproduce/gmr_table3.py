@@ -4,6 +4,8 @@ The R² of the log at-the-money implied variance of a 22-day option, k days late
 The stated parameters do not give the published figures, so only their order is tested.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from rvlib._arrays import Floats
@@ -39,7 +41,8 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
         for name in _FILTERS:
             share = Figure.mean((r_squared[name] - r_squared["rv"]) / gap)
             note = "between 0 and 1 if rv < filtered < true variance"
-            cells.append(share.against_reference(row, f"{name}: share of gap closed", 0.5, 0.5, note))
+            cell = share.against_theory(row, f"{name}: share of gap closed", 0.5, 0.5, note)
+            cells.append(replace(cell, limit=0.5))
     return cells
 
 

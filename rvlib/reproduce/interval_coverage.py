@@ -68,7 +68,7 @@ def _cells(place: int, model: str, sizes: tuple[int, ...], days: int, seed: int)
             reference, ours = references[place][_SIZES.index(n)], Figure.of(100.0 * found[side, method, n])
             tolerance = coverage_tolerance(reference, _DAYS, days)
             cells.append(
-                ours.against_reference(f"{model}, {side}, n = {n}", method, reference, tolerance, _NOTE)
+                ours.against_nominal(f"{model}, {side}, n = {n}", method, reference, tolerance, _NOTE)
             )
     for method, lengths in _LENGTH.items():
         ours, row = Figure.of(found["length", method, 48], np.nanmedian), f"{model}, median length/IV, n = 48"
@@ -86,8 +86,8 @@ def _default_cell(days: int, seed: int) -> Cell:
         return covers(interval, variances.sum(axis=1))
 
     ours = Figure.of(100.0 * simulate(chunk, days, 1152, seed, "default")["two-sided"])
-    note = "from 94.4 to 95.5 passes; the paper's best is 92.83"
-    return ours.against_reference("two-factor, two-sided, n = 48", "default, 9,999 draws", 94.95, 0.55, note)
+    note = "we expect 94.4 to 95.5; the paper's best is 92.83"
+    return ours.against_nominal("two-factor, two-sided, n = 48", "default, 9,999 draws", 94.95, 0.55, note)
 
 
 def run(*, quick: bool, seed: int) -> list[Cell]:

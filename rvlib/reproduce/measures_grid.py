@@ -43,6 +43,6 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
     cells = []
     for name, (mean, variance) in _THEORY.items():
         spread = Figure.of(values[name], lambda x: _N * x.var())
-        cells.append(Figure.of(values[name]).against_reference(name, "mean", mean, 0.01, "theory"))
-        cells.append(spread.against_reference(name, "n × variance", variance, 0.05 * variance, "theory"))
+        cells.append(Figure.of(values[name]).against_theory(name, "mean", mean, 0.01))
+        cells.append(spread.against_theory(name, "n × variance", variance, 0.05 * variance))
     return cells

@@ -48,7 +48,7 @@ def _cells(n: int, noise: float, days: int, seed: int) -> list[Cell]:
         values, widths = found[name, "value"], Figure.of(found[name, "bandwidth"], np.median)
         cells += [
             widths.against_reference(row, f"{name} median bandwidth", bandwidth, None, _NOTE),
-            Figure.of(values).against_reference(row, f"{name} mean", 1, 0.015, "the true value"),
+            Figure.of(values).against_theory(row, f"{name} mean", 1, 0.015, "the true value"),
             Figure.of(values, np.std).against_reference(
                 row, f"{name} st. dev.", deviation, 0.08 * deviation, _NOTE
             ),
@@ -57,10 +57,10 @@ def _cells(n: int, noise: float, days: int, seed: int) -> list[Cell]:
         coverage = Figure.of(found[name, "coverage"])
         if name in ("rk", "msrv", "tsrv"):
             cells.append(
-                coverage.against_reference(row, f"{name} coverage", 94.25, 2.25, "from 92 to 96.5 passes")
+                coverage.against_nominal(row, f"{name} coverage", 94.25, 2.25, "we expect 92 to 96.5")
             )
         else:
-            cells.append(coverage.against_reference(row, f"{name} coverage", 95, None, "nominal"))
+            cells.append(coverage.against_nominal(row, f"{name} coverage", 95, None, "nominal"))
     return cells
 
 

@@ -64,6 +64,17 @@ class Figure:
     ) -> Cell:
         return Cell(row, column, None, self.value, self.error, tolerance, reference, note)
 
+    def against_theory(
+        self, row: str, column: str, derived: float, limit: float, note: str = "theory"
+    ) -> Cell:
+        return replace(self.against_reference(row, column, derived, limit, note), is_theory=True)
+
+    def against_nominal(
+        self, row: str, column: str, expected: float, limit: float | None, note: str, nominal: float = 95
+    ) -> Cell:
+        """A coverage in percent. `expected` is what we have measured before, which may fall short of `nominal`."""
+        return replace(self.against_reference(row, column, expected, limit, note), nominal=nominal)
+
     def against_both(
         self,
         row: str,

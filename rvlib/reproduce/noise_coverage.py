@@ -102,7 +102,7 @@ def _cells(design: _Design, days: int, seed: int) -> list[Cell]:
     for column, reference in zip(_COLUMNS, references, strict=False):
         tolerance = 1.2 if length else coverage_tolerance(reference, 2_000, days)
         cells.append(
-            Figure.of(100.0 * found[column]).against_reference(row, column, reference, tolerance, _NOTE)
+            Figure.of(100.0 * found[column]).against_nominal(row, column, reference, tolerance, _NOTE)
         )
     if length:
         ours = Figure.of(found["length"], np.nanmedian)

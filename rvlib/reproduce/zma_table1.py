@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rvlib.reproduce.cells import Cell
+from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.independent_days import cumulant
 from rvlib.reproduce.monte_carlo import Figure
 from rvlib.reproduce.zma_design import ESTIMATORS, Errors, simulate_errors, tolerance_factor
@@ -53,8 +53,9 @@ def _cell(row: str, estimator: str, ours: Figure, factor: float) -> Cell:
 
 def run(*, quick: bool, seed: int) -> list[Cell]:
     figures = {name: _figures(errors) for name, errors in simulate_errors(quick, seed).items()}
-    return [
+    cells = [
         _cell(row, name, figures[name][row], tolerance_factor(quick))
         for row in _PUBLISHED
         for name in figures
     ]
+    return with_strict_tolerances(cells, digits=2)

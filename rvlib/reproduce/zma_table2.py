@@ -24,6 +24,8 @@ def run(*, quick: bool, seed: int) -> list[Cell]:
             for (kind, quantile), reference in zip(quantiles.items(), references, strict=True):
                 ours, row = Figure.of(100.0 * (errors.standardized <= quantile)), f"{probability:.0%}, {kind}"
                 cells.append(
-                    ours.against_reference(row, name, reference, tolerance * tolerance_factor(quick), _NOTE)
+                    ours.against_nominal(
+                        row, name, reference, tolerance * tolerance_factor(quick), _NOTE, 100 * probability
+                    )
                 )
     return cells

@@ -14,7 +14,7 @@ from rvpipe.cli.printing import print_lines, print_table
 if TYPE_CHECKING:
     from rvlib.reproduce import Cell
 
-_HEADER = ["row", "column", "published", "reference", "ours", "MC error", "tolerance", "verdict"]
+_HEADER = ["row", "column", "published", "nominal", "reference", "ours", "MC error", "tolerance", "verdict"]
 
 
 def reproduce(
@@ -29,7 +29,7 @@ def reproduce(
     """Rerun a Monte Carlo table from one of the papers.
 
     NAME is the name of a table, or all. Leave it out to list the tables. Each cell is shown beside the published
-    figure, and the command exits with 1 if a cell fails.
+    figure or the nominal level, with a verdict. The command exits with 1 only if a figure is not what we expect.
     """
     from rvlib.reproduce import TABLES
 
@@ -40,9 +40,10 @@ def reproduce(
 
 
 def _print_reproduction(name: str, quick: bool, seed: int) -> bool:
-    """Print one table or all, and tell whether every cell passed."""
+    """Print one table or all, and tell whether every figure is as expected."""
     from rvlib.reproduce import TABLES
     from rvlib.reproduce import reproduce as simulate
+    from rvlib.reproduce.cells import VERDICTS
 
     has_passed = True
     for table in TABLES if name == "all" else [name]:
@@ -53,17 +54,17 @@ def _print_reproduction(name: str, quick: bool, seed: int) -> bool:
         notes = list(dict.fromkeys(cell.note for cell in cells if cell.note))
         print_lines([f"{table}: {TABLES[table]}", ""])
         print_table([_HEADER, *(_row(cell, notes) for cell in cells)])
-        verdicts = ", ".join(
-            f"{n} {verdict}" for verdict, n in Counter(cell.verdict for cell in cells).items()
-        )
+        counts = Counter(cell.verdict for cell in cells)
+        verdicts = ", ".join(f"{n} {verdict}" for verdict, n in counts.items())
         print_lines(["", *(f"[{number}] {note}" for number, note in enumerate(notes, start=1))])
+        print_lines(f"{verdict}: our figure {VERDICTS[verdict]}." for verdict in counts)
         print_lines([f"{table}: {verdicts} ({time.monotonic() - started:.0f} s)", ""])
         has_passed &= not any(cell.has_failed for cell in cells)
     return has_passed
 
 
 def _row(cell: "Cell", notes: list[str]) -> list[str]:
-    figures = [_figure(value, 5) for value in (cell.published, cell.reference, cell.ours)]
+    figures = [_figure(value, 5) for value in (cell.published, cell.nominal, cell.reference, cell.ours)]
     mark = f" [{notes.index(cell.note) + 1}]" if cell.note else ""
     return [
         cell.row,

@@ -80,9 +80,18 @@ TUNINGS = {
 }
 SIMULATED = {"rng": GENERATOR, "days": whole(2, 0), "steps": whole(4, 0)}
 NOISE_OPTIONS = {"guard": SWITCH, "sparse_returns": optional(whole(4, 0, 41))}
+DATES = ["2024-03-04", "2024-03-05", "2024-03-06"]
+KINDS = ["ticks", "bars"], ["ab", 3, ["ticks"], DAYS]
 COLUMNS = {
     "value": (THREE, NOT_A_SERIES),
-    **dict.fromkeys(["rs_down", "bv", "rq"], optional(DAILY)),
+    **dict.fromkeys(
+        ["rs_down", "bv", "rq", "daily_return", "night_return", "intraday_return"], optional(DAILY)
+    ),
+    "date": (
+        DATES,
+        ["abc", 3, THREE, DATES[:2], DATES[::-1], ["abc"] * 3, ["2024-03-01", "2024-03-02", "2024-03-04"]],
+    ),
+    "calendar": name("XNYS"),
 }
 ORDINALS = [1, 2, 4], [*NOT_A_SERIES, THREE, [1, 2], [3, 2, 1]]
 IS_SHORT = [False] * 3, [*NOT_A_SERIES, THREE, ["no"] * 3, [True]]
@@ -99,6 +108,12 @@ CALLS = {
     Measure: {"estimator": (lambda sample: None, [None, "rv"])},
     measures.measure_days: {"names": names("rv"), "days": BATCH},
     measures.jump_days: {"days": BATCH, "level": LEVEL},
+    measures.tuned_kernel_days: {
+        "days": BATCH, "durations": optional((np.ones(70), [*DAILY[1], -np.ones(70)])), "kinds": KINDS
+    },
+    measures.intraday_jump_days: {
+        "days": BATCH, "level": LEVEL, "is_short": optional(([False] * 2, IS_SHORT[1])), "kinds": KINDS
+    },
     measures.jump_test: {"returns": ONE_DAY, "level": LEVEL},
     measures.subsampled_days: {"days": BATCH, "step": whole(2, 0)},
     noise_theory.Noise: dict.fromkeys(["w", "mu3", "mu4", "mu5", "c3", "c4"], ALIGNED),
@@ -131,6 +146,11 @@ CALLS = {
     },
     intervals.wald_intervals: {
         "method": name("log"), "value": (THREE, [*NOT_NUMBERS, TABLE]), "error_variance": DAILY, "levels": LEVELS
+    },
+    intervals.flag_tick_intervals: {
+        "intervals": (INTERVALS, [None, THREE]), "levels": (0.95, [*LEVELS[1], [0.9, 0.95]]),
+        "tuned": (measures.tuned_kernel_days(Days.of([RETURNS] * 3)), [None, THREE, measures.tuned_kernel_days(DAYS)]),
+        "kinds": (["a"] * 3, KINDS[1])
     },
     INTERVALS.at: {"day": (2, [None, "1", 3, -4]), "level": (0, [None, 0.95, 1])},
     edgeworth.normal_density: {"x": NUMBERS},
@@ -170,6 +190,10 @@ CALLS = {
         "ranges": ([(0, 1)], [*NOT_NUMBERS, 0.5, (0, 1), [(2, 1)], [(-1, 1)], [(0, 1, 2)]]),
         "precision": optional((HISTORY.value, [*DAILY[1], -HISTORY.value])), **SPAN
     },
+    prediction.horizon_days: {
+        "history": SERIES, "horizon": whole(5, 0, 1, 10), "levels": LEVELS, "includes_night": (False, SWITCH[1]), **SPAN
+    },
+    prediction.value_at_risk_days: {"history": SERIES, "tail_probabilities": ([0.01], [*LEVELS[1], 0.95]), **SPAN},
     prediction.density_day: {
         "method": name("har"), "history": SERIES, "row": whole(39, 40), "options": OPTIONS, "points": whole(9, 1)
     },
@@ -195,6 +219,8 @@ CALLS = {
     simulation.garch_variances: SIMULATED | {"stationary": SWITCH},
     simulation.two_factor_variances: SIMULATED,
     simulation.heston_days: SIMULATED,
+    simulation.simulate_market: {"name": name("cent5"), "n_days": whole(1, 0), "seed": whole(0)},
+    simulation.simulate_market("illiquid", 1).days: {"step_seconds": optional(whole(300, 0))},
     simulation.simulate_history: {
         "model": name("garch"), "n_days": whole(2), "n_returns": whole(4, 0, 3), "seed": (0, ["abc", -1, 0.5]),
         "steps": whole(8, 0)

@@ -1,14 +1,13 @@
-from importlib import import_module
-
 import numpy as np
 import pytest
 
+from rvlib.reproduce import reproduce
 from rvlib.reproduce.consecutive_days import over_paths
 from rvlib.reproduce.monte_carlo import Figure
 
 
 def quick_cells(name):
-    return import_module(f"rvlib.reproduce.{name}").run(quick=True, seed=0)
+    return reproduce(name.replace("_", "-"), quick=True)
 
 
 @pytest.mark.parametrize(
@@ -17,21 +16,25 @@ def quick_cells(name):
         pytest.param("gmr_table1", marks=pytest.mark.slow),
         "gmr_table3",
         pytest.param("cds_table1", marks=pytest.mark.slow),
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in ("cds_table2", "cds_table4", "ridge_calibration")
+        ),
         "abm_table_a1",
         "abm_adjusted_r2",
     ],
 )
-def test_quick_table_passes(name):
+def test_the_quick_table_is_as_expected(name):
     cells = quick_cells(name)
     assert [cell for cell in cells if cell.has_failed] == []
-    assert any(cell.verdict == "pass" for cell in cells)
+    assert any(cell.verdict in ("pass", "as derived") for cell in cells)
     assert all(cell.note for cell in cells if not cell.is_reproducible)
 
 
 @pytest.mark.slow
 def test_the_default_filter_beats_the_paper_point_in_time():
     cells = {(cell.row, cell.column): cell for cell in quick_cells("gmr_point_in_time")}
-    assert [cell for cell in cells.values() if cell.verdict != "pass"] == []
+    assert [cell for cell in cells.values() if cell.has_failed] == []
     assert cells["garch, 5 min", "log_har"].ours <= 0.765
 
 

@@ -81,7 +81,13 @@ def test_an_upgrade_recomputes_the_revised_stages_and_no_others(tmp_path):
     )
     assert set(desk.column("select stage from day_runs where run_id = 1")) == unrevised
     assert desk.column("select max(version) from schema_version") == [format_version()]
-    assert_same_tables(desk.tables(names=before), before)
+    gained = "select count(*) from daily_measures where measure in ('rk_tuned', 'rv_trunc') and value > 0"
+    assert desk.column(gained) == [1 + 4] and desk.column("select count(*) from value_at_risk") == [2 * 4]
+    after = desk.tables(names=before)
+    for name, table in after.items():
+        is_new = table.get("measure", table["symbol"]).isin(["rk_tuned", "rv_trunc"])
+        after[name] = table.loc[~is_new, before[name].columns].reset_index(drop=True)
+    assert_same_tables(after, before)
     assert desk.run().headline == "Nothing new."
 
 
