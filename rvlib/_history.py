@@ -53,8 +53,8 @@ class History:
         unknown. "ridge_har" and its further forecasts use them.
     date : array of dates, optional
         The trading day of each row. With it, "ridge_har" allows for weekdays, holidays and shortened days.
-    calendar : str
-        The calendar of those dates: an exchange_calendars code, "FX", "24/5" or "24/7".
+    calendar : str, optional
+        The calendar of those dates: an exchange_calendars code, "FX", "24/5" or "24/7". By default "XNYS".
 
     Examples
     --------
@@ -75,7 +75,7 @@ class History:
     night_return: Floats | None = None
     intraday_return: Floats | None = None
     date: NDArray[np.datetime64] | None = None
-    calendar: str | Market = "XNYS"
+    calendar: str | Market | None = None
 
     def __post_init__(self) -> None:
         size = len(as_series("value", self.value, "the measure of each day"))
@@ -111,7 +111,7 @@ class History:
         night_return: ArrayLike | None = None,
         intraday_return: ArrayLike | None = None,
         date: ArrayLike | None = None,
-        calendar: str | Market = "XNYS",
+        calendar: str | Market | None = None,
     ) -> History:
         """Build a history from arrays or lists, each with an entry for every day.
 
@@ -132,8 +132,8 @@ class History:
             unit whose square `value` has. Any one of them follows from the other two.
         date : array of dates, optional
             The trading day of each row, such as a DatetimeIndex or "2024-03-05".
-        calendar : str
-            The calendar of those dates: an exchange_calendars code, "FX", "24/5" or "24/7".
+        calendar : str, optional
+            The calendar of those dates: an exchange_calendars code, "FX", "24/5" or "24/7". By default "XNYS".
 
         Returns
         -------
@@ -264,17 +264,19 @@ def calendar_places(history: History) -> tuple[Seasons, Ints] | None:
     return _places(history.date, history.calendar)
 
 
-def _places(date: NDArray[np.datetime64] | None, calendar: str | Market) -> tuple[Seasons, Ints] | None:
-    if date is None and calendar == "XNYS":
+def _places(date: NDArray[np.datetime64] | None, calendar: str | Market | None) -> tuple[Seasons, Ints] | None:
+    if date is None and calendar is None:
         return None
     from rvlib.market.calendars import Market
-    from rvlib.market.names import check_calendar
+    from rvlib.market.names import check_calendar, usual_name
     from rvlib.market.seasons import seasons_of
 
-    if not isinstance(calendar, Market):
+    if calendar is None:
+        calendar = Market()
+    elif not isinstance(calendar, Market):
         check_type("calendar", calendar, str, 'Pass a name such as "XLON", "FX" or "24/7".')
         try:
-            calendar = Market(calendar.upper())
+            calendar = Market(usual_name(calendar))
             check_calendar(calendar.calendar)
         except SettingsError as error:
             raise SettingsError(f"`calendar`: {error}") from None

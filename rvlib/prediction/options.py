@@ -17,7 +17,7 @@ class ForecastOptions:
     Parameters
     ----------
     window : int
-        How many valid days, today included, are used by the methods with "har" in their name.
+        How many valid days, today included, are used by the methods with "har" in their name, except "ridge_har".
     kernel_window : int
         The same for "kernel" and "local_linear".
     conditioning : str
@@ -60,5 +60,5 @@ class ForecastOptions:
 
     @property
     def lookback(self) -> int | None:
-        """How many earlier valid days a forecast depends on, or None if it depends on all of them."""
+        """How many earlier valid days a forecast depends on, or None for all, as it always is for "ridge_har"."""
         return None if self.conformal else max(self.window, self.kernel_window)

@@ -175,7 +175,7 @@ def test_wald_intervals(method):
         (lambda: variance_interval(R, draws=38), "`draws` is 38.*at least 39"),
         (lambda: variance_interval(R, seed=-1), "`seed` is -1"),
         (lambda: variance_interval([*R, np.inf]), r"returns\[12\]` is inf"),
-        (lambda: wald_intervals("chi2", 1, 1, 0.95), "'chi2'"),
+        (lambda: wald_intervals("edgeworth", 1, 1, 0.95), "'edgeworth'"),
         (lambda: wald_intervals("log", [1, 2], [1], 0.95), "shape"),
     ],
 )

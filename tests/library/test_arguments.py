@@ -91,7 +91,7 @@ COLUMNS = {
         DATES,
         ["abc", 3, THREE, DATES[:2], DATES[::-1], ["abc"] * 3, ["2024-03-01", "2024-03-02", "2024-03-04"]],
     ),
-    "calendar": name("XNYS"),
+    "calendar": optional(name("XNYS")),
 }
 ORDINALS = [1, 2, 4], [*NOT_A_SERIES, THREE, [1, 2], [3, 2, 1]]
 IS_SHORT = [False] * 3, [*NOT_A_SERIES, THREE, ["no"] * 3, [True]]
@@ -148,7 +148,7 @@ CALLS = {
         "method": name("log"), "value": (THREE, [*NOT_NUMBERS, TABLE]), "error_variance": DAILY, "levels": LEVELS
     },
     intervals.flag_tick_intervals: {
-        "intervals": (INTERVALS, [None, THREE]), "levels": (0.95, [*LEVELS[1], [0.9, 0.95]]),
+        "intervals": (INTERVALS, [None, THREE]), "levels": ([0.95], [*LEVELS[1], [0.9, 0.95]]),
         "tuned": (measures.tuned_kernel_days(Days.of([RETURNS] * 3)), [None, THREE, measures.tuned_kernel_days(DAYS)]),
         "kinds": (["a"] * 3, KINDS[1])
     },

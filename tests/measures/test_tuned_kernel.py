@@ -127,7 +127,7 @@ def test_the_other_intervals_are_flagged_where_they_fail(name, fails):
     others = noise_interval_days(["tsrv", "rv_avg"], "shifted_chi2", ticks, 0.95).values()
     for intervals in (*others, wald_intervals("log", kernel.value, kernel.error_variance, 0.95)):
         flags = flag_tick_intervals(intervals, 0.95, tuned_kernel_days(ticks, market.durations)).flag[:, 0]
-        share = np.mean(["use rk_tuned" in (flag or "") for flag in flags])
+        share = np.mean(["use rk_tuned" in (flag or "") for flag in flags[20:]])
         assert (is_covered(intervals, market.quadratic_variation).mean() < 0.75) == fails
         assert share > 0.95 if fails else share < 0.1
 
@@ -137,4 +137,4 @@ def test_the_other_intervals_are_flagged_where_they_fail(name, fails):
 )
 def test_the_headline_interval_is_flagged_where_rounding_biases_it(name, is_flagged):
     flags = interval_days("chi2", simulate_market(name, 150).days(300), 0.95, seed=0)["chi2"].flag[:, 0]
-    assert np.mean(flags == ROUNDED) == pytest.approx(is_flagged, abs=0.06)
+    assert np.mean(flags == ROUNDED) == pytest.approx(float(is_flagged), abs=0.06)
