@@ -96,7 +96,7 @@ class Replay:
         action = row["action"]
         decision = Decision(
             action.partition("_")[0],
-            *(row[name] for name in ("reason", "symbol", "trade_date", "path")),
+            **{name: row[name] for name in ("reason", "symbol", "trade_date", "path")},
             undo=action.endswith("_undo"),
             last_version="last_version" in action,
             new_symbol=row.get("new_symbol"),

@@ -342,9 +342,9 @@ def _batches(
 
 def _no_forecasts(flag: Flags, n_levels: int, n_ranges: int) -> Forecasts:
     lower, upper = np.full((2, len(flag), n_levels), np.nan)
-    median, prob_up, crps, *diagnostics, mean = np.full((9, len(flag)), np.nan)
+    median, prob_up, crps, *diagnostics = np.full((9, len(flag)), np.nan)
     by_range = np.full((4, len(flag), n_ranges), np.nan)
-    return Forecasts(lower, upper, median, prob_up, flag, crps, *by_range, *diagnostics, mean=mean)
+    return Forecasts(lower, upper, median, prob_up, flag, crps, *by_range, *diagnostics)
 
 
 def _next_logs(history: History, may_be_short: bool) -> Floats:

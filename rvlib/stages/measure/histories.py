@@ -69,13 +69,18 @@ class SymbolDays:
 
     def history(self, measure: str) -> History:
         table = self.table
-        extras = [name for name in ("rs_down", "bv", "rq") if f"{name}_value" in table.column_names]
+        rs_down, bv, rq = (
+            array(table, name) if name in table.column_names else None
+            for name in ("rs_down_value", "bv_value", "rq_value")
+        )
         return History(
             array(table, f"{measure}_value"),
             array(table, f"{measure}_error_variance"),
             array(table, "ordinal", np.int64),
             array(table, "is_short", bool),
-            **{name: array(table, f"{name}_value") for name in extras},
+            rs_down,
+            bv,
+            rq,
         )
 
     def dated_history(self, measure: str, settings: Settings) -> History:

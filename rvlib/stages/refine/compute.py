@@ -1,6 +1,7 @@
 """The tuned kernel, the jumps and the time-of-day pattern of a chunk of symbols."""
 
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -62,7 +63,7 @@ def _add_tuned(rows: Rows, recent: Recent, days: pa.Table, settings: Settings) -
     """Gives the variance of the noise on each of `days`, or NaN where it has no ticks."""
     if not len(stored := recent.ladders):
         return np.full(len(days), np.nan)
-    columns = {
+    columns: dict[str, Any] = {
         field.name: as_days(stored[field.name]).returns.reshape(-1, len(RUNGS))
         if pa.types.is_list(stored[field.name].type)
         else stored[field.name].to_numpy()

@@ -45,7 +45,7 @@ def load_recent(db: Warehouse, settings: Settings, chunk: Chunk) -> Recent:
     ladders = recent("work.kernel_ladders", "true", 2 * NOISE_WINDOW, may_be_short=True)
     full = np.flatnonzero(array(grids, "is_full", bool) & ~array(grids, "is_short", bool))
     symbols = array(grids, "symbol", object)[full]
-    is_last_full = np.isin(np.arange(len(grids)), full[symbols != np.append(symbols[1:], None)])
+    is_last_full = np.isin(np.arange(len(grids)), full[symbols != np.append(symbols[1:], "")])
     timed = grids.select(_KEYS).filter(is_last_full | array(grids, "is_wanted", bool))
     estimates = {
         name: array(
