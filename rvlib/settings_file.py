@@ -17,7 +17,7 @@ from rvlib.settings import Alerts, Settings
 from rvlib.sources import Source
 
 Model = TypeVar("Model", bound=BaseModel)
-_REPEATED = {"source": Source, "session": SessionChange}
+_REPEATED: dict[str, type[BaseModel]] = {"source": Source, "session": SessionChange}
 
 _SOURCE_EXAMPLE = """\
 # One [[source]] for each set of files that `rvpipe nightly` and `rvpipe backfill` read. `path` is a file, a

@@ -40,7 +40,8 @@ def clean_bars(raw: RawDays, is_continuous: Bools | None = None) -> Cleaned:
     columns = raw.prices
     rows = (raw.time_ns, columns["open"], columns["high"], columns["low"], columns["price"], raw.is_flagged)
     slots = bar_slots(raw.time_ns, raw.offsets, raw.sessions, steps)
-    bars = Bars(*np.empty((2, n_rows), np.int64), *np.empty((3, n_rows)), np.zeros(n_days + 1, np.int64))
+    (begin_ns, end_ns), (open_, close, width) = np.empty((2, n_rows), np.int64), np.empty((3, n_rows))
+    bars = Bars(begin_ns, end_ns, open_, close, width, np.zeros(n_days + 1, np.int64))
     _one_bar_a_slot(rows, slots, raw.offsets, raw.sessions, steps, bars, counts)
     counts[:, _IMPOSSIBLE] += mend_lone_closes(bars)
     is_continuous = np.zeros(n_days, bool) if is_continuous is None else is_continuous

@@ -43,6 +43,14 @@ def bar_slots(time_ns: Ints, offsets: Ints, sessions: Ints, steps: Ints) -> tupl
         session, step = sessions[day], steps[day]
         for i in range(offsets[day], offsets[day + 1]):
             begin_ns[i], end_ns[i] = _slot(time_ns[i], step, session)
+            if (
+                time_ns[i] == begin_ns[i]
+                and i > offsets[day]
+                and time_ns[i - 1] < begin_ns[i - 1] == begin_ns[i]
+            ):
+                begin_ns[i - 1] = end_ns[i - 1] = (
+                    0  # it does not straddle the open, as the next bar begins there
+                )
     return begin_ns, end_ns
 
 

@@ -191,7 +191,7 @@ def test_a_symbols_flags_are_remembered(desk):
 
 def test_a_corrected_flag_reads_the_file_again(desk):
     path = desk.write("a.csv", PRICES.assign(time=PRICES["time"].dt.tz_convert("UTC").dt.tz_localize(None)))
-    desk.run(path, symbol="AAA")
+    desk.run(path, symbol="AAA", timezone="America/New_York")
     assert statuses(desk) == ["quarantined"] * 6
     desk.run(path, timezone="UTC")
     assert statuses(desk) == ["ok"] * 6

@@ -183,7 +183,7 @@ def test_bars_that_are_plainly_wrong_are_not_ok(desk):
     frames["last doubled"].loc[77, "close"] *= 2
     frames["repeated"].loc[78] = frames["repeated"].loc[40]
     frames["repeated"].loc[78, "close"] *= 1.001
-    summary = desk.take(pd.concat(frames.values()))
+    summary = desk.take(pd.concat(frames.values()), bar_stamp="start")
     days = desk.frame("from daily_quality order by symbol")
     assert days["status"].tolist() == ["warning", "quarantined", "quarantined", "warning"]
     for reasons, words in zip(

@@ -107,7 +107,7 @@ class _Question:
 
     def by_surges(self, frame: Ints) -> Finding:
         factors, errors = surges(self._trace, self._shifted(frame))
-        is_clear = (factors > np.maximum(_CLEAR_SURGE, 2.5 * errors)).all(axis=1)
+        is_clear = (factors - np.maximum(_CLEAR_SURGE, 2.5 * errors)).min(axis=1) > 0
         if is_clear[0]:
             best = factors[is_clear].min(axis=1).max()
             if factors[0].min() >= 0.5 * best:
@@ -115,6 +115,8 @@ class _Question:
         if not is_clear.any():
             return UNKNOWN
         scores = np.where(is_clear, factors.min(axis=1) + factors.sum(axis=1), 0)
+        # A zone that is a day off fits as well, on fewer days.
+        scores *= (errors[is_clear].max(axis=1).min() / errors.max(axis=1)) ** 2
         at = int(np.flatnonzero(scores >= 0.95 * scores.max())[0])
         is_stated = self._claims.clock != "calendar"
         n_days = len(np.unique(self._trace.first_ns // DAY))
@@ -128,7 +130,7 @@ class _Question:
         return frame + ahead - ahead[0]
 
     def _is_likely(self, zone: str) -> bool:
-        """Other markets' hours can be as long as this one's, but a week of round-the-clock trading has no double."""
+        """Other markets' hours can be as long as this one's, but a week of round-the-clock trading is unlike any other."""
         return zone in USUAL_ZONES or is_round_the_clock(session_frame(self._market, self._trace))
 
     def _is_cut_at_midnight(self) -> bool:

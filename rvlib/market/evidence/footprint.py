@@ -14,6 +14,7 @@ _CODE, _FIRST, _LAST, _N_ROWS = range(4)
 _PRICE, _RANGE, _VOLUME = range(3)
 _MOST_MINUTES = 1_000_000
 _MOST_SYMBOLS = 500
+_LONGEST_BAR = 4 * HOUR
 _WEEK = 7 * DAY
 _SATURDAY_NOON = 2 * DAY + 12 * HOUR  # in 1970; nearly every market is shut then
 _LONGEST_PAUSE = 44 * MINUTE  # a longer gap means that the market was shut
@@ -44,11 +45,11 @@ class Trace:
             gaps = (self.last_ns - self.first_ns)[is_spread] // (self.n_rows[is_spread] - 1)
         else:
             gaps = np.diff(self.first_ns)
-        lengths, counts = np.unique((gaps + SECOND // 2) // SECOND * SECOND, return_counts=True)
-        if not len(counts) or counts.max() < max(2, 0.4 * len(gaps)):
+        gaps = (gaps[gaps <= _LONGEST_BAR] + SECOND // 2) // SECOND * SECOND
+        lengths, counts = np.unique(gaps, return_counts=True)
+        if not len(counts) or counts.max() < max(2, len(gaps) / 3):
             return 0
-        step = int(lengths[counts.argmax()])
-        return step if step <= 4 * HOUR else 0
+        return int(lengths[counts == counts.max()][-1])  # hourly bars may come with as many half hours
 
     @cached_property
     def is_after_pause(self) -> Bools:

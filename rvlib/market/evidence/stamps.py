@@ -169,7 +169,7 @@ def _whole_days(trace: Trace, market: Market) -> Ints:
     return np.empty((0, 2), np.int64)
 
 
-def _moves_at(trace: Trace, times: Ints, values: Floats) -> Floats:
+def _values_at(trace: Trace, times: Ints, values: Floats) -> Floats:
     """The value of the row at each time, or NaN."""
     rows = np.minimum(np.searchsorted(trace.first_ns, times), len(values) - 1)
     return np.where(trace.first_ns[rows] == times, values[rows], np.nan)
@@ -179,12 +179,14 @@ def _sign_by_first_move(trace: Trace, own: Ints) -> _Sign | None:
     """Under extended hours: is the bar stamped at the open as quiet as those before it, or as busy as the next?"""
     if trace.step < MINUTE or not len(own):
         return None
-    near = _moves_at(trace, own[:, :1] + trace.step * np.arange(-4, 5), trace.activity)
-    near = near[
-        np.isfinite(near[:, 4])
-        & (np.isfinite(near[:, :4]).sum(axis=1) >= 3)
-        & np.isfinite(near[:, 5:]).all(axis=1)
-    ]
+    at_open = np.flatnonzero(np.isin(trace.first_ns, own[:, 0]))
+    rows = at_open[:, None] + np.arange(-4, 5)
+    is_near = (rows >= 0) & (rows < len(trace.first_ns))
+    rows = np.where(is_near, rows, at_open[:, None])
+    is_near &= np.abs(trace.first_ns[rows] - trace.first_ns[at_open, None]) <= 4 * trace.step
+    near = np.where(is_near, trace.activity[rows], np.nan)
+    least_before = 2 if trace.step >= _HALF_HOUR else 3
+    near = near[(is_near[:, :4].sum(axis=1) >= least_before) & is_near[:, 5:].all(axis=1)]
     if not len(near):
         return None
     quiet, busy = np.nanmean(near[:, :4]), near[:, 5:].mean()
@@ -202,7 +204,7 @@ def _sign_by_extra_bar(trace: Trace, frame: Ints) -> _Sign | None:
     if not np.isfinite(trace.bar_range).any():
         return _Sign("both", False)
     times = np.column_stack([frame[:, 0], frame[:, 0] + trace.step, frame[:, 1]])
-    ranges = _moves_at(trace, times, trace.bar_range)
+    ranges = _values_at(trace, times, trace.bar_range)
     ranges, usual = ranges[np.isfinite(ranges).all(axis=1)], np.nanmean(trace.bar_range)
     if not len(ranges) or not usual > 0:
         return None

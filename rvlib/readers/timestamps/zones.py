@@ -19,7 +19,7 @@ class _MovedZone(tzinfo):
         self._zone, self._ahead = zone, timedelta(hours=hours)
 
     def utcoffset(self, time: datetime | None) -> timedelta | None:
-        offset = time and (time - self._ahead).replace(tzinfo=self._zone, fold=time.fold).utcoffset()
+        offset = (time - self._ahead).replace(tzinfo=self._zone, fold=time.fold).utcoffset() if time else None
         return None if offset is None else offset + self._ahead
 
     def fromutc(self, time: datetime) -> datetime:

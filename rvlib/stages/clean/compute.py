@@ -118,10 +118,10 @@ def _gather(table: pa.Table, blocks: pa.Table, venue_ids: Ints) -> _Ticks:
 
 def _merge_files(
     ticks: _Ticks, days: pa.Table, blocks: pa.Table
-) -> tuple[_Ticks, Ints, Ints, dict[str, Ints], Ints]:
+) -> tuple[_Ticks, Ints, Ints, dict[str, np.ndarray], Ints]:
     """Bring each day to one kind in time order. Most days have one file in order, and need nothing.
 
-    Gives the rows; for each day their number, kind and `_MERGE_COUNTS`; and each block's repeated rows.
+    Gives the rows; for each day their number, kind and what merging found; and each block's repeated rows.
     """
     block_sizes, sizes = array(blocks, "n_rows", np.int64), array(days, "size", np.int64)
     offsets, sessions = offsets_of(sizes), _sessions_of(days)
@@ -131,7 +131,7 @@ def _merge_files(
     block_kinds[array(blocks, "is_closes", bool)] = KINDS.index("bars")
     block_sides = np.array([SIDES.index(side) for side in blocks["side"].to_pylist()])
     kinds = block_kinds[first_blocks[:-1]]
-    counts = {name: np.zeros(len(days), np.int64) for name in _MERGE_COUNTS}
+    counts: dict[str, np.ndarray] = {name: np.zeros(len(days), np.int64) for name in _MERGE_COUNTS}
     counts["seam_move"] = np.zeros(len(days))
     n_repeated = np.zeros(len(blocks), np.int64)
 

@@ -38,7 +38,7 @@ judged AS (
     SELECT *,
         -- Prices that run on without a night are right. These hold the night if the first return is too large too.
         coalesce(
-            night = 0 AND is_long_night AND avg((night = 0)::INTEGER) OVER fortnight >= 0.6
+            night = 0 AND is_long_night AND avg((night = 0 AND is_long_night)::INTEGER) OVER fortnight >= 0.6
             AND median(CASE WHEN night = 0 THEN first_ratio END) OVER fortnight
                 > 3 + 15 / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight,
             false
