@@ -36,6 +36,11 @@ map = { bid = "BestBid", ask = "BestOffer" }
 
 Calendar, hours, venue and sampling belong to the symbol: what was set last, by an option or in a source, holds for all
 of its days. Reading options are remembered for the file, and for later files of the same symbol and layout.
+
+## [[session]]
+
+Each entry adds a day to a calendar, closes one or changes its hours. The keys are `calendar`, `date`, `until`, `hours` and
+`closed`; see [hours.md](hours.md#extra-days-closed-days-and-changed-hours).
 """
 TABLES = """# Tables
 

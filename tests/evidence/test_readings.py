@@ -194,7 +194,7 @@ def test_a_clock_that_is_wrong_for_some_weeks_is_doubted_on_those_alone(desk):
 
 def test_a_calendar_that_is_given_wins_over_weekend_rows(desk):
     desk.configure(QUICK)
-    path = desk.write("coin.csv", as_file(COIN).assign(time=COIN["time"]))
+    path = desk.write("coin.csv", as_file(COIN))
     assert any("--calendar 24/7" in notice for notice in desk.run(path, symbol="COIN").notices)
     desk.run(path, calendar="XNYS")
     assert desk.column("select status from daily_quality") == ["ok"] * 3

@@ -19,7 +19,7 @@ CHINA = "21:00-23:00,09:00-10:15,10:30-11:30,13:30-15:00"
 GOLD = "21:00-02:30,09:00-15:00"
 
 
-def local_hours(calendar, day, hours=None, **change):
+def local_hours(calendar, day, hours=None, /, **change):
     changes = validated(
         Settings, {"session": [{"calendar": calendar, "date": day} | change] if change else []}
     )

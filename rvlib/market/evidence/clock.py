@@ -130,7 +130,7 @@ class _Question:
         return frame + ahead - ahead[0]
 
     def _is_likely(self, zone: str) -> bool:
-        """Other markets' hours can be as long as this one's, but a week of round-the-clock trading is unlike any other."""
+        """An odd zone may stand for another market with hours as long. No other has a round-the-clock week."""
         return zone in USUAL_ZONES or is_round_the_clock(session_frame(self._market, self._trace))
 
     def _is_cut_at_midnight(self) -> bool:

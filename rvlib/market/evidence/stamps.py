@@ -185,12 +185,12 @@ def _sign_by_first_move(trace: Trace, own: Ints) -> _Sign | None:
     rows = np.where(is_near, rows, at_open[:, None])
     is_near &= np.abs(trace.first_ns[rows] - trace.first_ns[at_open, None]) <= 4 * trace.step
     near = np.where(is_near, trace.activity[rows], np.nan)
-    least_before = 2 if trace.step >= _HALF_HOUR else 3
-    near = near[(is_near[:, :4].sum(axis=1) >= least_before) & is_near[:, 5:].all(axis=1)]
-    if not len(near):
+    before, near = near[:, :4][is_near[:, :4]], near[(near[:, 5:] > 0).all(axis=1)]
+    if not len(near) or len(before) < max(2, len(near) / 2):
         return None
-    quiet, busy = np.nanmean(near[:, :4]), near[:, 5:].mean()
-    if not busy > 2 * quiet > 0:
+    busy = near[:, 5:].mean()
+    quiet = max(before.mean(), 0.1 * busy)
+    if busy < 2 * quiet:
         return None
     # The log likelihood ratio, for sizes that are exponential. No single day can decide it.
     for_end = np.clip(np.log(busy / quiet) - near[:, 4] * (1 / quiet - 1 / busy), -2, 2).sum()
