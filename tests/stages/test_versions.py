@@ -120,7 +120,8 @@ def test_a_mistyped_year_can_be_withdrawn_or_corrected(desk):
 
 def test_earlier_versions_follow_a_change_of_calendar(desk):
     first = NAIVE_UTC.assign(time=PRICES["time"].dt.tz_localize(None))
-    second = first.assign(close=first["close"].where(first.index != 5, 101))
+    second = first.copy()
+    second.loc[5, "close"] = second.loc[6, "open"] = 101
     desk.take(first, calendar="XLON")
     desk.take(second)
     desk.run(desk.inbox, calendar="XNYS")

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import islice
 
 from rvlib._arrays import Ints
 from rvlib.market.calendars import Market
@@ -16,6 +18,7 @@ from rvlib.market.names import DEFAULT_CALENDAR
 
 _LEAST_MINUTES = 3
 _MOST_AGREE = 2 / 3
+_FIRST_SYMBOLS, _MOST_SYMBOLS = 16, 500
 
 
 def examine(
@@ -23,28 +26,53 @@ def examine(
 ) -> list[Verdict]:
     """The verdict on each symbol, by its code. `days` holds the file's dates, as days since 1970.
 
-    Each question is asked of the rows as the earlier answers have corrected them. A symbol whose own rows do not
-    answer it gets the answer that most others of its market give.
+    One file is nearly always written in one way. So a few symbols are examined first, and more only if those differ.
     """
-    traces = {code: trace for code, trace in footprint.traces() if len(trace.first_ns) >= _LEAST_MINUTES}
-    verdicts = [Verdict()] * len(markets)
+    traces = (pair for pair in footprint.traces() if len(pair[1].first_ns) >= _LEAST_MINUTES)
+    chosen = dict(islice(traces, _FIRST_SYMBOLS))
+    verdicts, is_agreed = _verdicts(dict(chosen), markets, kind, claims, days)
+    is_agreed &= {markets[code] for code in chosen} == set(markets)
+    if not is_agreed and (more := dict(islice(traces, _MOST_SYMBOLS - _FIRST_SYMBOLS))):
+        verdicts, _ = _verdicts(chosen | more, markets, kind, claims, days)
+    return verdicts
 
-    def ask(topic: str, question: Callable[[Trace, Market], Finding]) -> None:
+
+def _verdicts(
+    traces: dict[int, Trace], markets: Sequence[Market], kind: str, claims: Claims, days: range
+) -> tuple[list[Verdict], bool]:
+    """Ask each question of the rows as the earlier answers have corrected them. Also says whether the symbols agree.
+
+    A symbol whose own rows do not answer a question gets the answer that most others of its market give.
+    """
+    questions: dict[str, Callable[[Trace, Market], Finding]] = {
+        "dating": dating_finding,
+        "clock": partial(clock_finding, claims=claims, days=days),
+        "stamps": partial(stamp_finding, kind=kind, claims=claims),
+        "calendar": _if_default,
+    }
+    own: dict[int, dict[str, Finding]] = {code: {} for code in traces}
+    usual: dict[Market, dict[str, Finding]] = {market: {} for market in markets}
+    is_agreed = True
+    for topic, question in questions.items():
         findings = {code: question(trace, markets[code]) for code, trace in traces.items()}
-        usual = {market: _usual(findings, markets, market) for market in set(markets)}
-        for code, market in enumerate(markets):
-            finding = findings.get(code, UNKNOWN)
-            finding = usual[market] if finding.answer is Answer.UNKNOWN else finding
-            verdicts[code] = verdicts[code].with_finding(topic, finding)
-            if finding.corrections and code in traces:
+        for market, answers in usual.items():
+            answers[topic] = _usual([found for code, found in findings.items() if markets[code] == market])
+        for code, finding in findings.items():
+            market = markets[code]
+            finding = own[code][topic] = usual[market][topic] if finding == UNKNOWN else finding
+            is_agreed &= (
+                finding == usual[market][topic]
+                or finding.answer is usual[market][topic].answer is Answer.FITS
+            )
+            if finding.corrections:
                 corrections = Corrections(**dict(finding.corrections))
                 traces[code] = traces[code].retimed(corrected(traces[code].first_ns, corrections, market))
-
-    ask("dating", dating_finding)
-    ask("clock", lambda trace, market: clock_finding(trace, market, claims, days))
-    ask("stamps", lambda trace, market: stamp_finding(trace, market, kind, claims))
-    ask("calendar", _if_default)
-    return [_without_guesses(verdict) for verdict in verdicts]
+    others = {market: _without_guesses(Verdict(**answers)) for market, answers in usual.items()}
+    verdicts = [
+        _without_guesses(Verdict(**own[code])) if code in own else others[market]
+        for code, market in enumerate(markets)
+    ]
+    return verdicts, is_agreed
 
 
 def corrected(time_ns: Ints, corrections: Corrections, market: Market) -> Ints:
@@ -58,13 +86,16 @@ def _if_default(trace: Trace, market: Market) -> Finding:
     return round_the_clock_finding(trace, market) if market.calendar == DEFAULT_CALENDAR else UNKNOWN
 
 
-def _usual(findings: dict[int, Finding], markets: Sequence[Market], market: Market) -> Finding:
-    told = Counter(
-        finding
-        for code, finding in findings.items()
-        if markets[code] == market and finding.answer is not Answer.UNKNOWN
-    )
-    return next((found for found, n in told.most_common(1) if n > _MOST_AGREE * told.total()), UNKNOWN)
+def _usual(findings: list[Finding]) -> Finding:
+    """What most of those that show something show. A rare doubt among many that show nothing is chance."""
+    told = [finding for finding in findings if finding != UNKNOWN]
+    fitting = [finding for finding in told if finding.answer is Answer.FITS]
+    if len(fitting) > _MOST_AGREE * len(told):
+        return fitting[0]
+    for finding, n in Counter(told).most_common(1):
+        if n > _MOST_AGREE * len(told) and (4 * n >= len(findings) or (finding.is_lasting and n > 1)):
+            return finding
+    return UNKNOWN
 
 
 def _without_guesses(verdict: Verdict) -> Verdict:

@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 from typing import Any, Literal
 
 Clock = Literal["calendar", "named", "flag", "epoch", "offset"]
@@ -87,7 +88,7 @@ class Verdict:
     def findings(self) -> tuple[Finding, ...]:
         return self.dating, self.clock, self.calendar, self.stamps
 
-    @property
+    @cached_property
     def corrections(self) -> Corrections:
         return Corrections(**dict(pair for finding in self.findings for pair in finding.corrections))
 

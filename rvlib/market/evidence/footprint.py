@@ -13,7 +13,6 @@ from rvlib.market.clock import DAY, HOUR, MINUTE, SECOND
 _CODE, _FIRST, _LAST, _N_ROWS = range(4)
 _PRICE, _RANGE, _VOLUME = range(3)
 _MOST_MINUTES = 1_000_000
-_MOST_SYMBOLS = 500
 _LONGEST_BAR = 4 * HOUR
 _WEEK = 7 * DAY
 _SATURDAY_NOON = 2 * DAY + 12 * HOUR  # in 1970; nearly every market is shut then
@@ -129,16 +128,20 @@ class Footprint:
             self._keep(parts)
 
     def traces(self) -> Iterator[tuple[int, Trace]]:
-        """The code and trace of each of the busiest symbols."""
+        """The code and trace of each symbol, the busiest first. Symbols that span the same time as one before wait."""
         if not self._parts:
             return
         times, sums = (np.concatenate(columns) for columns in zip(*self._parts, strict=True))
-        order, sizes = np.argsort(times[:, _CODE], kind="stable"), np.bincount(times[:, _CODE])
-        stops = np.cumsum(sizes)
-        for code in np.sort(np.argsort(-sizes, kind="stable")[:_MOST_SYMBOLS]).tolist():
-            if sizes[code]:
-                rows = order[stops[code] - sizes[code] : stops[code]]
-                yield code, _trace(times[rows], sums[rows])
+        order = np.argsort(times[:, _CODE], kind="stable")
+        codes, starts, sizes = np.unique(times[order, _CODE], return_index=True, return_counts=True)
+        minutes = times[order, _FIRST] // MINUTE
+        spans = np.column_stack([end.reduceat(minutes, starts) for end in (np.minimum, np.maximum)])
+        busiest = np.argsort(-sizes, kind="stable")
+        is_repeat = np.ones(len(codes), bool)
+        is_repeat[np.unique(spans[busiest], axis=0, return_index=True)[1]] = False
+        for at in busiest[np.argsort(is_repeat, kind="stable")].tolist():
+            rows = order[starts[at] : starts[at] + sizes[at]]
+            yield int(codes[at]), _trace(times[rows], sums[rows])
 
     def _weeks(self, times: Ints) -> Ints:
         return (times[:, _FIRST] - _SATURDAY_NOON) // _WEEK - (self._first_week or 0)

@@ -13,7 +13,7 @@ from rvlib.readers.batches import Batch, RejectedLine
 from rvlib.runtime.request import Selection
 from rvlib.runtime.tables import with_columns
 from rvlib.stages.ingest.examination import Examination, RowForm, stored_prices
-from rvlib.stages.ingest.readings import SymbolReading, with_readings
+from rvlib.stages.ingest.readings import SymbolReading, rows_read_alike, with_readings
 from rvlib.store.ticks import Columns, TickWriter
 
 __all__ = ["FileBlocks", "RowForm"]
@@ -99,16 +99,12 @@ class FileBlocks:
     def _times_and_days(self, batch: Batch, codes: Ints | None) -> tuple[Ints, Ints]:
         # A symbol is unknown only if the file has changed since it was examined, and then its rows are discarded.
         first = next(iter(self.readings.values()))
-        readings = [self.readings.get(symbol, first) for symbol in batch.symbols]
-        keys = [(reading.market, reading.verdict.corrections) for reading in readings]
-        alike = dict(zip(keys, readings, strict=True))
-        if codes is None or len(alike) == 1:
-            return self._dated(readings[0], batch.time_ns)
-        time_ns, days = np.empty(len(batch), np.int64), np.empty(len(batch), np.int64)
-        for key, reading in alike.items():
-            rows = np.array([other == key for other in keys])[codes]
-            if rows.any():
-                time_ns[rows], days[rows] = self._dated(reading, batch.time_ns[rows])
+        groups = list(rows_read_alike([self.readings.get(symbol, first) for symbol in batch.symbols], codes))
+        if len(groups) == 1:
+            return self._dated(groups[0][0], batch.time_ns)
+        time_ns, days = np.empty((2, len(batch)), np.int64)
+        for reading, rows in groups:
+            time_ns[rows], days[rows] = self._dated(reading, batch.time_ns[rows])
         return time_ns, days
 
     def _dated(self, reading: SymbolReading, time_ns: Ints) -> tuple[Ints, Ints]:

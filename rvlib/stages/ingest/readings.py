@@ -1,11 +1,13 @@
 """How one symbol's rows of a file are read, once the evidence has been heard."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Ints
+from rvlib._arrays import Bools, Ints
 from rvlib.market.calendars import Market
 from rvlib.market.evidence.examining import corrected
 from rvlib.market.evidence.findings import Answer, Claims, Finding, Verdict
@@ -47,6 +49,21 @@ class SymbolReading:
         }
 
 
+def rows_read_alike(
+    readings: list[SymbolReading], codes: Ints | None
+) -> Iterator[tuple[SymbolReading, Bools | slice]]:
+    """The rows of each group of symbols whose timestamps get the same treatment. `codes` index `readings`."""
+    keys = [(reading.market, reading.verdict.corrections) for reading in readings]
+    alike = dict(zip(keys, readings, strict=True))
+    if codes is None or len(alike) == 1:
+        yield readings[0], slice(None)
+        return
+    for key, reading in alike.items():
+        rows = np.array([other == key for other in keys])[codes]
+        if rows.any():
+            yield reading, rows
+
+
 def with_readings(blocks: pa.Table, readings: dict[str, SymbolReading]) -> pa.Table:
     """Add the columns of work.blocks that say how each block was read."""
     symbols = list(readings)
@@ -72,6 +89,7 @@ def settled_notices(readings: dict[str, SymbolReading]) -> list[str]:
         for finding in reading.verdict.findings:
             if finding.answer is Answer.SETTLED:
                 flags = " and ".join(f"--{name.replace('_', '-')}" for name, _ in finding.flags)
+                flags += " or --map price=NAME" if ("is_closes", True) in finding.corrections else ""
                 text = f"{finding.text}." + (f" To overrule that, give {flags}." if flags else "")
                 symbols.setdefault(text, []).append(symbol)
     more = {text: f" and {len(names) - 1:,} more" if names[1:] else "" for text, names in symbols.items()}

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
@@ -20,7 +21,7 @@ from rvlib.runtime.run import Run
 from rvlib.runtime.tables import array, in_file_order, split
 from rvlib.stages.clean.prices import ROWS_PER_CHUNK
 from rvlib.stages.ingest.examination import Examination, RowForm
-from rvlib.stages.ingest.readings import SymbolReading, settled_notices, with_readings
+from rvlib.stages.ingest.readings import SymbolReading, rows_read_alike, settled_notices, with_readings
 from rvlib.stages.ingest.records import load_versions
 from rvlib.stages.ingest.symbols import Symbols
 from rvlib.stages.ingest.versions import settle
@@ -56,9 +57,7 @@ def redate(run: Run, symbols: Symbols) -> None:
             readings = {file_id: _examined(run, chunks, file_id, market_of) for file_id in versions}
             writer = TickWriter(db)
             for blocks in chunks:
-                _redate_blocks(
-                    run, writer, blocks, readings[_first(blocks, "file_id")][_first(blocks, "symbol")]
-                )
+                _redate_blocks(run, writer, blocks, readings[_first(blocks, "file_id")])
             writer.flush()
             if len(load_versions(db, first_file_id)) > 1:
                 settle(db, first_file_id)
@@ -77,46 +76,54 @@ def _examined(
     kind, claims = _first(own[0], "kind"), Claims.from_json(_first(own[0], "claims"))
     readings: dict[str, SymbolReading] = {}
     # Its symbols may have come to trade in different time zones, which those of a new file may not.
-    for zone in {market_of(_first(blocks, "symbol")).zone for blocks in own}:
-        alike = [blocks for blocks in own if market_of(_first(blocks, "symbol")).zone == zone]
-        symbols = tuple(dict.fromkeys(_first(blocks, "symbol") for blocks in alike))
+    for zone in {_first(blocks, "market_zone") for blocks in own}:
+        alike = [blocks for blocks in own if _first(blocks, "market_zone") == zone]
+        symbols = tuple(pa.concat_tables(alike)["symbol"].unique().to_pylist())
         examination = Examination(RowForm(kind, symbols[0], claims), market_of)
         for blocks in alike:
-            rows = _stored(run, blocks, zone)
-            examination.add(_as_batch(rows, kind, symbols, symbols.index(_first(blocks, "symbol"))))
+            examination.add(_as_batch(_stored(run, blocks), kind, symbols, _codes(blocks, symbols)))
         examination.conclude()
         readings |= examination.readings
     return readings
 
 
-def _as_batch(rows: _Stored, kind: str, symbols: tuple[str, ...], code: int) -> Batch:
+def _codes(blocks: pa.Table, symbols: tuple[str, ...]) -> Ints:
+    codes = pc.index_in(blocks["symbol"], pa.array(symbols)).to_numpy()
+    return np.repeat(codes.astype(np.int64), array(blocks, "n_rows", np.int64))
+
+
+def _as_batch(rows: _Stored, kind: str, symbols: tuple[str, ...], codes: Ints) -> Batch:
     numbers = {
         name: np.asarray(column, float) for name, column in rows.columns.items() if column.dtype.kind == "f"
     }
     prices = {PRICE_COLUMNS[kind][0]: np.full(len(rows.days), np.nan)} | numbers
     volume = prices.pop("volume", None)
-    return Batch(rows.as_read_ns, prices, symbols, np.full(len(rows.days), code, np.int32), volume=volume)
+    return Batch(rows.as_read_ns, prices, symbols, codes.astype(np.int32), volume=volume)
 
 
-def _redate_blocks(run: Run, writer: TickWriter, blocks: pa.Table, reading: SymbolReading) -> None:
-    db, symbol = run.db, _first(blocks, "symbol")
-    rows = _stored(run, blocks, reading.market.zone)
-    time_ns, days = reading.times_and_days(rows.as_read_ns)
+def _redate_blocks(
+    run: Run, writer: TickWriter, blocks: pa.Table, readings: dict[str, SymbolReading]
+) -> None:
+    db, symbols, rows = run.db, tuple(readings), _stored(run, blocks)
+    codes = _codes(blocks, symbols)
+    time_ns, days = np.empty((2, len(codes)), np.int64)
+    for reading, own in rows_read_alike(list(readings.values()), codes):
+        time_ns[own], days[own] = reading.times_and_days(rows.as_read_ns[own])
     if np.array_equal(time_ns, rows.columns["time_ns"]) and np.array_equal(days, rows.days):
-        fresh = with_readings(blocks.select(["block_id", "symbol", "trade_date"]), {symbol: reading})
+        fresh = with_readings(blocks.select(["block_id", "symbol", "trade_date"]), readings)
         db.execute(sql("stages/ingest/update_readings"), fresh=fresh)
     else:
         written = writer.write(
-            _first(blocks, "kind"), rows.columns | {"time_ns": time_ns}, [symbol], None, days
+            _first(blocks, "kind"), rows.columns | {"time_ns": time_ns}, symbols, codes, days
         )
-        fresh = with_readings(written, {symbol: reading})
+        fresh = with_readings(written, readings)
         db.execute(sql("stages/ingest/add_redated_blocks"), fresh=fresh, like=_first(blocks, "block_id"))
         delete_blocks(db, blocks)
         queue.add(db, ["clean"], blocks.select(["symbol", "trade_date"]))
     queue.add(db, ["clean"], fresh)
 
 
-def _stored(run: Run, blocks: pa.Table, market_zone: str) -> _Stored:
+def _stored(run: Run, blocks: pa.Table) -> _Stored:
     table = in_file_order(read_blocks(run.db, blocks)).drop_columns(["block_id", "seq"])
     columns = {
         field.name: array(table, field.name, field.type.to_pandas_dtype())
@@ -128,14 +135,16 @@ def _stored(run: Run, blocks: pa.Table, market_zone: str) -> _Stored:
         np.repeat(dates, array(blocks, "n_rows", np.int64)),
         np.asarray(columns["time_ns"], np.int64),
     )
-    zone, night_zone = _first(blocks, "calendar_zone"), _first(blocks, "night_zone")
+    zone, night_zone, market_zone = (
+        _first(blocks, f"{name}_zone") for name in ("calendar", "night", "market")
+    )
     if night_zone:
         time_ns = restore_nights(time_ns, days, zone or night_zone)
     if zone and zone != market_zone:  # the timestamps had no zone of their own, so they follow the calendar
-        wall_ns = to_wall(time_ns, zone)
+        wall_ns, symbols = to_wall(time_ns, zone), tuple(blocks["symbol"].unique().to_pylist())
         try:
-            time_ns = localize(wall_ns, market_zone)
+            time_ns = localize(wall_ns, market_zone, _codes(blocks, symbols).astype(np.int32))
         except InputError as error:
-            run.fail(f"{_first(blocks, 'symbol')}: some stored times may be an hour off, because {error}")
+            run.fail(f"{symbols[0]}: some stored times may be an hour off, because {error}")
             time_ns = from_wall(wall_ns, market_zone)
     return _Stored(columns, days, time_ns)
