@@ -39,8 +39,8 @@ of its days. Reading options are remembered for the file, and for later files of
 
 ## [[session]]
 
-Each entry adds a day to a calendar, closes one or changes its hours. The keys are `calendar`, `date`, `until`, `hours` and
-`closed`; see [hours.md](hours.md#extra-days-closed-days-and-changed-hours).
+Each entry adds a day to a calendar, closes one or changes its hours. The keys are `calendar`, `date`, `until`,
+`hours` and `closed`; see [hours.md](hours.md#extra-days-closed-days-and-changed-hours).
 """
 TABLES = """# Tables
 
