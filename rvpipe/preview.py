@@ -82,11 +82,14 @@ class _Tally:
 
 def preview_file(workspace: Workspace, name: str, flags: Keys) -> Preview:
     files = source_files(workspace, name)
-    if len(files) != 1:
-        found = f"it names {len(files)} files" if files else "there is no such file"
-        raise InputError(f"{name}: {found}. Give the path of one file.")
+    if not files:
+        raise InputError(f"{name}: there is no such file. Give the path of one file.")
+    others = [
+        f"{name} holds {len(files):,} tables, and this is the first. The next is {file}."
+        for file in files[1:2]
+    ]
     path, symbols, settings = files[0], _remembered(workspace), load_settings(workspace.settings)
-    source = next((s for s in settings.source if path in configured_files(workspace, s)), None)
+    source = next((s for s in settings.source if path in configured_files(workspace, s, (name,))), None)
     layout, keys = find_layout(path, reading_keys((source.keys if source else {}) | flags), symbols)
 
     def market_of(symbol: str) -> Market:
@@ -113,7 +116,7 @@ def preview_file(workspace: Workspace, name: str, flags: Keys) -> Preview:
     return Preview(
         _facts(path, layout, reading, is_default, tally) + evidence_facts(verdict),
         _first_rows(tally, market),
-        _notes(layout, market, verdict, tally) + doubt_notes(verdicts),
+        others + _notes(layout, market, verdict, tally) + doubt_notes(verdicts),
         run_command(name, flags, list(verdicts.values())),
     )
 

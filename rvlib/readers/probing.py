@@ -1,8 +1,8 @@
 """Work out how a file is laid out, from its first rows wherever they are enough."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import Literal
@@ -12,56 +12,59 @@ import pyarrow as pa
 
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells
+from rvlib.readers.columns.guessing import guess_times
 from rvlib.readers.columns.prices import detect_decimal, parse_prices
+from rvlib.readers.columns.refusals import no_prices, no_time, with_encoding
 from rvlib.readers.columns.roles import (
     AMBIGUOUS_SYMBOL_NAMES,
     END_OF_BAR_NAMES,
+    Aliases,
     Kind,
+    PriceColumns,
     assign_roles,
     choose_prices,
     find_column,
     name_key,
-    quoted_list,
     stated_zone,
 )
 from rvlib.readers.columns.symbols import SymbolColumn, apply_symbol, symbol_name, why_no_symbol
 from rvlib.readers.columns.volumes import volume_column
-from rvlib.readers.containers.compression import as_input_errors, identify
-from rvlib.readers.containers.parquet_table import open_parquet
-from rvlib.readers.layout import Layout, Recipe, Table
+from rvlib.readers.columns.wide import choose_wide_prices, paired_fields, wide_fields, without_tickers
+from rvlib.readers.containers.faults import as_input_errors
+from rvlib.readers.layout import Layout, Recipe
 from rvlib.readers.options import ReadOptions
-from rvlib.readers.text.text_table import TextTable, open_text
+from rvlib.readers.path_symbols import by_name, by_pattern
+from rvlib.readers.tables import Table, open_table
+from rvlib.readers.text.text_table import TextTable
 from rvlib.readers.timestamps.detection import describe_form, detect_timestamps
 from rvlib.readers.timestamps.parsing import TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 from rvlib.readers.vendors.declaration import Vendor
+from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON_NS, LONDON, follows_london
 from rvlib.readers.vendors.recognition import name_columns
 
 __all__ = ["probe"]
 
 _SMALLEST_SCALED_PRICE = 1e6
+_OTHER_KIND = {"quotes": ("price",), "trades": ("bid", "ask"), "bars": ()}
 
 
 def probe(path: Path, options: ReadOptions) -> Layout:
     """Work out how to read `path`. If the file is ambiguous, raise an InputError that names the option to give.
 
-    The whole file is read in two cases only: to decide whether dates put the day or the month first, and to see
-    whether `options.symbol` selects one of several symbols or renames the only one.
+    The file is read further only as far as it takes to settle what the first rows leave open, such as whether dates
+    put the day or the month first, or whether `options.symbol` selects one of several symbols or renames the only one.
     """
-    path = Path(path)
     with as_input_errors(path):
-        container = identify(path)
-        table: Table
-        table, head = (
-            open_parquet(path) if container.kind == "parquet" else open_text(path, container, options)
-        )
-        if not len(head.line_numbers):
-            for number, reason in head.broken.items():
-                raise InputError(f"none of its first rows can be read. In line {number}, {reason}.")
-            raise InputError("it has a header but no rows.")
-        full_path = "/".join(filter(None, (path.absolute().as_posix(), container.member)))
-        vendor, names = name_columns(full_path, table.header, head, options)
-        return _Probe(path, options, table, head, vendor, names, vendor.path_fields(full_path) or {}).layout()
+        table, head = open_table(path, options)
+        member = table.container.member
+        if options.symbol_pattern and not options.symbol:
+            options = replace(options, symbol=by_pattern(options.symbol_pattern, path, member))
+        full_path = "/".join(filter(None, (path.absolute().as_posix(), member)))
+        is_short = isinstance(table, TextTable) and table.dialect.is_header_short
+        vendor, names = name_columns(full_path, table.header, head, options, is_short)
+        path_fields = vendor.path_fields(full_path) or {}
+        return _Probe(path, options, table, head, vendor, names, path_fields).layout()
 
 
 @dataclass
@@ -76,13 +79,20 @@ class _Probe:
     names: tuple[str, ...]
     path_fields: dict[str, str]
     notes: list[str] = field(default_factory=list)
+    is_named_by_ticker: bool = False
 
     def layout(self) -> Layout:
-        roles = self._roles()
-        kind, prices = self._prices(roles)
-        timestamps = self._timestamps(roles)
-        symbol, symbol_column = self._symbol(roles, timestamps)
-        decimal = self._decimal(prices)
+        try:
+            roles, kind, groups = self._columns()
+        except InputError as error:
+            raise with_encoding(
+                error, self.table.header_line if isinstance(self.table, TextTable) else b""
+            ) from None
+        timestamps, zone = self._clock(self._timestamps(roles))
+        (symbol, prices), symbol_column = next(iter(groups.items())), None
+        if not symbol:
+            symbol, symbol_column = self._symbol(roles, timestamps)
+        decimal = self._decimal(groups.values())
         recipe = Recipe(
             table=self.table,
             timestamps=timestamps,
@@ -95,11 +105,15 @@ class _Probe:
             symbol=symbol_column,
             venue=roles.get("venue"),
             keep=self._keep(),
+            other_kind=tuple(roles[role] for role in _OTHER_KIND[kind] if role in roles),
+            trailer=self.vendor.trailer,
+            wide=groups if len(groups) > 1 else None,
         )
-        zone = self._zone(timestamps)
         if kind == "bars" and "symbol" not in roles:
             self._note_repeated_bars(timestamps)
-        is_end = name_key(self.names[timestamps.time]) in END_OF_BAR_NAMES.split()
+        is_end = (
+            self.vendor.is_end_stamped or name_key(self.names[timestamps.time]) in END_OF_BAR_NAMES.split()
+        )
         return Layout(
             format=self.vendor.format,
             kind=kind,
@@ -111,14 +125,31 @@ class _Probe:
             description=tuple(self._describe(recipe)),
             notes=tuple(self.notes),
             recipe=recipe,
+            is_named_by_ticker=self.is_named_by_ticker,
         )
 
     def _scan(self, columns: Sequence[int]) -> Iterator[Cells]:
-        return (cut() for cut, _ in self.table.pieces(self.path, sorted(set(columns))))
+        for cut, _ in self.table.pieces(self.path, sorted(set(columns))):
+            yield cut()
 
-    def _roles(self) -> dict[str, int]:
+    def _columns(self) -> tuple[dict[str, int], Kind, dict[str, PriceColumns]]:
+        """The roles, the kind of data, and the prices of each symbol that the header names, or else of ""."""
         mapped = self.options.map or {}
-        roles = assign_roles(self.names, self.vendor.aliases, mapped)
+        fields, other_names = paired_fields(self.names)
+        if not fields and not self.options.wide:
+            roles = self._roles(self.names, self.vendor.aliases, mapped)
+            kind, prices = self._prices(roles)
+            return roles, kind, {"": prices}
+        times = {role: self.vendor.aliases[role] for role in ("time", "date")}
+        mapped_times = {role: name for role, name in mapped.items() if role in times}
+        roles = self._roles(without_tickers(other_names, self.head), times, mapped_times)
+        fields = fields or wide_fields(self.names, self.head, roles.values())
+        if self.options.symbol and len(fields) > 1:
+            self.notes.append(f"The file holds several symbols, and only {self.options.symbol} is read.")
+        return roles, *choose_wide_prices(fields, len(self.names), self.options)
+
+    def _roles(self, names: Sequence[str], aliases: Aliases, mapped: dict[str, str]) -> dict[str, int]:
+        roles = assign_roles(names, aliases, mapped)
         if "symbol" in roles and "symbol" not in mapped and self._is_numeric_non_symbol(roles["symbol"]):
             del roles["symbol"]
         if not roles.keys() & {"time", "date"}:
@@ -141,18 +172,21 @@ class _Probe:
             shape.text("minute") for shape in TimestampFormat("text", 0).shapes(self.head.columns)
         ):
             return 0
-        raise InputError(
-            f"no time column was found. The columns are {quoted_list(self.names)}. "
-            "Name the time column with --map time=NAME."
-        )
+        if not self.names[0] and guess_times(self.head)[0] == {"time": 0}:
+            return 0
+        raise no_time(self.names, self.head)
 
-    def _prices(self, roles: dict[str, int]) -> tuple[Kind, dict[str, tuple[int, ...]]]:
-        chosen = choose_prices(roles, self.options.map or {}, self.options.bar_stamp is not None)
+    def _prices(self, roles: dict[str, int]) -> tuple[Kind, PriceColumns]:
+        mapped = self.options.map or {}
+        if (
+            {"bid", "ask", "price"} <= roles.keys()
+            and not mapped.keys() & {"bid", "ask"}
+            and self._is_empty(roles["bid"])
+        ):
+            roles = {role: column for role, column in roles.items() if role not in ("bid", "ask")}
+        chosen = choose_prices(roles, mapped, self.options.bar_stamp is not None)
         if chosen is None:
-            raise InputError(
-                f"it has no usable prices: a bid and an ask, a price, or a close. The columns are "
-                f"{quoted_list(self.names)}. Name them with --map, as in --map price=NAME."
-            )
+            raise no_prices(self.names, self.head)
         kind, prices = chosen
         unused = "close" if kind == "quotes" else "price"
         if kind != "trades" and unused in roles and (roles[unused],) not in prices.values():
@@ -162,6 +196,10 @@ class _Probe:
             )
         return chosen
 
+    def _is_empty(self, column: int) -> bool:
+        pieces = chain([self.head], self._scan([column]))
+        return not any((parse_prices(cells.columns[column], None) > 0).any() for cells in pieces)
+
     def _timestamps(self, roles: dict[str, int]) -> TimestampFormat:
         time_format = self.options.time_format or self.vendor.time_format
         timestamps, notes = detect_timestamps(
@@ -170,16 +208,39 @@ class _Probe:
         self.notes += notes
         return timestamps
 
-    def _zone(self, timestamps: TimestampFormat) -> str | None:
-        given = self.options.timezone
-        if timestamps.is_utc:
-            if given not in (None, "UTC"):
+    def _clock(self, timestamps: TimestampFormat) -> tuple[TimestampFormat, str | None]:
+        """The timestamps and their time zone."""
+        given, is_epoch = self.options.timezone, timestamps.form.startswith("epoch")
+        if is_epoch and self.options.epoch_is_local:
+            if not given:
+                raise InputError("--epoch-is-local needs the time zone of its clock. Give it with --tz.")
+            return replace(timestamps, is_utc=False), given
+        if self.options.epoch_is_local:
+            self.notes.append("The timestamps are not epochs, so --epoch-is-local is not applied.")
+        if own := "UTC" if timestamps.is_utc else timestamps.place:
+            if given not in (None, own):
                 self.notes.append(
-                    f"The timestamps carry their own time zone, so --timezone {given} is not applied."
+                    f"Epochs are UTC, so --timezone {given} is not applied. If these count that zone's wall clock, "
+                    "add --epoch-is-local."
+                    if is_epoch
+                    else f"The timestamps carry their own time zone, so --timezone {given} is not applied."
                 )
-            return "UTC"
+            elif is_epoch and not given and self.vendor.epoch_note:
+                self.notes.append(self.vendor.epoch_note)
+            return timestamps, own
         if given:
-            return given
+            return timestamps, given
+        if self.vendor.may_follow_london and follows_london(
+            timestamps.parse(cells.columns) for cells in self._scan(timestamps.columns)
+        ):
+            self.notes.append(
+                "The week's opening and closing times show that HistData's clock is London's less five hours here, "
+                "so it is read that way."
+            )
+            return replace(timestamps, shift_ns=BEHIND_LONDON_NS), LONDON
+        return timestamps, self._assumed_zone(timestamps)
+
+    def _assumed_zone(self, timestamps: TimestampFormat) -> str | None:
         if self.vendor.note:
             self.notes.append(self.vendor.note)
         if self.vendor.zone_by_folder:
@@ -207,9 +268,8 @@ class _Probe:
         if "symbol" not in roles:
             symbol = given or symbol_name(self.path_fields.get("symbol", "").encode(errors="replace"))
             if symbol is None:
-                raise InputError(
-                    "neither a column nor the file's name gives the symbol. Give it with --symbol."
-                )
+                symbol = by_name(self.path, self.table.container.member)
+                self.is_named_by_ticker = True
             return symbol, None
         column = SymbolColumn(roles["symbol"], roles.get("suffix"))
 
@@ -223,18 +283,20 @@ class _Probe:
         symbol = next(filter(None, map(symbol_name, first)), None)
         if symbol is None:
             raise InputError(f"{why_no_symbol(first[0])}.")
+        if self.vendor.symbol_note and name_key(self.names[column.root]) == "instrumentid":
+            self.notes.append(self.vendor.symbol_note)
         return symbol, column
 
-    def _decimal(self, prices: dict[str, tuple[int, ...]]) -> str | None:
+    def _decimal(self, groups: Iterable[PriceColumns]) -> str | None:
         if self.options.decimal:
             return self.options.decimal
-        cells = [self.head.columns[column] for column in chain(*prices.values())]
+        cells = [self.head.columns[column] for prices in groups for column in chain(*prices.values())]
         delimiter = self.table.dialect.delimiter if isinstance(self.table, TextTable) else None
         decimal, note = detect_decimal(cells, delimiter)
         self.notes += filter(None, [note])
         return decimal
 
-    def _scale(self, prices: dict[str, tuple[int, ...]], decimal: str | None) -> float:
+    def _scale(self, prices: PriceColumns, decimal: str | None) -> float:
         if not self.vendor.is_scale_optional:
             return self.vendor.scale
         values = np.concatenate(
@@ -267,6 +329,13 @@ class _Probe:
         yield "time format", describe_form(recipe.timestamps)
         for role, columns in recipe.prices.items():
             yield role, ("mid of " if len(columns) > 1 else "") + named(columns)
+        if self.is_named_by_ticker:
+            yield "symbol from", "the file's name"
+        if recipe.wide:
+            yield (
+                "wide table",
+                f"{len(recipe.wide):,} symbols side by side; the columns above are the first one's",
+            )
         if recipe.symbol:
             only = f", rows of {recipe.symbol.only} only" if recipe.symbol.only else ""
             yield "symbol column", named(recipe.symbol.columns) + only

@@ -6,16 +6,17 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain, islice, product
 from pathlib import Path
 
 import numpy as np
 
+from rvlib._arrays import Ints
 from rvlib.errors import InputError
 from rvlib.readers.batches import Batch, Codes, RejectedLine
 from rvlib.readers.columns.cells import Cells
-from rvlib.readers.columns.conversion import convert
-from rvlib.readers.containers.compression import as_input_errors
+from rvlib.readers.columns.conversion import convert, one_row_a_symbol
+from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.layout import Layout
 from rvlib.readers.limits import MAX_REJECTED_LINES, MAX_REJECTED_SHARE, MAX_REJECTED_TEXTS
 from rvlib.readers.timestamps.clocks import is_repeated, localize
@@ -37,7 +38,7 @@ def read(
     done: deque[float] = deque(maxlen=1)
     # `progress` is called outside `_batches`, so that its own errors are not reported as errors of the file.
     report_progress = progress or done.append
-    with closing(_batches(Path(path), layout, layout.zone or default_zone, done.append)) as batches:
+    with closing(_batches(path, layout, layout.zone or default_zone, done.append)) as batches:
         for batch in batches:
             yield batch
             report_progress(done[0])
@@ -48,7 +49,8 @@ def _batches(
     path: Path, layout: Layout, zone: str, progress: Callable[[float], None]
 ) -> Generator[Batch, None, None]:
     with as_input_errors(path), closing(_convert_in_order(path, layout, progress)) as converted:
-        batches = _share_codes(_count_rejected(converted))
+        batches = _count_rejected(converted)
+        batches = _share_codes(map(one_row_a_symbol, batches) if layout.recipe.wide else batches)
         if layout.recipe.is_one_sided:
             batches = _carry_sides(batches)
         yield from (batches if zone == "UTC" else _to_utc(batches, zone))
@@ -86,11 +88,13 @@ def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
     n_rows = n_rejected = 0
     first: RejectedLine | None = None
     has_price = False
+    stated: list[int] = []
     for batch in batches:
         first = first or next(iter(batch.rejected), None)
         room = max(0, MAX_REJECTED_TEXTS - n_rejected)
         n_rows += len(batch) + batch.n_unselected
         n_rejected += batch.n_rejected
+        stated += [] if batch.n_stated is None else [batch.n_stated]
         has_price = has_price or any(not np.isnan(prices).all() for prices in batch.prices.values())
         if n_rejected > max(n_rows, 10 * MAX_REJECTED_TEXTS):
             break
@@ -99,7 +103,12 @@ def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
     if first and (n_rejected > n_rows or n_rejected > max(MAX_REJECTED_LINES, MAX_REJECTED_SHARE * n_lines)):
         raise InputError(
             f"{n_rejected:,} of {n_lines:,} lines cannot be read, so the file is damaged or its layout was "
-            f"detected wrongly. The first is line {first.line_number}: {first.reason}."
+            f"detected wrongly. The first is line {first.line_number}, {first.text[:100]!r}: {first.reason}."
+        )
+    if stated and sum(stated) != n_lines:
+        raise InputError(
+            f"its END line counts {sum(stated):,} rows, but it has {n_lines:,}, so it is incomplete or was edited. "
+            "Download it again. If rows were taken out on purpose, delete the END line too."
         )
     if not has_price:
         raise InputError("it holds no prices. If they are in another column, name it with --map.")
@@ -130,17 +139,25 @@ def _recode(names: tuple[str, ...], codes: Codes, known: dict[str, int]) -> Code
 
 
 def _carry_sides(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Fill each quote's missing side with the last one that was not flagged."""
-    last = {"bid": np.nan, "ask": np.nan}
+    """Fill each quote's missing side with its symbol's last one that was not flagged."""
+    last: dict[tuple[int, str], float] = {}
     for batch in batches:
-        prices = {}
-        for side, written in batch.prices.items():
+        prices = {side: np.empty(len(batch)) for side in batch.prices}
+        for (code, rows), side in product(_rows_by_symbol(batch), prices):
+            written = batch.prices[side][rows]
             is_written = ~np.isnan(written) & (written != 0)
-            is_carried = is_written if batch.is_flagged is None else is_written & ~batch.is_flagged
-            carried = np.concatenate(([last[side]], written[is_carried]))
-            prices[side] = np.where(is_written, written, carried[np.cumsum(is_carried)])
-            last[side] = carried[-1]
+            is_carried = is_written if batch.is_flagged is None else is_written & ~batch.is_flagged[rows]
+            carried = np.concatenate(([last.get((code, side), np.nan)], written[is_carried]))
+            prices[side][rows] = np.where(is_written, written, carried[np.cumsum(is_carried)])
+            last[code, side] = carried[-1]
         yield replace(batch, prices=prices)
+
+
+def _rows_by_symbol(batch: Batch) -> list[tuple[int, Ints | slice]]:
+    if batch.symbol_codes is None:
+        return [(0, slice(None))]
+    order = np.argsort(batch.symbol_codes, kind="stable")
+    return list(enumerate(np.split(order, np.cumsum(np.bincount(batch.symbol_codes))[:-1])))
 
 
 def _to_utc(batches: Iterable[Batch], zone: str) -> Iterator[Batch]:

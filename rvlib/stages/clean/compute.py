@@ -1,12 +1,14 @@
 """Cleaning a chunk of raw rows, with every row accounted for."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from rvlib._arrays import Bools, Floats, Ints
 from rvlib.market.artefacts import artefacts
+from rvlib.market.bar_venues import on_one_venue
 from rvlib.market.bars import clean_bars
 from rvlib.market.clock import parse_step, step_label
 from rvlib.market.merging import KINDS, SIDES, Origins, merge_day
@@ -157,12 +159,13 @@ def _merge_files(
 
 
 def _clean(kind: str, raw: RawDays, days: pa.Table, venues: list[str | None], settings: Settings) -> Cleaned:
-    if kind == "bars":
-        return clean_bars(raw, np.isin(days["symbol"].to_pylist(), settings.clean.continuous_symbols))
     codes = {name: code for code, name in enumerate(venues) if name} | {"ALL": ALL_VENUES}
     asked = days["venue"].to_pylist()
     wanted = np.array([codes.get(name.upper(), ABSENT_VENUE) if name else MOST_ACTIVE for name in asked])
     wanted[np.maximum.reduceat(raw.venue, raw.offsets[:-1]) == 0] = ALL_VENUES  # the data names no venue
+    if kind == "bars":
+        is_continuous = np.isin(days["symbol"].to_pylist(), settings.clean.continuous_symbols)
+        return on_one_venue(partial(clean_bars, is_continuous=is_continuous), raw, wanted)
     limits = settings.clean
     return clean_ticks(
         raw, wanted, limits.max_spread_multiple, limits.outlier_window, limits.outlier_deviations

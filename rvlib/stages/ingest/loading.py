@@ -20,6 +20,7 @@ from rvlib.runtime.workers import Reading
 from rvlib.sources import Keys, reading_keys
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.blocks import FileBlocks, RowForm
+from rvlib.stages.ingest.instruments import tell_symbols_from_names
 from rvlib.stages.ingest.layouts import as_flags, find_layout
 from rvlib.stages.ingest.planning import Job
 from rvlib.stages.ingest.readings import settled_notices
@@ -84,6 +85,9 @@ class _Group:
         readings = (self._reading(file, file.job.size) for file in probed)
         for file, batches in zip(probed, self._run.workers.read(readings), strict=True):
             self._load(file, batches)
+        tell_symbols_from_names(
+            self._run, [layout.symbol for _, layout, _ in probed if layout.is_named_by_ticker]
+        )
         self._writer.flush()
         if self._new_blocks:
             self._db.insert("work.blocks", pa.concat_tables(self._new_blocks).combine_chunks())

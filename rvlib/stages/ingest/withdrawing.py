@@ -47,15 +47,13 @@ def withdraw_file(run: Run, name: str, decision: Decision) -> tuple[str, str]:
         save_records(db, [replace(attempt, status=new_status) for attempt in attempts])
         if decision.undo:
             return path, f"{path} counts as a file that failed again, and the next run tries to read it."
-        # If only the options were wrong, the file that failed is the very one whose rows are in use.
-        if decision.last_version or not {attempt.sha256 for attempt in attempts} & {
-            v.sha256 for v in versions
-        }:
-            earlier = " The rows of its earlier version stay in use; withdraw it again to take those out too."
-            return (
-                path,
-                f"Withdrew {path}, which had failed. It is ignored until it changes.{earlier * bool(versions)}",
-            )
+        earlier = (
+            " The rows that were read from it before stay in use; withdraw it again to take those out too."
+        )
+        return (
+            path,
+            f"Withdrew {path}, which had failed. It is ignored until it changes.{earlier * bool(versions)}",
+        )
     if not versions:
         raise SettingsError(f"{path} was never read successfully, so it has no rows and no earlier version.")
     if decision.last_version:
@@ -145,11 +143,16 @@ def _go_back(db: Warehouse, named: FileRecord, undo: bool) -> str:
     versions = load_versions(db, named.first_file_id)
     path = versions[-1].path
     n_reverted = len(list(takewhile(lambda version: version.status == REVERTED, reversed(versions))))
-    if undo and not n_reverted:
-        raise SettingsError(
-            f"The last version of {path} has not been withdrawn, so there is nothing to undo."
+    is_overtaken = undo and named.status == REVERTED and named in versions[: len(versions) - n_reverted]
+    if undo and not n_reverted and not is_overtaken:
+        reverted = [version.path for version in versions if version.status == REVERTED]
+        hint = (
+            f" To undo it for an earlier version, name that one, such as {reverted[-1]}." if reverted else ""
         )
-    chosen = versions[-n_reverted] if undo else versions[-n_reverted - 1]
+        raise SettingsError(
+            f"The last version of {path} has not been withdrawn, so there is nothing to undo.{hint}"
+        )
+    chosen = named if is_overtaken else versions[-n_reverted] if undo else versions[-n_reverted - 1]
     # A backfill reads the same delivery several times. Those readings count as one version.
     alike = [v for v in versions if (v.sha256, v.read_options) == (chosen.sha256, chosen.read_options)]
     at = versions.index(chosen)
@@ -162,6 +165,8 @@ def _go_back(db: Warehouse, named: FileRecord, undo: bool) -> str:
     restored = [_with_status(version, _has_withdrawn_rows(db, version, "bool_and")) for version in moved]
     save_records(db, restored if undo else [replace(version, status=REVERTED) for version in moved])
     settle(db, named.first_file_id)
+    if is_overtaken:
+        return f"{named.path} counts as a version again. Later versions still prevail on the days that they hold."
     now = moved[-1] if undo else earlier[-1]
     return (
         f"{path} is now at the version that run {now.run_id} read, with {count(now.n_rows or 0, 'row')} from "
