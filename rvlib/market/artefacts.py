@@ -7,7 +7,8 @@ from rvlib._jit import kernel
 from rvlib.market.paths import Paths
 
 _LEAP = 20  # in lower quartiles of the moves: over 6 standard deviations, even if half of the moves are leaps
-_LEAST_LEAPS = 6
+_LEAST_LEAPS, _MANY_LEAPS = 6, 20
+_WIDEST_BOUNCE = 2.5e-3  # of the price: trades bounce between the bid and the ask by less, or by one cent
 _GRID = 78
 _STRAIGHT_MOVES = 8  # six moves of one tick each do come by chance
 
@@ -32,7 +33,7 @@ def _small_move(price: Floats) -> float:
 
 @kernel
 def _two_level_ratio(price: Floats) -> float:
-    """If leaps of one size go up and down in turn, the variance on a grid over what it is without them. Else 1."""
+    """If leaps go up and down in turn, the variance on a grid over what it is without them. Else 1."""
     least = _LEAP * _small_move(price)
     n_leaps, n_turns, total, squares, last = 0, 0, 0.0, 0.0, 0.0
     for i in range(1, len(price)):
@@ -40,7 +41,13 @@ def _two_level_ratio(price: Floats) -> float:
         if abs(move) > least:
             n_leaps, n_turns = n_leaps + 1, n_turns + (move * last < 0)
             total, squares, last = total + abs(move), squares + move * move, move
-    if n_leaps < _LEAST_LEAPS or n_turns < 0.9 * (n_leaps - 1) or squares * n_leaps > 1.1 * total * total:
+    if n_leaps < _LEAST_LEAPS or n_turns < 0.9 * (n_leaps - 1):
+        return 1.0
+    size = total / n_leaps
+    is_bounce = size < _WIDEST_BOUNCE * price[len(price) // 2] or 0.009 < size < 0.0101
+    if is_bounce or (
+        n_leaps < _MANY_LEAPS and squares > 1.1 * size * total
+    ):  # a few must also be of one size
         return 1.0
     stride, with_leaps, without, move, leaps = max(1, len(price) // _GRID), 0.0, 0.0, 0.0, 0.0
     for i in range(1, len(price)):

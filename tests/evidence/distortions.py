@@ -1,5 +1,6 @@
 """Clean generated markets whose right figures are known, and the ways in which a file can misstate them."""
 
+import json
 from dataclasses import dataclass
 
 import exchange_calendars
@@ -147,7 +148,9 @@ def run_all(desk, samples):
     sources = []
     for symbol, sample in samples.items():
         keys = {"path": str(desk.write(f"{symbol}.csv", sample.frame)), "symbol": symbol, **sample.keys}
-        sources.append("[[source]]\n" + "".join(f"{name} = '{value}'\n" for name, value in keys.items()))
+        sources.append(
+            "[[source]]\n" + "".join(f"{name} = {json.dumps(value)}\n" for name, value in keys.items())
+        )
     desk.configure(QUICK + "".join(sources))
     assert desk.run(desk.inbox).failures == []
     return desk.frame(DAYS)

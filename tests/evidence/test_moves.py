@@ -101,6 +101,9 @@ def done(tmp_path_factory):
             f"{name}_b": lower_trades[1000:].assign(symbol=name),
         }
     files |= {"MIXED": MIXED.assign(symbol="MIXED"), "APART": MIXED.rename(columns={"expiry": "symbol"})}
+    files["BOUNCE"] = TRADES.assign(price=TRADES["price"] * np.where(IS_NEXT, 1.002, 1), symbol="BOUNCE")
+    other = walk(len(TIMES), seed=1, price=102)
+    files["TWO_STOCKS"] = TRADES.assign(price=np.where(IS_NEXT, other, TRADES["price"]), symbol="TWO_STOCKS")
     files["CLOSES"] = as_file(HOURLY, columns=["close"]).assign(symbol="CLOSES")
     files["CLOSE_SPIKE"] = as_file(BARS["SPIKE15"], columns=["close"]).assign(symbol="CLOSE_SPIKE")
     assert desk.run(*(desk.write(f"{name}.csv", frame) for name, frame in files.items())).failures == []
@@ -138,6 +141,7 @@ def test_a_lone_close_is_counted_and_a_crash_is_kept(days):
         ("ROLL", "steps by +1.25% between two bars at 11:20, as at a contract roll"),
         ("BUTTED", "steps by -1.50% between two bars at 13:00"),
         ("TICK_BUTTED", "where one file ends and another begins"),
+        ("TWO_STOCKS", "two instruments may be mixed"),
         ("LINE", "straight line for 60 minutes"),
         (
             "MIXED",
@@ -151,7 +155,7 @@ def test_these_are_named_on_their_day_alone(days, symbol, words):
 
 
 def test_two_contracts_apart_are_each_ok(days):
-    assert days["MIXED"]["status"].tolist() == ["quarantined"]
+    assert [days[name]["status"].item() for name in ("MIXED", "BOUNCE")] == ["quarantined", "ok"]
     for name, rows in (("MAR", ~IS_NEXT), ("JUN", IS_NEXT)):
         assert days[name]["status"].tolist() == ["ok"]
         assert days[name]["rv"].tolist() == approx(

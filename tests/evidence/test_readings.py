@@ -79,6 +79,9 @@ ON_THE_HOUR = pd.concat(
     for _, day in PLAIN.groupby("day")
 ).assign(span=1)
 SERVER = as_file(SPRING_FX).assign(time=lambda frame: frame["time"] + 420 * MINUTE)
+EPOCHS = as_file(FX, zone="Europe/Athens").assign(
+    time=lambda frame: frame["time"].dt.as_unit("s").astype(int)
+)
 
 SETTLED = {
     "closes_with_extended_hours": sample(BUSY, closes(BUSY), has_opens=False),
@@ -122,6 +125,11 @@ DOUBTED = {
         sample(HOURLY, as_file(HOURLY, stamp="end"), bar_stamp="start"),
         "give --bar-stamp end",
         {"bar_stamp": "end"},
+    ),
+    "epochs_in_server_time": (
+        sample(FX, EPOCHS, calendar="FX"),
+        "give --tz Europe/Athens --epoch-is-local",
+        {"timezone": "Europe/Athens", "epoch_is_local": True},
     ),
     "never_closes": (sample(COIN, as_file(COIN)), "give --calendar 24/7", {"calendar": "24/7"}),
     "another_exchange": (sample(LONDON, as_file(LONDON)), "give --calendar XLON", {"calendar": "XLON"}),
@@ -176,20 +184,9 @@ def test_bars_mapped_as_a_price_are_told_to_map_their_open(desk):
 
 def test_a_clock_that_is_wrong_for_some_weeks_is_doubted_on_those_alone(desk):
     """America's summer time began on 10 March, and Europe's three weeks later."""
-    epochs = as_file(FX, zone="Europe/Athens").assign(
-        time=lambda frame: frame["time"].dt.as_unit("s").astype(int)
-    )
-    samples = {
-        "ATHENS": sample(SPRING_FX, SERVER, calendar="FX", timezone="Europe/Athens"),
-        "EPOCHS": sample(FX, epochs, calendar="FX"),
-    }
-    days = run_all(desk, samples)
-    athens = days.query("symbol == 'ATHENS'")
+    athens = run_all(desk, {"ATHENS": sample(SPRING_FX, SERVER, calendar="FX", timezone="Europe/Athens")})
     assert athens["status"].tolist() == ["ok"] * 10 + ["warning"] * 5
     assert athens["reasons"][10:].str.contains("--timezone America/New_York+7", regex=False).all()
-    assert (
-        days.query("symbol == 'EPOCHS'")["reasons"].str.contains("--tz Europe/Athens --epoch-is-local").all()
-    )
 
 
 def test_a_calendar_that_is_given_wins_over_weekend_rows(desk):

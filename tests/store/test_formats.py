@@ -81,7 +81,8 @@ def test_an_upgrade_recomputes_the_revised_stages_and_no_others(tmp_path):
     )
     assert set(desk.column("select stage from day_runs where run_id = 1")) == unrevised
     assert desk.column("select max(version) from schema_version") == [format_version()]
-    assert_same_tables(desk.tables(names=before), before)
+    after = desk.tables(names=before)
+    assert_same_tables({name: after[name][list(table)] for name, table in before.items()}, before)
     assert desk.run().headline == "Nothing new."
 
 
