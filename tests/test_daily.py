@@ -2,11 +2,14 @@ import doctest
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from pytest import approx
 
 import rvlib
 from tests.markets import bars, clock, plain_rv, trading_days, walk
+from tests.readers.samples import day_of_bars, epochs, in_utc, rv_of_bars, squared_returns, stacked
 
 
 def test_a_series_gives_the_pipelines_figures(desk):
@@ -43,6 +46,16 @@ def test_times_without_a_zone_follow_the_calendar():
     ("prices", "arguments", "words"),
     [
         (pd.Series([1.0, 2.0]), {}, "DatetimeIndex"),
+        (np.ones(5), {}, "a numpy.ndarray"),
+        (pl.Series([1.0]), {}, "a polars.Series"),
+        (pd.Series(1.0, pd.bdate_range("2024-03-04", periods=9)), {}, "daily data"),
+        (
+            pd.DataFrame({"bid": 1.0, "size": 2}, clock("2024-03-05")),
+            {},
+            r"named as a price.*\. Call the columns",
+        ),
+        (pd.Series([1.0], clock("2024-03-05")[:1]), {"sampling": 5}, "such as '5min'"),
+        (pd.Series([1.0], clock("2024-03-05")[:1]), {"timezone": "Mars"}, "timezone 'Mars' is not"),
         (pd.Series(["a"], clock("2024-03-05")[:1]), {}, "not numbers"),
         (pd.Series([1.0], clock("2024-03-05")[:1]), {"level": 95}, "level is 95. Pass a fraction"),
         (pd.Series([1.0], clock("2024-03-05")[:1]), {"calendar": "Nowhere"}, "unknown"),
@@ -74,3 +87,56 @@ def test_a_doubt_is_a_warning_and_nothing_is_printed(capfd):
 def test_the_example_in_its_help():
     (example,) = doctest.DocTestFinder().find(rvlib.daily)
     assert doctest.DocTestRunner().run(example) == (0, 4)
+
+
+BARS, OTHER = day_of_bars(), day_of_bars(1, 450.0)
+INDEXED = BARS.set_index("time")
+CLOSES = INDEXED["close"]
+BAR_RV, CLOSE_RV = rv_of_bars(BARS), squared_returns(CLOSES)
+LONG = pd.concat({"A": INDEXED, "B": OTHER.set_index("time")})
+HELD = {
+    "one column": (INDEXED[["close"]], CLOSE_RV),
+    "bars": (INDEXED, BAR_RV),
+    "quotes": (pd.DataFrame({"Bid": CLOSES - 0.01, "Ask": CLOSES + 0.01}), CLOSE_RV),
+    "one symbol in the index": (pd.concat({"A": CLOSES}, names=["symbol", "timestamp"]), CLOSE_RV),
+    "arrow index": (CLOSES.set_axis(in_utc(BARS["time"]).astype("timestamp[us, tz=UTC][pyarrow]")), CLOSE_RV),
+    "epochs": (CLOSES.set_axis(epochs(BARS["time"], "ms").to_numpy()), CLOSE_RV),
+    "polars": (pl.from_pandas(BARS.assign(ticker="A")).lazy(), BAR_RV),
+    "arrow": (pa.Table.from_pandas(INDEXED), BAR_RV),
+    "time and symbol": (LONG.swaplevel(), {"A": BAR_RV, "B": rv_of_bars(OTHER)}),
+    "wide": (
+        LONG["close"].unstack(0).rename(columns={"B": "T"}),
+        {"A": CLOSE_RV, "T": squared_returns(OTHER["close"])},
+    ),
+    "two levels": (stacked({"A": BARS, "B": OTHER}), {"A": BAR_RV, "B": rv_of_bars(OTHER)}),
+}
+
+
+@pytest.mark.parametrize("name", HELD)
+def test_prices_are_taken_as_people_hold_them(name):
+    prices, expected = HELD[name]
+    day = pd.Timestamp("2024-03-18")
+    rows = (
+        {(symbol, day): rv for symbol, rv in expected.items()}
+        if isinstance(expected, dict)
+        else {day: expected}
+    )
+    assert rvlib.daily(prices)["rv"].to_dict() == approx(rows)
+
+
+@pytest.mark.slow
+def test_the_flags_of_all_measures_are_those_of_the_command_line(desk):
+    times = clock("2024-01-02", step="1min")
+    bouncing = pd.DataFrame({"time": times, "price": 2 + 0.01 * (np.arange(len(times)) % 2)})
+    desk.take(bouncing)
+    day = rvlib.daily(bouncing).iloc[0]
+    flagged = desk.frame("select measure, value, flag from daily_measures where flag is not null")
+    assert day["tsrv"] <= 0 and "tsrv" in set(flagged["measure"])
+    for measure, value, flag in flagged.to_numpy():
+        assert f"{measure}: {flag}" in day["flag"] and day[measure] == approx(value, nan_ok=True)
+    assert day["flag"].startswith(desk.row("from daily_summary").flag)
+
+
+def test_a_sampling_finer_than_the_data_is_pointed_out():
+    with pytest.warns(rvlib.RvpipeWarning, match="sampling is '1min', but the prices are further apart"):
+        assert rvlib.daily(INDEXED, sampling="1min")["sampling"].tolist() == ["5min"]

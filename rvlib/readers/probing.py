@@ -201,7 +201,7 @@ class _Probe:
     def _timestamps(self, roles: dict[str, int]) -> TimestampFormat:
         time_format = self.options.time_format or self.vendor.time_format
         timestamps, notes = detect_timestamps(
-            self.head, roles, time_format, self.path_fields.get("date"), self._scan
+            self.head, self.names, roles, time_format, self.path_fields.get("date"), self._scan
         )
         self.notes += notes
         return timestamps

@@ -8,7 +8,7 @@ import numpy as np
 from rvlib._arrays import Floats, Ints
 from rvlib.readers.columns.cells import Cells, cell_text
 from rvlib.readers.columns.prices import parse_prices
-from rvlib.readers.timestamps.parsing import TimestampFormat
+from rvlib.readers.timestamps.parsing import DAY_NS, TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 
 _LEAST_ROWS = 5
@@ -28,7 +28,10 @@ def guess_times(head: Cells) -> tuple[dict[str, int], Ints | None]:
                 trials.insert(0, ({"date": at, "time": at + 1}, TimestampFormat(form, at + 1, date=at)))
         for roles, trial in trials:
             times = trial.parse(head.columns)
-            if (times != NO_TIME).mean() > 0.9 and (times[times != NO_TIME] % (86_400 * 10**9)).any():
+            valid = times[times != NO_TIME]
+            # A volume may have the size of an epoch, but it leaps by years from row to row.
+            is_dense = len(valid) < 2 or np.median(np.abs(np.diff(valid))) < DAY_NS / 2
+            if len(valid) > 0.9 * len(times) and (valid % DAY_NS).any() and is_dense:
                 return roles, times
     return {}, None
 

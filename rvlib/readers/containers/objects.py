@@ -30,7 +30,7 @@ class ObjectPath(_Path):
     """An address such as s3://bucket/key. It has the parts of a path, but names nothing on disk."""
 
     def __str__(self) -> str:
-        return f"{self.parts[0]}//{'/'.join(self.parts[1:])}" if self.parts else "."
+        return re.sub(r"^(s3|gs|gcs):/?", r"\1://", "/".join(self.parts)) or "."
 
     def absolute(self) -> "ObjectPath":
         return self

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
-from rvlib.readers.columns.cells import Cells, distinct
+from rvlib.readers.columns.cells import Cells, cell_text, distinct
 from rvlib.readers.timestamps.parsing import DAY_NS, TimestampFormat
 from rvlib.readers.timestamps.refusals import daily_data, midnight_format, quote_row, why_unreadable
 from rvlib.readers.timestamps.shapes import NO_TIME
@@ -26,19 +26,26 @@ _LEAST_DAILY_ROWS = 4
 
 
 def detect_timestamps(
-    head: Cells, roles: Mapping[str, int], time_format: str | None, file_date: str | None, scan: Scan
+    head: Cells,
+    names: Sequence[str],
+    roles: Mapping[str, int],
+    time_format: str | None,
+    file_date: str | None,
+    scan: Scan,
 ) -> tuple[TimestampFormat, list[str]]:
     """Find a table's timestamp columns and their format. Also return notes on what was assumed."""
     places = list(_candidate_columns(roles, file_date))
     trials = (trial for place in places for trial in _trials(place, head, time_format))
     timestamps = _best(trials, head)
     if timestamps is None:
-        raise why_unreadable(places, head, time_format)
+        raise why_unreadable(places, head, names, time_format)
     notes: list[str] = []
     if timestamps.form in _ORDERS and time_format is None:
         timestamps, notes = _settle_order(timestamps, head, scan)
-    if timestamps.clock_digits and time_format is None:
-        form = _CLOCK_FORMS[timestamps.clock_digits]
+    is_apart = timestamps.date is not None or timestamps.file_date is not None
+    has_fraction = is_apart and re.fullmatch(rb"\d{5,6}\.\d+", cell_text(head.columns[timestamps.time], 0))
+    if (timestamps.clock_digits or has_fraction) and time_format is None:
+        form = _CLOCK_FORMS.get(timestamps.clock_digits, "HHMMSS.fff")
         is_bad = timestamps.parse(head.columns) == NO_TIME
         if is_bad.mean() > _MOST_BAD_CLOCKS:
             first = quote_row(timestamps, head, int(is_bad.argmax()))
@@ -175,7 +182,7 @@ def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple
     if lead >= 0 and any(len(shape.text("year")) == 2 for shape in timestamps.shapes(head.columns)):
         raise InputError(
             f"the date in {example} may begin with the day, the month or the year. Give --time-format "
-            "dayfirst, --time-format monthfirst, or a pattern such as '%y/%m/%d %H:%M:%S'."
+            "dayfirst, --time-format monthfirst, or a pattern such as --time-format '%y/%m/%d %H:%M:%S'."
         )
     if lead == 0 and is_in_doubt:
         raise InputError(

@@ -1,6 +1,7 @@
 """Why a table's timestamps cannot be read, with a cure only where one would work."""
 
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ import pyarrow as pa
 
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, cell_text
+from rvlib.readers.columns.guessing import guess_times
 from rvlib.readers.columns.prices import parse_prices
 from rvlib.readers.text.lines import decode_text
 from rvlib.readers.timestamps.parsing import DAY_NS, TimestampFormat
@@ -40,10 +42,24 @@ def midnight_format(column: pa.Array) -> str:
     return "midnight_" + next((unit for unit, size in NANOSECONDS.items() if latest <= DAY_NS // size), "ns")
 
 
-def why_unreadable(places: Sequence[TimestampFormat], head: Cells, time_format: str | None) -> InputError:
+def why_unreadable(
+    places: Sequence[TimestampFormat], head: Cells, names: Sequence[str], time_format: str | None
+) -> InputError:
     """`places` are the columns that were tried. The last of them includes the date, if there is one."""
     place = places[-1]
     text, first = _text(place, head, 0), quote_row(place, head)
+    # Another column may hold what the one with a familiar name lacks.
+    found, _ = guess_times(head)
+    if (
+        not time_format
+        and found
+        and set(found.values()) != set(place.columns)
+        and all(names[at] for at in found.values())
+    ):
+        flags = " ".join(f"--map {shlex.quote(f'{role}={names[at]}')}" for role, at in found.items())
+        return InputError(
+            f"the time {first} is not a date with a time of day. Other columns give one: use {flags}."
+        )
     if _holds_dates(place, head, time_format):
         return daily_data(place, head)
     if time_format:
@@ -74,7 +90,7 @@ def _cause(place: TimestampFormat, head: Cells, text: str) -> str:
         pattern = f"%Y{mark}%m{mark}%d{between}%H:%M{':%S.%f' if seconds else ''} {word}"
         return (
             f"ends in {word}, which does not name one time zone. Give --time-format '{pattern}', and the zone "
-            f"with --timezone, such as {_MEANINGS.get(word, 'America/Chicago')}."
+            f"that is meant, such as --timezone {_MEANINGS.get(word, 'America/Chicago')}."
         )
     return (
         "is not a date with a time of day in a known form. Describe it with --time-format and a strptime pattern, "

@@ -1,8 +1,9 @@
 """Keeping instruments apart where the files themselves do not name them."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import combinations
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rvlib.readers.file_names import stem, symbol_by_pattern, ticker_in, without_dates
@@ -13,6 +14,7 @@ from rvlib.sources import read_options
 if TYPE_CHECKING:
     from rvlib.stages.ingest.planning import Job
 
+Series = list["Job"]
 _MOST_COMPARED = 8
 _MOST_TOLD = 20
 
@@ -28,52 +30,72 @@ def tell_symbols_from_names(run: Run, symbols: list[str]) -> None:
 
 def without_mixed_instruments(run: Run, jobs: list["Job"], unchanged: list["Job"]) -> list["Job"]:
     """The jobs that may go ahead. Files whose paths differ only in their dates form a series, and are not compared."""
-    if not jobs:
-        return jobs
-    stored = {_key(job): job for job in unchanged}
-    fresh: dict[str, dict[str, Job]] = defaultdict(dict)
-    for job in jobs:
-        if (key := _key(job))[0] and key not in stored:
-            fresh[key[0]].setdefault(key[1], job)
-    refused = set()
-    for symbol, series in fresh.items():
-        old = [job for (own, _), job in stored.items() if own == symbol][-2:]
-        if reason := _difference(old, list(series.values())[:_MOST_COMPARED]):
-            keys = {(symbol, name) for name in series}
-            refused |= keys
-            n_files = sum(_key(job) in keys for job in jobs)
+    stored = _series_by_symbol(unchanged) if jobs else {}
+    refused: set[int] = set()
+    for symbol, series in _series_by_symbol(jobs).items():
+        old = stored.get(symbol, {})
+        new = [files for name, files in series.items() if name not in old]
+        for reason, unread, compared in _conflicts(list(old.values())[-_MOST_COMPARED:], new):
+            refused.update(map(id, unread))
             run.fail(
-                f"{reason}, so they cannot both be stored as {symbol}. {_cure(list(series.values()))} "
-                f"That left {count(n_files, 'file')} unread."
+                f"{reason}, so they cannot both be stored as {symbol}. {_cure(compared)} "
+                f"That left {count(len(unread), 'file')} unread."
             )
-    return [job for job in jobs if _key(job) not in refused] if refused else jobs
+    return [job for job in jobs if id(job) not in refused]
 
 
-def _key(job: "Job") -> tuple[str, str]:
-    """The one symbol that the file would get from the options or its name, if any, and its series."""
-    keys = job.read_keys
-    pattern = keys.get("symbol_pattern")
-    by_name = symbol_by_pattern(pattern, job.path.as_posix()) if pattern else ticker_in(job.path.name)
-    return keys.get("symbol") or by_name or "", without_dates(stem(str(job.path)))
+def _series_by_symbol(jobs: list["Job"]) -> dict[str, dict[str, Series]]:
+    """The files for which the options or the name give one symbol."""
+    found: dict[str, dict[str, Series]] = defaultdict(lambda: defaultdict(list))
+    for job in jobs:
+        keys = job.read_keys
+        pattern = keys.get("symbol_pattern")
+        by_name = symbol_by_pattern(pattern, job.path.as_posix()) if pattern else ticker_in(job.path.name)
+        if symbol := keys.get("symbol") or by_name:
+            found[symbol][without_dates(stem(str(job.path)))].append(job)
+    return found
 
 
-def _difference(old: list["Job"], new: list["Job"]) -> str | None:
-    if len(old) + len(new) < 2:
-        return None
+def _conflicts(old: list[Series], new: list[Series]) -> Iterator[tuple[str, Series, Series]]:
+    """Each reason, the files to leave unread, and those that were compared.
+
+    A series that contradicts a stored one is refused alone. Among new ones, none has the better claim. A stored
+    file is opened again only if its name gives another ticker.
+    """
+    rest = []
+    for files in new:
+        rivals = (others for others in old if _are_named_apart(others[0], files[0]))
+        pairs = (_of_like_dates([others, files]) for others in rivals)
+        if found := next(((reason, files, pair) for pair in pairs if (reason := _difference(pair))), None):
+            yield found
+        else:
+            rest.append(files)
+    compared = _of_like_dates(rest[:_MOST_COMPARED]) if len(rest) > 1 else []
+    if compared and (reason := _difference(compared)):
+        yield reason, [job for files in rest for job in files], compared
+
+
+def _of_like_dates(series: list[Series]) -> Series:
+    """One file of each series, as far as possible with the same numbers in its path."""
+    by_numbers = [{tuple(re.findall(r"\d+", str(job.path))): job for job in files} for files in series]
+    n_sharing = Counter(numbers for own in by_numbers for numbers in own)
+    return [own[max(own, key=lambda numbers: (n_sharing[numbers], numbers))] for own in by_numbers]
+
+
+def _difference(jobs: Series) -> str | None:
     from rvlib.readers.likeness import first_prices, how_they_differ
 
-    samples = {job.path: first_prices(job.path, read_options(job.read_keys)) for job in (*old, *new)}
-    old_paths = {job.path for job in old}
-    for (path, sample), (other_path, other) in combinations(samples.items(), 2):
-        if sample and other and other_path not in old_paths:
-            tickers = {_ticker(path), _ticker(other_path)}
-            if evidence := how_they_differ(sample, other, are_named_apart=len(tickers - {None}) == 2):
-                return f"{path} and {other_path} hold different instruments ({evidence})"
+    samples = [
+        (job, sample) for job in jobs if (sample := first_prices(job.path, read_options(job.read_keys)))
+    ]
+    for (job, sample), (other_job, other) in combinations(samples, 2):
+        if evidence := how_they_differ(sample, other, are_named_apart=_are_named_apart(job, other_job)):
+            return f"{job.path} and {other_job.path} hold different instruments ({evidence})"
     return None
 
 
-def _ticker(path: Path) -> str | None:
-    return ticker_in(path.name) or ticker_in(path.parent.name)
+def _are_named_apart(*jobs: "Job") -> bool:
+    return len({ticker_in(job.path.name) or ticker_in(job.path.parent.name) for job in jobs} - {None}) > 1
 
 
 def _cure(jobs: list["Job"]) -> str:
