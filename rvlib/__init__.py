@@ -1,6 +1,6 @@
 """Realized volatility: measures, intervals, filters and forecasts.
 
-`daily` goes from a Series of prices to a table of days. The methods themselves are functions on arrays in
+`daily` goes from a Series or a table of prices to a table of days. The methods themselves are functions on arrays in
 `rvlib.measures`, `intervals`, `filtering`, `prediction`, `evaluation` and `simulation`. See docs/python.md.
 """
 

@@ -97,4 +97,4 @@ def suggest_pattern(path: str) -> str | None:
 
 
 def _is_capitals(word: str) -> bool:
-    return bool(re.fullmatch(r"[\^@$]?[A-Z0-9&]*[A-Z][A-Z0-9&]*(=[A-Z]|!)?", word))
+    return bool(re.fullmatch(r"[\^@$]?[A-Z0-9&]*[A-Z][A-Z0-9&#]*(=[A-Z]|!)?", word))

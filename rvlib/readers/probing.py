@@ -14,7 +14,7 @@ from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells
 from rvlib.readers.columns.guessing import guess_times
 from rvlib.readers.columns.prices import detect_decimal, parse_prices
-from rvlib.readers.columns.refusals import no_prices, no_time, with_encoding
+from rvlib.readers.columns.refusals import check_not_wide, first_row, no_prices, no_time, with_encoding
 from rvlib.readers.columns.roles import (
     AMBIGUOUS_SYMBOL_NAMES,
     END_OF_BAR_NAMES,
@@ -41,6 +41,7 @@ from rvlib.readers.timestamps.shapes import NO_TIME
 from rvlib.readers.vendors.declaration import Vendor
 from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON_NS, LONDON, follows_london
 from rvlib.readers.vendors.recognition import name_columns
+from rvlib.readers.vendors.registry import USUAL_BARS
 
 __all__ = ["probe"]
 
@@ -148,6 +149,11 @@ class _Probe:
 
     def _roles(self, names: Sequence[str], aliases: Aliases, mapped: dict[str, str]) -> dict[str, int]:
         roles = assign_roles(names, aliases, mapped)
+        if self.vendor is USUAL_BARS:
+            self.notes.append(
+                f"A file has no header, and its values show the columns {','.join(names)}. "
+                "If that is wrong, give --columns."
+            )
         if "symbol" in roles and "symbol" not in mapped and self._is_numeric_non_symbol(roles["symbol"]):
             del roles["symbol"]
         if not roles.keys() & {"time", "date"}:
@@ -186,6 +192,8 @@ class _Probe:
         if chosen is None:
             raise no_prices(self.names, self.head)
         kind, prices = chosen
+        if kind == "trades" and "price" not in mapped:
+            check_not_wide(self.names, self.head, roles["price"])
         unused = "close" if kind == "quotes" else "price"
         if kind != "trades" and unused in roles and (roles[unused],) not in prices.values():
             name = self.names[roles[unused]]
@@ -280,7 +288,7 @@ class _Probe:
             return given, selection
         symbol = next(filter(None, map(symbol_name, first)), None)
         if symbol is None:
-            raise InputError(f"{why_no_symbol(first[0])}.")
+            raise InputError(f"in {first_row(self.head)}, {why_no_symbol(first[0] if first else b'')}.")
         if self.vendor.symbol_note and name_key(self.names[column.root]) == "instrumentid":
             self.notes.append(self.vendor.symbol_note)
         return symbol, column
@@ -290,7 +298,10 @@ class _Probe:
             return self.options.decimal
         cells = [self.head.columns[column] for prices in groups for column in chain(*prices.values())]
         delimiter = self.table.dialect.delimiter if isinstance(self.table, TextTable) else None
-        decimal, note = detect_decimal(cells, delimiter)
+        try:
+            decimal, note = detect_decimal(cells, delimiter)
+        except InputError as error:
+            raise InputError(f"from {first_row(self.head)} on, {error}") from None
         self.notes += filter(None, [note])
         return decimal
 

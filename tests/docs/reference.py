@@ -21,10 +21,12 @@ paths does just that.
 
 ## Sources
 
-Each `[[source]]` names files for `nightly` and `backfill`. `path` is a file, a folder or a glob, and a relative one
-starts at the workspace. The other keys are options of `rvpipe run`, with underscores: `symbol`, `calendar`, `hours`,
+Each `[[source]]` names files for `nightly` and `backfill`. `path` is a file, a folder, an archive, a glob or an
+address in [object storage](buckets.md), and a relative one starts at the workspace.
+The other keys are options of `rvpipe run`, with underscores: `symbol`, `calendar`, `hours`,
 `venue` and `sampling` ([markets](cleaning.md)); `format`, `timezone`, `columns`, `map`, `time_format`, `bar_stamp`,
-`encoding` and `decimal` ([reading files](files.md)).
+`encoding`, `decimal`, `symbol_pattern`, and the switches `wide` and `epoch_is_local`, which are `true` or `false`
+([reading files](files.md)).
 
 ```toml
 [[source]]

@@ -143,6 +143,8 @@ def unflagged_files():
             csv(BARS.set_axis(BARS.index + 1), index=True, index_label=False, sep=" ", quoting=2),
             {"RTABLE": RV},
         ),
+        "KIBOT.txt": (csv(date_and_time("%m/%d/%Y").assign(v=3), header=False), {"KIBOT": RV}),
+        "SPREAD.csv": (csv(BARS.assign(spread=3)).replace(",spread", ""), {"SPREAD": RV}),
         "venues.csv": (two_venues(), {"VENUES": RV}),
     }
 
@@ -177,7 +179,7 @@ REFUSED = {
     "FOLDER/2024-03-18.csv": (csv(BARS), [0], {"FOLDER": RV}),
     "prices.csv": (csv(BARS), None, {"SPY": RV}),
     "wide.csv": (csv(WIDE, FINE), [0], {"WIDE": TICK_RV, "T": TICK_RV}),
-    "joined.csv": (csv(named(BARS, "time,J.Open,J.High,J.Low,J.Close")), None, {"J": RV}),
+    "joined.csv": (csv(named(BARS, "time,J.Open,J.High,J.Low,J.Close")), [0], {"J": RV}),
     "GBK.csv": (csv(named(BARS, "时间,开盘,最高,最低,收盘")).encode("gbk"), [0], {"GBK": RV}),
     "GERMAN.csv": (
         csv(named(BARS[::-1], "time,Erster,Hoch,Tief,Letzter Kurs")),
@@ -199,6 +201,26 @@ REFUSED = {
         [0],
         {"BARE": RV},
     ),
+    "EXPORTED.txt": (
+        csv(
+            BARS.assign(time=in_utc(TIMES) + pd.Timedelta("5min"), v=9),
+            "%Y%m%d %H%M%S",
+            sep=";",
+            header=False,
+        ),
+        [0],
+        {"EXPORTED": RV},
+    ),
+    "INDEX.csv": (
+        csv(
+            TICKS[["time"]].assign(
+                **{name: TICKS["price"] * n for n, name in enumerate(("PX", "7203.T", "GE"), 1)}
+            ),
+            FINE,
+        ),
+        [0],
+        {"PX": TICK_RV, "7203.T": TICK_RV},
+    ),
     "SHORT.txt": (csv(date_and_time("%Y-%m-%d")).replace("date,time", "Date"), [0], {"SHORT": RV}),
     "SERIAL.csv": (csv(BARS.assign(time=SERIALS)), [0], {"SERIAL": RV}),
     "MIDNIGHT.csv": (csv(with_columns(TICKS[["price"]], date=DAY, time=SECONDS)), [0], {"MIDNIGHT": TICK_RV}),
@@ -219,7 +241,6 @@ SUPPLIED = {
     "prices.csv": "--symbol SPY",
     "TWICE.csv": "--map close=close",
     "page.csv": "--encoding cp1252",
-    "joined.csv": "--wide",
 }
 
 

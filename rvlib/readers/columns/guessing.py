@@ -1,4 +1,4 @@
-"""What unnamed or unfamiliar columns seem to hold, judged by their values. This only ever words a message."""
+"""What unnamed or unfamiliar columns seem to hold, judged by their values."""
 
 import re
 from collections.abc import Collection
@@ -8,6 +8,8 @@ import numpy as np
 from rvlib._arrays import Floats, Ints
 from rvlib.readers.columns.cells import Cells, cell_text
 from rvlib.readers.columns.prices import parse_prices
+from rvlib.readers.columns.roles import BAR_ROLES
+from rvlib.readers.file_names import ticker_in
 from rvlib.readers.timestamps.parsing import DAY_NS, TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 
@@ -66,6 +68,30 @@ def guess_prices(prices: dict[int, Floats], times: Ints | None) -> dict[str, int
             if (spreads >= 0).mean() > _NEARLY_ALL and 0 < np.nanmedian(spreads) < 0.005:
                 return {"bid": bid, "ask": ask}
     return {}
+
+
+def guess_roles(head: Cells) -> dict[str, int]:
+    """The columns of the time, the prices and any symbol before them. Empty unless time and prices are found."""
+    roles, times = guess_times(head)
+    prices = guess_prices(price_like(head, roles.values()), times) if roles else {}
+    if not prices:
+        return {}
+    texts = {at: cell_text(head.columns[at], 0).decode("latin-1") for at in range(min(prices.values()))}
+    tickers = [at for at, text in texts.items() if at not in roles.values() and ticker_in(text) == text]
+    return roles | prices | ({"symbol": tickers[0]} if tickers else {})
+
+
+def usual_bars(head: Cells) -> dict[str, int]:
+    """The roles, if values and custom agree: the time, open, high, low and close, and then numbers like a volume."""
+    roles = guess_roles(head)
+    first = roles.get("time", 0) + 1
+    if [roles.get(role) for role in BAR_ROLES] != list(range(first, first + 4)) or len(roles) != first + 4:
+        return {}
+    rest = [head.columns[at] for at in head.columns if at >= first + 4]
+    are_numbers = all(not np.isinf(parse_prices(column, None)).all() for column in rest)
+    return (
+        roles if are_numbers and len(price_like(head, roles.values())) <= 1 else {}
+    )  # one may be an average
 
 
 def _bar_order(table: Floats) -> dict[str, int] | None:

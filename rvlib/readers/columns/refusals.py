@@ -5,10 +5,13 @@ import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, cell_text
-from rvlib.readers.columns.guessing import guess_prices, guess_times, price_like
+from rvlib.readers.columns.guessing import guess_prices, guess_roles, guess_times, price_like
 from rvlib.readers.columns.roles import KNOWN_NAMES, ROLES, USUAL_NAMES, assign_roles, name_key, quoted_list
+from rvlib.readers.columns.wide import symbol_and_field
 from rvlib.readers.file_names import ticker_in
 from rvlib.readers.text.lines import decode_text
 
@@ -29,7 +32,10 @@ def no_prices(names: Sequence[str], head: Cells) -> InputError:
     prices = {at: values for at, values in price_like(head, time_roles.values()).items() if names[at]}
     roles = guess_prices(prices, times)
     flags = " ".join(f"--map {shlex.quote(f'{role}={names[at]}')}" for role, at in roles.items())
-    if "close" in roles:
+    pairs = [symbol_and_field(names[at]) for at in prices]
+    if pairs and all(pair and ticker_in(pair[0]) for pair in pairs):
+        cure = "If each name holds a symbol and a field, give --wide."
+    elif "close" in roles:
         cure = f"They look like bars. If so, give {flags}."
     elif prices and all(ticker_in(names[at]) for at in prices):
         cure = "If each is the price of a symbol, give --wide."
@@ -56,16 +62,28 @@ def no_time(names: Sequence[str], head: Cells) -> InputError:
     )
 
 
-def no_header(head: Cells) -> InputError:
-    roles, times = guess_times(head)
-    prices = guess_prices(price_like(head, roles.values()), times) if roles else {}
+def no_header(head: Cells, likely_format: str | None) -> InputError:
     cure = f"{_ALL_COLUMNS}, or name the vendor with --format"
-    if prices:
-        texts = {at: decode_text(cell_text(column, 0)) for at, column in head.columns.items()}
-        tickers = [at for at, text in texts.items() if at < min(prices.values()) and ticker_in(text) == text]
-        roles |= prices | ({"symbol": tickers[0]} if tickers and tickers[0] not in roles.values() else {})
-        cure = f"If its values do not mislead, give --columns {_columns(roles, head)}"
+    if roles := guess_roles(head):
+        cure = f"Its values suggest --columns {','.join(names_of(roles, head))}"
+    if likely_format:
+        cure = f"If {likely_format} exported it, give --format {likely_format.lower()}. {cure}"
     return InputError(f"it has no header, so the columns of {first_row(head)} have no names. {cure}.")
+
+
+def check_not_wide(names: Sequence[str], head: Cells, column: int) -> None:
+    """PX and MID are tickers too. Refuse to take one for the price, beside other tickers at other levels."""
+    if names[column] not in ("PX", "MID"):
+        return
+    levels = {at: np.nanmedian(values) for at, values in price_like(head, ()).items() if ticker_in(names[at])}
+    if (
+        column in levels
+        and sum(abs(level - levels[column]) > 0.05 * levels[column] for level in levels.values()) > 1
+    ):
+        raise InputError(
+            f"its columns ({quoted_list(names)}) look like symbols. If they are, give --wide. If {names[column]} is "
+            f"the price, give --map price={names[column]}."
+        )
 
 
 def short_header(header: Sequence[str], head: Cells) -> InputError:
@@ -77,9 +95,8 @@ def short_header(header: Sequence[str], head: Cells) -> InputError:
         roles = assign_roles([*header[:at], "date", "time", *header[at + 1 :]], USUAL_NAMES, {})
         if name_key(header[at]) in f"{USUAL_NAMES['time']} {USUAL_NAMES['date']}".split() and len(roles) > 2:
             roles = {role: column for role, column in roles.items() if role in ROLES}
-            cure = (
-                f"If {header[at]!r} stands for the date and the time, give --columns {_columns(roles, head)}"
-            )
+            columns = ",".join(names_of(roles, head))
+            cure = f"If {header[at]!r} stands for the date and the time, give --columns {columns}"
     return InputError(
         f"its header has {len(header)} names, but the rows have {len(header) + 1} fields, beginning with "
         f"{first_row(head)}. {cure}."
@@ -108,6 +125,6 @@ def with_encoding(error: InputError, header_line: bytes) -> InputError:
     )
 
 
-def _columns(roles: dict[str, int], head: Cells) -> str:
+def names_of(roles: dict[str, int], head: Cells) -> tuple[str, ...]:
     named = {at: role for role, at in roles.items()}
-    return ",".join(named.get(at, "_") for at in head.columns)
+    return tuple(named.get(at, "_") for at in head.columns)

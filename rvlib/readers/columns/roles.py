@@ -31,7 +31,7 @@ _ENGLISH_NAMES = {
     "venue": "venue ex exchange exch mic",
     "bid": "bid bidprice bestbid bestbidprice bidpx bidprice1 bid1 ratebid",
     "ask": "ask askprice bestask bestaskprice askpx askprice1 ask1 rateask ofr offer offerprice bestoffer",
-    "price": "price tradeprice last lastprice px mid midprice midquote",
+    "price": "price tradeprice last lastprice px mid midprice midquote latest",
     **{role: f"{role} {role}price price{role}" for role in BAR_ROLES},
     **{f"{side}_{role}": f"{side}{role} {role}{side}" for side in ("bid", "ask") for role in BAR_ROLES},
 }

@@ -78,8 +78,7 @@ def wide_fields(names: Sequence[str], head: Cells, time_columns: Collection[int]
     wanted = [
         at for at in others if not _NO_SYMBOL.fullmatch(name_key(names[at])) and _is_numeric(head.columns[at])
     ]
-    matches = {at: next(filter(None, (form.fullmatch(names[at]) for form in _JOINED)), None) for at in wanted}
-    joined = {at: (found["symbol"], found["field"]) for at, found in matches.items() if found}
+    joined = {at: pair for at in wanted if (pair := symbol_and_field(names[at]))}
     if not wanted:
         raise InputError(
             f"none of its columns ({quoted_list(names)}) holds prices, so --wide finds no symbol."
@@ -87,6 +86,11 @@ def wide_fields(names: Sequence[str], head: Cells, time_columns: Collection[int]
     return _by_symbol(
         joined if 2 * len(joined) >= len(wanted) else {at: (names[at], "price") for at in wanted}
     )
+
+
+def symbol_and_field(name: str) -> tuple[str, str] | None:
+    found = next(filter(None, (form.fullmatch(name) for form in _JOINED)), None)
+    return (found["symbol"], found["field"]) if found else None
 
 
 def choose_wide_prices(

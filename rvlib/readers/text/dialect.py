@@ -17,6 +17,7 @@ from rvlib.readers.text.stacked_header import Stack, find_stack
 DELIMITERS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 
 _VALUE = re.compile(r"[-+$€£¥]?\d[\d.,:/ TZ+-]*|\d.*\d:\d\d.*")
+_TIME_HEADINGS = ("date", "dates", "time", "datetime", "timestamp")
 _BLANK = re.compile(r"""[\s,;|"\x1a]*""")
 
 
@@ -102,6 +103,8 @@ def _checked(width: int) -> int:
 
 
 def _n_values(fields: Sequence[str]) -> int:
+    if fields and name_key(fields[0]) in _TIME_HEADINGS:  # a header, though its tickers may be numbers
+        return 0
     return sum(bool(_VALUE.fullmatch(field)) for field in fields)
 
 

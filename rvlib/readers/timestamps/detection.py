@@ -180,9 +180,11 @@ def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple
             break
     example = quote_row(timestamps, head)
     if lead >= 0 and any(len(shape.text("year")) == 2 for shape in timestamps.shapes(head.columns)):
+        mark = next(iter(re.findall(r"\d([-/.])\d", example)), "/")
+        pattern = f"%y{mark}%m{mark}%d %H:%M" + ":%S.%f" * (example.count(":") > 1)
         raise InputError(
             f"the date in {example} may begin with the day, the month or the year. Give --time-format "
-            "dayfirst, --time-format monthfirst, or a pattern such as --time-format '%y/%m/%d %H:%M:%S'."
+            f"dayfirst, --time-format monthfirst, or for the year a pattern such as --time-format '{pattern}'."
         )
     if lead == 0 and is_in_doubt:
         raise InputError(

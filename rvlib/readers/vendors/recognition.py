@@ -7,14 +7,14 @@ import numpy as np
 
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, distinct
-from rvlib.readers.columns.guessing import guess_times
+from rvlib.readers.columns.guessing import guess_times, usual_bars
 from rvlib.readers.columns.prices import parse_prices
-from rvlib.readers.columns.refusals import first_row, no_header, short_header
+from rvlib.readers.columns.refusals import first_row, names_of, no_header, short_header
 from rvlib.readers.columns.roles import PRICE_ROLES, USUAL_NAMES, assign_roles, name_key
 from rvlib.readers.options import ReadOptions
 from rvlib.readers.text.lines import decode_text
 from rvlib.readers.vendors.declaration import Vendor
-from rvlib.readers.vendors.registry import PLAIN_TABLE, VENDORS
+from rvlib.readers.vendors.registry import PLAIN_TABLE, USUAL_BARS, VENDORS
 
 _SAMPLE_ROWS = 25
 _MOST_ROW_NUMBER = 10**7  # a date written as digits is larger
@@ -26,7 +26,7 @@ def name_columns(
 ) -> tuple[Vendor, tuple[str, ...]]:
     """The layout of the table at `path` (with any archive member), and a name for each column."""
     if header and is_header_short and not options.columns:
-        header = _with_row_names(header[:-1], head)
+        header = _completed(header[:-1], head)
     if header and _LOBSTER.search(path) and re.fullmatch(r"\d{1,10}(\.\d+)?", _first_rows(head, 1)[0][0]):
         raise _needs_columns(path, head)
     is_named = options.format not in (None, PLAIN_TABLE.format)
@@ -37,7 +37,10 @@ def name_columns(
     if header is not None:
         vendor = _by_header(vendors if is_named else placed, header, head, is_named)
     else:
-        vendor = _by_rows(placed, head, is_named)
+        undated = [
+            vendor for vendor in vendors if is_named and "<date>" not in vendor.path and not vendor.refusal
+        ]
+        vendor = _by_rows(placed, head, is_named) or _by_rows(undated, head, is_named=False)
     if vendor is None and is_named:
         vendor = vendors[-1]
         # Column names are enough to read the file, unless the vendor scales prices or puts the date in the path.
@@ -51,9 +54,13 @@ def name_columns(
         )
     if header is not None:
         return vendor or PLAIN_TABLE, tuple(header)
-    if vendor is None:
-        raise _needs_columns(path, head)
-    return vendor, tuple(vendor.columns.split())
+    if vendor is not None:
+        return vendor, tuple(vendor.columns.split())
+    # Rows in a vendor's form may be in its time zone too, so they are not read as a plain table unasked.
+    lookalike = _by_rows([other for other in vendors if other.format == "ninjatrader"], head, is_named=False)
+    if not lookalike and (roles := usual_bars(head)):
+        return USUAL_BARS, names_of(roles, head)
+    raise _needs_columns(path, head, lookalike.title.split()[0] if lookalike else None)
 
 
 def _by_header(
@@ -79,13 +86,16 @@ def _first_rows(head: Cells, count: int) -> list[tuple[str, ...]]:
     return list(zip(*([decode_text(texts[code]) for code in codes] for texts, codes in columns), strict=True))
 
 
-def _with_row_names(header: Sequence[str], head: Cells) -> tuple[str, ...]:
-    """A header that lacks its first name, as R writes it above row numbers or times. Any other is refused."""
+def _completed(header: Sequence[str], head: Cells) -> tuple[str, ...]:
+    """A header that lacks its last name above bars, or its first, as R writes it above row numbers or times."""
+    roles = assign_roles(header, USUAL_NAMES, {})
+    if (shown := usual_bars(head)) and shown.items() <= roles.items():
+        return (*header, "")
     numbers = parse_prices(head.columns[0], None)
     is_counted = (
         (numbers < _MOST_ROW_NUMBER).all() and (numbers % 1 == 0).all() and (np.diff(numbers) > 0).all()
     )
-    has_time = assign_roles(header, USUAL_NAMES, {}).keys() & {"time", "date"}
+    has_time = roles.keys() & {"time", "date"}
     if not (is_counted if has_time else guess_times(head)[0] == {"time": 0}):
         raise short_header(header, head)
     return ("", *header)
@@ -110,12 +120,12 @@ def _given_names(
     return tuple(columns)
 
 
-def _needs_columns(path: str, head: Cells) -> InputError:
+def _needs_columns(path: str, head: Cells, likely_format: str | None = None) -> InputError:
     if _LOBSTER.search(path):
         return InputError(
             "a LOBSTER message file and its order book file must be in one folder, under the vendor's names."
         )
-    return no_header(head)
+    return no_header(head, likely_format)
 
 
 def _not_this_format(vendors: Sequence[Vendor], head: Cells) -> InputError:

@@ -100,6 +100,7 @@ _NINJATRADER = Vendor(
 _NINJA_TIME = r"\d{8} \d{6}"
 
 PLAIN_TABLE = Vendor("table", "plain table", path=r"/(symbol|ticker)=(?P<symbol>[^/]+)/")
+USUAL_BARS = replace(PLAIN_TABLE, title="bars with no header")
 # The layouts made from PLAIN_TABLE keep its format, so that options remembered for plain tables apply to them.
 _REFINITIV = replace(
     PLAIN_TABLE,
