@@ -28,6 +28,7 @@ from rvlib.readers.columns.roles import (
     stated_zone,
 )
 from rvlib.readers.columns.symbols import SymbolColumn, apply_symbol, symbol_name, why_no_symbol
+from rvlib.readers.columns.volumes import volume_column
 from rvlib.readers.columns.wide import choose_wide_prices, paired_fields, wide_fields, without_tickers
 from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.layout import Layout, Recipe
@@ -99,6 +100,7 @@ class _Probe:
             prices=prices,
             decimal=decimal,
             scale=self._scale(prices, decimal),
+            volume=volume_column(self.names) if kind == "bars" else None,
             no_price=self.vendor.no_price,
             is_one_sided=self.vendor.is_one_sided and kind == "quotes",
             symbol=symbol_column,

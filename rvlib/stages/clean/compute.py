@@ -1,14 +1,15 @@
 """Cleaning a chunk of raw rows, with every row accounted for."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from rvlib._arrays import Bools, Floats, Ints
+from rvlib.market.artefacts import artefacts
 from rvlib.market.bar_venues import on_one_venue
 from rvlib.market.bars import clean_bars
-from rvlib.market.calendars import SESSION_COLUMNS
 from rvlib.market.clock import parse_step, step_label
 from rvlib.market.merging import KINDS, SIDES, Origins, merge_day
 from rvlib.market.paths import PRICE_COLUMNS, RULES, Cleaned, Paths, RawDays
@@ -18,8 +19,9 @@ from rvlib.market.ticks import ABSENT_VENUE, ALL_VENUES, MOST_ACTIVE, clean_tick
 from rvlib.runtime.tables import Rows, array, in_file_order, offsets_of, ranges
 from rvlib.settings import Settings
 from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, RawRows
+from rvlib.stages.clean.sessions import session_times
 
-_MERGE_COUNTS = ("n_other_kind", "n_joined", "n_conflicts")
+_MERGE_COUNTS = ("n_other_kind", "n_joined", "n_conflicts", "is_rescaled")
 
 
 @dataclass
@@ -60,7 +62,8 @@ def clean_chunk(chunk: RawRows, settings: Settings) -> CleanOutput:
             part.time_ns, columns, part.venue, part.is_flagged, offsets_of(sizes[chosen]), _sessions_of(some)
         )
         cleaned = _clean(kind, raw, some, venues, settings)
-        facts = _facts(raw, cleaned, some, venues) | {"n_other_kind": counts["n_other_kind"][chosen]}
+        facts = _facts(raw, cleaned, some, venues)
+        facts |= {name: counts[name][chosen] for name in ("n_other_kind", "is_rescaled", "seam_move")}
         facts["n_merged"] = facts["n_merged"] + counts["n_joined"][chosen]
         facts["n_conflicts"] = np.maximum(facts["n_conflicts"], counts["n_conflicts"][chosen])
         rows.add("work.clean_days", some, kind=kind, n_raw=n_raw[chosen], **facts)
@@ -72,23 +75,23 @@ def clean_chunk(chunk: RawRows, settings: Settings) -> CleanOutput:
 
 def usable_paths(chunk: DayPrices, settings: Settings) -> tuple[pa.Table, Paths] | None:
     """The chunk's usable days, as rows of work.clean_days, and their prices."""
-    wanted = chunk.days.select(["symbol", "trade_date", *SESSION_COLUMNS])
     clean = clean_chunk(chunk.source, settings).clean if isinstance(chunk.source, RawRows) else chunk.source
     if clean is None:
         return None
+    keys = ["symbol", "trade_date"]
+    wanted = chunk.days.select(keys).append_column("wanted_row", pa.array(np.arange(len(chunk.days))))
     days, prices = clean.days, clean.prices
     days = days.append_column("row", pa.array(np.arange(len(days))))
-    days = days.join(wanted, ["symbol", "trade_date"], use_threads=False).sort_by("row")
-    is_wanted = days["open_ns"].is_valid().to_numpy()
+    days = days.join(wanted, keys, use_threads=False).sort_by("row")
+    is_wanted = days["wanted_row"].is_valid().to_numpy()
     offsets, steps = offsets_of(array(days, "n_prices", np.int64)), array(days, "step_ns", np.int64)
-    paths = Paths(
-        array(prices, "time_ns", np.int64), array(prices, "price"), offsets, _sessions_of(days), steps
-    )
+    sessions = session_times(chunk.days["edges_ns"].take(days["wanted_row"]))
+    paths = Paths(array(prices, "time_ns", np.int64), array(prices, "price"), offsets, sessions, steps)
     return days.filter(is_wanted), select(paths, is_wanted)
 
 
 def _sessions_of(days: pa.Table) -> Ints:
-    return np.column_stack([array(days, name, np.int64, null=0) for name in SESSION_COLUMNS])
+    return session_times(days["edges_ns"])
 
 
 def _gather(table: pa.Table, blocks: pa.Table, venue_ids: Ints) -> _Ticks:
@@ -103,6 +106,8 @@ def _gather(table: pa.Table, blocks: pa.Table, venue_ids: Ints) -> _Ticks:
         ranks[array(table, "venue_id", np.int32, null=-1)],
         array(table, "is_flagged", bool, null=False),
     )
+    if array(blocks, "is_closes", bool).any():
+        ticks.prices |= {name: np.full(len(table), np.nan) for name in set(PRICE_COLUMNS["bars"]) - names}
     ids, sizes = array(blocks, "block_id", np.int64), array(blocks, "n_rows", np.int64)
     if (np.diff(ids) < 0).any():
         stored = np.argsort(ids)
@@ -125,9 +130,11 @@ def _merge_files(
     first_blocks = np.searchsorted(offsets_of(block_sizes), offsets)
     files = array(blocks, "file_rank", np.int64)
     block_kinds = np.array([KINDS.index(kind) for kind in blocks["kind"].to_pylist()])
+    block_kinds[array(blocks, "is_closes", bool)] = KINDS.index("bars")
     block_sides = np.array([SIDES.index(side) for side in blocks["side"].to_pylist()])
     kinds = block_kinds[first_blocks[:-1]]
     counts = {name: np.zeros(len(days), np.int64) for name in _MERGE_COUNTS}
+    counts["seam_move"] = np.zeros(len(days))
     n_repeated = np.zeros(len(blocks), np.int64)
 
     backwards = np.flatnonzero(ticks.time_ns[1:] < ticks.time_ns[:-1]) + 1
@@ -146,7 +153,7 @@ def _merge_files(
         n_repeated[own] = np.add.reduceat(
             merged.is_repeated, offsets_of(block_sizes[own])[:-1], dtype=np.int64
         )
-        for name in _MERGE_COUNTS:
+        for name in counts:
             counts[name][day] = getattr(merged, name)
     return ticks.take(np.concatenate(rows)), sizes, kinds, counts, n_repeated
 
@@ -157,7 +164,8 @@ def _clean(kind: str, raw: RawDays, days: pa.Table, venues: list[str | None], se
     wanted = np.array([codes.get(name.upper(), ABSENT_VENUE) if name else MOST_ACTIVE for name in asked])
     wanted[np.maximum.reduceat(raw.venue, raw.offsets[:-1]) == 0] = ALL_VENUES  # the data names no venue
     if kind == "bars":
-        return on_one_venue(clean_bars, raw, wanted)
+        is_continuous = np.isin(days["symbol"].to_pylist(), settings.clean.continuous_symbols)
+        return on_one_venue(partial(clean_bars, is_continuous=is_continuous), raw, wanted)
     limits = settings.clean
     return clean_ticks(
         raw, wanted, limits.max_spread_multiple, limits.outlier_window, limits.outlier_deviations
@@ -170,7 +178,14 @@ def _facts(raw: RawDays, cleaned: Cleaned, days: pa.Table, venues: list[str | No
     facts = dict.fromkeys((*RULES, "n_slightly_crossed", "n_conflicts", "is_misstamped", "venue"), zeros) | {
         "median_spread_bps": zeros * np.nan
     }
-    facts |= cleaned.facts | profile(raw, cleaned.paths)
+    facts |= {
+        "n_lacking_open": zeros,
+        "bar_step_ns": zeros,
+        "bar_step": 0.0 * zeros,
+        "removed_step": 0.0 * zeros,
+    }
+    facts |= cleaned.facts | profile(raw, cleaned.paths) | artefacts(cleaned.paths)
+    facts["first_price"] = facts["first_price"] / np.exp(facts["removed_step"])
     asked = {label: parse_step(label) for label in days["sampling"].unique().to_pylist()}
     sampling_ns = np.maximum([asked[label] for label in days["sampling"].to_pylist()], cleaned.paths.step_ns)
     return facts | {
