@@ -82,3 +82,5 @@ class Layout:
     recipe: Recipe
     is_named_by_ticker: bool = False
     """The symbol is the ticker that the file's name starts with."""
+    doubt: str | None = None
+    """A doubt about all of the file's days, with its cure, which the rows cannot settle."""

@@ -40,7 +40,7 @@ from rvlib.readers.timestamps.detection import describe_form, detect_timestamps
 from rvlib.readers.timestamps.parsing import TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 from rvlib.readers.vendors.declaration import Vendor
-from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON_NS, LONDON, follows_london
+from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON, follows_london
 from rvlib.readers.vendors.recognition import name_columns
 from rvlib.readers.vendors.registry import USUAL_BARS
 
@@ -81,6 +81,7 @@ class _Probe:
     path_fields: dict[str, str]
     notes: list[str] = field(default_factory=list)
     is_named_by_ticker: bool = False
+    doubt: str | None = None
 
     def layout(self) -> Layout:
         try:
@@ -126,6 +127,7 @@ class _Probe:
             description=tuple(self._describe(recipe)),
             notes=tuple(self.notes),
             recipe=recipe,
+            doubt=self.doubt,
             is_named_by_ticker=self.is_named_by_ticker,
         )
 
@@ -245,7 +247,7 @@ class _Probe:
                 "The week's opening and closing times show that HistData's clock is London's less five hours here, "
                 "so it is read that way."
             )
-            return replace(timestamps, shift_ns=BEHIND_LONDON_NS), LONDON
+            return timestamps, BEHIND_LONDON
         return timestamps, self._assumed_zone(timestamps)
 
     def _assumed_zone(self, timestamps: TimestampFormat) -> str | None:
@@ -291,8 +293,12 @@ class _Probe:
         symbol = next(filter(None, map(symbol_name, first)), None)
         if symbol is None:
             raise InputError(f"in {first_row(self.head)}, {why_no_symbol(first[0] if first else b'')}.")
-        if self.vendor.symbol_note and name_key(self.names[column.root]) == "instrumentid":
-            self.notes.append(self.vendor.symbol_note)
+        is_by_id = name_key(self.names[column.root]) == "instrumentid" and "symbol" not in (
+            self.options.map or {}
+        )
+        if is_by_id and self.vendor.id_doubt:
+            self.doubt = self.vendor.id_doubt
+            self.notes.append(f"{self.doubt}.")
         return symbol, column
 
     def _decimal(self, groups: Iterable[PriceColumns]) -> str | None:

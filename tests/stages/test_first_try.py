@@ -342,3 +342,12 @@ def test_switches_belong_to_the_file_and_are_harmless_when_off(desk):
     desk.configure(f"[[source]]\npath = '{later}'\nwide = false\nepoch_is_local = false\n")
     assert desk.run(later).failures == []
     assert desk.column("select run_id from source_files order by file_id") == [1, 2]
+
+
+def test_days_known_only_by_databentos_id_warn_until_the_user_vouches_for_it(desk):
+    path = desk.write("a.csv", with_columns(ts_event=epochs(TIMES, "ns"), rtype=33, instrument_id=102))
+    desk.run(path)
+    day = desk.row("from daily_summary")
+    assert day.status == "warning" and "map_symbols" in day.reasons
+    desk.run(path, **Source(path="", **advised_keys(day.reasons, [0])).keys)
+    assert figures(desk) == ({"102": "ok"}, approx({"102": RV}))

@@ -20,6 +20,8 @@ class Claims:
     bar_stamp: Literal["start", "end"] | None = None
     is_price_mapped: bool = False
     """The user has named the column of prices, and so has said that they are not bars."""
+    doubt: str | None = None
+    """What the reader doubts about all of the file's days."""
 
     @property
     def as_json(self) -> str:

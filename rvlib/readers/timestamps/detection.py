@@ -67,8 +67,7 @@ def describe_form(timestamps: TimestampFormat) -> str:
         "epoch": "epoch, in the unit that its size shows",
     }
     date = f", on {timestamps.file_date} (from the file's name)" if timestamps.file_date else ""
-    shift = f", plus {timestamps.shift_ns * 24 // DAY_NS} hours" if timestamps.shift_ns else ""
-    return plain.get(timestamps.form, timestamps.form) + date + shift
+    return plain.get(timestamps.form, timestamps.form) + date
 
 
 def _candidate_columns(roles: Mapping[str, int], file_date: str | None) -> Iterator[TimestampFormat]:

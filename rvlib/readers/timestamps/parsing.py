@@ -36,8 +36,6 @@ class TimestampFormat:
     """The full width of a time of day such as 93000, which has lost its leading zeros."""
     place: str | None = None
     """The time zone that the timestamps name, such as US/Eastern. They are parsed into its local time."""
-    shift_ns: int = 0
-    """What is added to each timestamp, for a clock that runs a fixed time behind that of a time zone."""
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -46,8 +44,6 @@ class TimestampFormat:
     def parse(self, columns: Mapping[int, pa.Array]) -> Ints:
         """NO_TIME where a timestamp cannot be read or lies outside the years 1971 to 2099."""
         times = self._parse(columns)
-        if self.shift_ns:
-            times = np.where(times == NO_TIME, NO_TIME, times + self.shift_ns)
         if len(times) and (times.min() < FIRST_TIMESTAMP_NS or times.max() > LAST_TIMESTAMP_NS):
             return np.where((times < FIRST_TIMESTAMP_NS) | (times > LAST_TIMESTAMP_NS), NO_TIME, times)
         return times

@@ -52,8 +52,8 @@ class Vendor:
     """Printed if the timestamps have no time zone, and none is given."""
     epoch_note: str = ""
     """Printed if the timestamps are epochs, and are read as UTC."""
-    symbol_note: str = ""
-    """Printed if the symbols come from the column `instrument_id`."""
+    id_doubt: str = ""
+    """Stored on each day if the symbols come from the column `instrument_id`, unasked."""
     refusal: str = ""
     """If set, such files are refused with this message, so that they are not mistaken for another layout."""
 

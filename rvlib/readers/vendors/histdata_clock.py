@@ -12,17 +12,16 @@ from rvlib._arrays import Ints
 from rvlib.readers.timestamps.clocks import to_wall
 from rvlib.readers.timestamps.shapes import NO_TIME
 
-LONDON = "Europe/London"
+BEHIND_LONDON = "Europe/London-5"
 _HOUR_NS = 3600 * 10**9
-BEHIND_LONDON_NS = 5 * _HOUR_NS
 _FRIDAY, _SUNDAY = 4, 6
 
 
 def follows_london(pieces: Iterable[Ints]) -> bool:
     """Whether most week ends show it, among the timestamps of a file as they are written."""
     hours = np.unique(np.concatenate([np.unique(times[times != NO_TIME] // _HOUR_NS) for times in pieces]))
-    instants = hours * _HOUR_NS + BEHIND_LONDON_NS
-    hours = hours[to_wall(instants, LONDON) - to_wall(instants, "America/New_York") != BEHIND_LONDON_NS]
+    instants = (hours + 5) * _HOUR_NS  # right to an hour, and the clocks change while the market is closed
+    hours = hours[to_wall(instants, BEHIND_LONDON) != to_wall(instants, "America/New_York")]
     weekdays = (hours // 24 + 3) % 7
 
     def count(weekday: int, hour: int) -> int:

@@ -71,8 +71,8 @@ _DATABENTO = Vendor(
     scale=1e9,
     is_scale_optional=True,
     no_price=2.0**63,
-    symbol_note="Databento's instrument_id is unique only within one day, so a symbol's history may join different "
-    "instruments. Export the file with its symbols mapped (map_symbols), or give --symbol if it holds just one.",
+    id_doubt="Databento's instrument_id is unique only within one day, so a symbol's history may join different "
+    "instruments: export the file with map_symbols, or give --map symbol=instrument_id if the ids do not change",
 )
 _BINANCE = Vendor(
     "binance",

@@ -33,7 +33,9 @@ class RowForm:
         """`keys` are the reading options that gave the layout."""
         is_stamp_stated = layout.kind == "bars" and ("bar_stamp" in keys or layout.bar_stamp == "end")
         stamp = layout.bar_stamp if is_stamp_stated else None
-        claims = Claims(_clock(layout, keys), layout.zone, stamp, "price" in keys.get("map", {}))
+        claims = Claims(
+            _clock(layout, keys), layout.zone, stamp, "price" in keys.get("map", {}), layout.doubt
+        )
         return cls(layout.kind, layout.symbol, claims, layout.side)
 
 
@@ -78,6 +80,6 @@ def stored_prices(prices: Mapping[str, Floats]) -> dict[str, Floats]:
 
 def _clock(layout: Layout, keys: Keys) -> Clock:
     timestamps = layout.recipe.timestamps
-    if timestamps.is_utc and layout.zone == "UTC":
+    if timestamps.place or (timestamps.is_utc and layout.zone == "UTC"):
         return "epoch" if timestamps.form.startswith("epoch") else "offset"
     return "flag" if "timezone" in keys else "named" if layout.zone else "calendar"

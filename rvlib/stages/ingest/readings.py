@@ -33,6 +33,9 @@ class SymbolReading:
         time_ns = corrected(time_ns, self.verdict.corrections, self.market)
         return time_ns, self.market.trade_days(time_ns - 1 if self.is_end_stamped else time_ns)
 
+    def doubt_on(self, day: int) -> str | None:
+        return "; ".join(filter(None, (self.claims.doubt, self.verdict.doubt_on(day)))) or None
+
     def block_columns(self) -> dict[str, Any]:
         corrections, zone = self.verdict.corrections, self.market.zone
         return {
@@ -54,7 +57,7 @@ def with_readings(blocks: pa.Table, readings: dict[str, SymbolReading]) -> pa.Ta
     rows = [codes[symbol] for symbol in blocks["symbol"].to_pylist()]
     columns = pa.Table.from_pylist([reading.block_columns() for reading in readings.values()], _COLUMNS)
     days = array(blocks, "trade_date", "datetime64[D]").astype(int).tolist()
-    doubts = [readings[symbols[code]].verdict.doubt_on(day) for code, day in zip(rows, days, strict=True)]
+    doubts = [readings[symbols[code]].doubt_on(day) for code, day in zip(rows, days, strict=True)]
     own = {name: columns[name].take(rows) for name in columns.column_names}
     return with_columns(blocks, **own, reading_doubt=pa.array(doubts, pa.string()))
 
