@@ -14,7 +14,7 @@ from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells
 from rvlib.readers.columns.guessing import guess_times
 from rvlib.readers.columns.prices import detect_decimal, parse_prices
-from rvlib.readers.columns.refusals import no_prices, no_time, with_encoding
+from rvlib.readers.columns.refusals import check_not_wide, first_row, no_prices, no_time, with_encoding
 from rvlib.readers.columns.roles import (
     AMBIGUOUS_SYMBOL_NAMES,
     END_OF_BAR_NAMES,
@@ -40,8 +40,9 @@ from rvlib.readers.timestamps.detection import describe_form, detect_timestamps
 from rvlib.readers.timestamps.parsing import TimestampFormat
 from rvlib.readers.timestamps.shapes import NO_TIME
 from rvlib.readers.vendors.declaration import Vendor
-from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON_NS, LONDON, follows_london
+from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON, follows_london
 from rvlib.readers.vendors.recognition import name_columns
+from rvlib.readers.vendors.registry import USUAL_BARS
 
 __all__ = ["probe"]
 
@@ -80,6 +81,7 @@ class _Probe:
     path_fields: dict[str, str]
     notes: list[str] = field(default_factory=list)
     is_named_by_ticker: bool = False
+    doubt: str | None = None
 
     def layout(self) -> Layout:
         try:
@@ -125,6 +127,7 @@ class _Probe:
             description=tuple(self._describe(recipe)),
             notes=tuple(self.notes),
             recipe=recipe,
+            doubt=self.doubt,
             is_named_by_ticker=self.is_named_by_ticker,
         )
 
@@ -150,6 +153,11 @@ class _Probe:
 
     def _roles(self, names: Sequence[str], aliases: Aliases, mapped: dict[str, str]) -> dict[str, int]:
         roles = assign_roles(names, aliases, mapped)
+        if self.vendor is USUAL_BARS:
+            self.notes.append(
+                f"A file has no header, and its values show the columns {','.join(names)}. "
+                "If that is wrong, give --columns."
+            )
         if "symbol" in roles and "symbol" not in mapped and self._is_numeric_non_symbol(roles["symbol"]):
             del roles["symbol"]
         if not roles.keys() & {"time", "date"}:
@@ -188,6 +196,8 @@ class _Probe:
         if chosen is None:
             raise no_prices(self.names, self.head)
         kind, prices = chosen
+        if kind == "trades" and "price" not in mapped:
+            check_not_wide(self.names, self.head, roles["price"])
         unused = "close" if kind == "quotes" else "price"
         if kind != "trades" and unused in roles and (roles[unused],) not in prices.values():
             name = self.names[roles[unused]]
@@ -203,7 +213,7 @@ class _Probe:
     def _timestamps(self, roles: dict[str, int]) -> TimestampFormat:
         time_format = self.options.time_format or self.vendor.time_format
         timestamps, notes = detect_timestamps(
-            self.head, roles, time_format, self.path_fields.get("date"), self._scan
+            self.head, self.names, roles, time_format, self.path_fields.get("date"), self._scan
         )
         self.notes += notes
         return timestamps
@@ -237,7 +247,7 @@ class _Probe:
                 "The week's opening and closing times show that HistData's clock is London's less five hours here, "
                 "so it is read that way."
             )
-            return replace(timestamps, shift_ns=BEHIND_LONDON_NS), LONDON
+            return timestamps, BEHIND_LONDON
         return timestamps, self._assumed_zone(timestamps)
 
     def _assumed_zone(self, timestamps: TimestampFormat) -> str | None:
@@ -282,9 +292,13 @@ class _Probe:
             return given, selection
         symbol = next(filter(None, map(symbol_name, first)), None)
         if symbol is None:
-            raise InputError(f"{why_no_symbol(first[0])}.")
-        if self.vendor.symbol_note and name_key(self.names[column.root]) == "instrumentid":
-            self.notes.append(self.vendor.symbol_note)
+            raise InputError(f"in {first_row(self.head)}, {why_no_symbol(first[0] if first else b'')}.")
+        is_by_id = name_key(self.names[column.root]) == "instrumentid" and "symbol" not in (
+            self.options.map or {}
+        )
+        if is_by_id and self.vendor.id_doubt:
+            self.doubt = self.vendor.id_doubt
+            self.notes.append(f"{self.doubt}.")
         return symbol, column
 
     def _decimal(self, groups: Iterable[PriceColumns]) -> str | None:
@@ -292,7 +306,10 @@ class _Probe:
             return self.options.decimal
         cells = [self.head.columns[column] for prices in groups for column in chain(*prices.values())]
         delimiter = self.table.dialect.delimiter if isinstance(self.table, TextTable) else None
-        decimal, note = detect_decimal(cells, delimiter)
+        try:
+            decimal, note = detect_decimal(cells, delimiter)
+        except InputError as error:
+            raise InputError(f"from {first_row(self.head)} on, {error}") from None
         self.notes += filter(None, [note])
         return decimal
 

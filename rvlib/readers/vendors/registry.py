@@ -71,8 +71,8 @@ _DATABENTO = Vendor(
     scale=1e9,
     is_scale_optional=True,
     no_price=2.0**63,
-    symbol_note="Databento's instrument_id is unique only within one day, so a symbol's history may join different "
-    "instruments. Export the file with its symbols mapped (map_symbols), or give --symbol if it holds just one.",
+    id_doubt="Databento's instrument_id is unique only within one day, so a symbol's history may join different "
+    "instruments: export the file with map_symbols, or give --map symbol=instrument_id if the ids do not change",
 )
 _BINANCE = Vendor(
     "binance",
@@ -100,6 +100,7 @@ _NINJATRADER = Vendor(
 _NINJA_TIME = r"\d{8} \d{6}"
 
 PLAIN_TABLE = Vendor("table", "plain table", path=r"/(symbol|ticker)=(?P<symbol>[^/]+)/")
+USUAL_BARS = replace(PLAIN_TABLE, title="bars with no header")
 # The layouts made from PLAIN_TABLE keep its format, so that options remembered for plain tables apply to them.
 _REFINITIV = replace(
     PLAIN_TABLE,
