@@ -264,7 +264,9 @@ def calendar_places(history: History) -> tuple[Seasons, Ints] | None:
     return _places(history.date, history.calendar)
 
 
-def _places(date: NDArray[np.datetime64] | None, calendar: str | Market | None) -> tuple[Seasons, Ints] | None:
+def _places(
+    date: NDArray[np.datetime64] | None, calendar: str | Market | None
+) -> tuple[Seasons, Ints] | None:
     if date is None and calendar is None:
         return None
     from rvlib.market.calendars import Market

@@ -33,7 +33,7 @@ def shown(value, style):
 @pytest.mark.parametrize("width", [1300, 375])
 def test_every_chart_is_drawn_offline_and_fits_the_screen(market, visit, width):
     seen = visit(market.workspace, width=width)
-    assert seen.drawn() == ["volatility", "density", "forecasts", "coverage", "signature"]
+    assert seen.drawn() == ["volatility", "density", "forecasts", "coverage", "risk", "signature", "pattern"]
     assert seen.page.evaluate("document.documentElement.scrollWidth") == width
     assert seen.page.locator(".modebar-btn").count() == 0
     seen.page.get_by_role("button", name="All", exact=True).click()
@@ -64,13 +64,13 @@ def test_trouble_comes_first(market, visit):
     assert "HELD Wed 3 Apr prices cover only" in seen.text("#unusable")
     assert "FINE Mon 1 Apr no data came" in seen.text("#unusable")
     assert "LATE data ends on Mon 1 Apr" in seen.text("#behind")
-    assert "FINE Wed 3 Apr" in seen.text("#jumps")
+    assert "FINE Wed 3 Apr at 12:40" in seen.text("#jumps")
     assert ", above" in seen.text("#outside li:has-text('FINE Wed 3 Apr')")
     fine, held, late, new = seen.rows("#symbols")
     assert "Jump" in fine[-1] and "Outside range" in fine[-1]
-    assert "Quarantined" in held[-1] and "Tue 2 Apr" in held[1] and held[4:7] == ["–"] * 3
+    assert "Quarantined" in held[-1] and "Tue 2 Apr" in held[1] and held[5:8] == ["–"] * 3
     assert "Behind" in late[-1] and "Mon 1 Apr" in late[1]
-    assert "OK" in new[-1] and new[4:7] == ["–"] * 3
+    assert "OK" in new[-1] and new[5:8] == ["–"] * 3
 
 
 def test_each_symbol_says_why_a_chart_is_absent(market, visit):
@@ -78,12 +78,13 @@ def test_each_symbol_says_why_a_chart_is_absent(market, visit):
     assert "Wed 3 Apr 2024, is quarantined: prices cover only" in seen.text("#symbol-notice")
     assert "has no usable data" in seen.text("#density")
     assert "too coarse" in seen.text("#signature")
-    assert seen.drawn() == ["volatility", "forecasts", "coverage"]
+    assert seen.drawn() == ["volatility", "forecasts", "coverage", "risk", "pattern"]
     seen.choose("LATE")
     assert "behind the others" in seen.text("#symbol-notice")
     seen.choose("NEW")
     assert seen.drawn() == ["volatility"]
-    assert "fewer than 30" in seen.text("#density") and "3 usable days" in seen.text("#density")
+    assert not seen.page.locator(":is(#risk, #further, #pattern, #jump-times):visible").count()
+    assert "fewer than 10" in seen.text("#density") and "3 usable days" in seen.text("#density")
 
 
 def test_the_calendar_gives_reasons_and_counts(market, visit):
@@ -112,15 +113,15 @@ def test_the_charts_hold_the_published_figures(market, visit):
     assert medians == pytest.approx(
         dict(zip(made.target_date.astype(str), made.next_median_pct, strict=True)), abs=6e-4
     )
-    own = "symbol = 'FINE' and method = 'har' and level = 0.95"
+    own = "symbol = 'FINE' and method = 'ridge_har' and level = 0.95"
     misses = market.column(
         f"select trade_date::varchar from forecast_scores where {own} and not is_hit order by 1"
     )
     assert sorted(seen.trace("forecasts", "Above")["x"] + seen.trace("forecasts", "Below")["x"]) == misses
 
     running = market.frame(f"from forecast_coverage where {own} order by trade_date")
-    assert seen.trace("coverage", "har")["x"] == running.trade_date.astype(str).tolist()
-    np.testing.assert_allclose(seen.trace("coverage", "har")["y"], 100 * running.coverage)
+    assert seen.trace("coverage", "ridge_har")["x"] == running.trade_date.astype(str).tolist()
+    np.testing.assert_allclose(seen.trace("coverage", "ridge_har")["y"], 100 * running.coverage)
 
     density = seen.trace("density", "har")
     assert np.trapezoid(density["y"], density["x"]) == pytest.approx(100, abs=2)
@@ -129,6 +130,33 @@ def test_the_charts_hold_the_published_figures(market, visit):
         "group by step_seconds order by step_seconds"
     )
     np.testing.assert_allclose(seen.trace("signature", "Average")["y"], signature, rtol=1e-6)
+
+
+def test_jumps_the_pattern_and_the_further_forecasts_are_the_published_ones(market, visit):
+    seen, own = visit(market.workspace), "symbol = 'FINE'"
+    last = market.row(f"from latest where {own}")
+    assert seen.rows("#symbols")[0][3].startswith(
+        f"{last.precise_vol_pct:.1f} ({last.precise_vol_lower_pct:.1f} to"
+    )
+    jump = market.row(f"from intraday_jumps where {own} and trade_date = '{DAYS[-1]}'")
+    assert seen.rows("#jump-times")[0][:3] == ["Wed 3 Apr 2024", "12:40", f"+{100 * jump['size']:.2f}%"]
+    pattern = market.column(
+        f"select sqrt(relative_variance) from intraday_patterns where {own} order by step_number"
+    )
+    np.testing.assert_allclose(
+        seen.page.locator("#pattern .chart").evaluate("c => c.data[0].y"), pattern, atol=6e-4
+    )
+    scores = market.frame(
+        f"from value_at_risk_scores where {own} and tail_probability = 0.01 order by trade_date"
+    )
+    np.testing.assert_allclose(seen.trace("risk", "1% VaR")["y"], 100 * scores.var_return, atol=6e-4)
+    assert seen.trace("risk", "Breach")["x"] == scores.trade_date[scores.is_breach].astype(str).tolist()
+    month = market.row(
+        f"from horizon_intervals where {own} and trade_date = '{DAYS[-1]}' and horizon_days = 22 and level = 0.95"
+    )
+    lower, upper = (100 * np.sqrt(252 * end / 22) for end in (month.lower_bound, month.upper_bound))
+    assert seen.rows("#further")[2][:2] == ["22 days", f"{lower:.1f}% to {upper:.1f}%"]
+    assert seen.rows("#further")[3][3] == f"{scores.is_breach.sum()} of {len(scores)}"
 
 
 @pytest.mark.parametrize("symbol", ["FINE", "LATE"])
@@ -196,7 +224,7 @@ def test_the_doubts_are_the_published_flags_as_text(copy, visit):
 
 def test_the_funnel_is_196_binomial_standard_errors_wide(market, visit):
     seen = visit(market.workspace)
-    n = np.arange(1, len(seen.trace("coverage", "har")["x"]) + 1)
+    n = np.arange(1, len(seen.trace("coverage", "ridge_har")["x"]) + 1)
     margin = 196 * np.sqrt(0.95 * 0.05 / n)
     outline = seen.page.locator("#coverage .chart").evaluate("chart => chart.data[0].y")
     upper, lower = np.array(outline[:-1]).reshape(2, -1)[:, 1:-1]  # each edge repeats its two ends
@@ -225,11 +253,11 @@ def test_settings_that_name_no_variance(copy, visit):
     alter(copy, "update headline set predict_measure = null, filter_measure = null")
     write_report(copy)
     seen = visit(copy)
-    assert seen.drawn() == ["volatility", "signature"]
+    assert seen.drawn() == ["volatility", "risk", "signature", "pattern"]
     for panel in ("#density", "#forecasts", "#coverage"):
         assert "predict.measures names no variance" in seen.text(panel)
     assert "No filtered figure" in seen.text("#volatility")
-    assert seen.rows("#symbols")[0][4:7] == ["–"] * 3
+    assert seen.rows("#symbols")[0][5:8] == ["–"] * 3
     assert not {"null", "None", "undefined"} & set(re.findall(r"\w+", seen.text("body")))
 
 

@@ -39,7 +39,16 @@ def test_the_history_fills_every_table(whole):
 
 
 def test_day_by_day_runs_equal_one_backfill_and_change_no_earlier_row(new_desk, whole):
-    desk, latest_only = new_desk(), ("predictive_densities", "forecast_accuracy")
+    desk, latest_only = (
+        new_desk(),
+        (
+            "predictive_densities",
+            "intraday_patterns",
+            "forecast_accuracy",
+            "horizon_evaluation",
+            "value_at_risk_evaluation",
+        ),
+    )
     permanent = [name for name in FIGURE_TABLES if name not in latest_only]
     desk.write("start.csv", on(PRICES, *DAYS[:-4]))
     desk.nightly()
@@ -94,8 +103,8 @@ def test_a_correction_recomputes_only_what_depends_on_it(new_desk, whole):
     )
     assert set(redone["a"]) == {DAYS[10]}
     counts = dict(zip(redone["stage"], redone["n"], strict=True))
-    assert [counts[stage] for stage in ("clean", "check", "measure", "intervals")] == [1, 1, 1, 1]
-    assert 36 <= counts["filter"] <= 38 and 100 <= counts["predict"] <= 114
+    assert [counts[stage] for stage in ("clean", "check", "measure")] == [1, 1, 1]
+    assert 36 <= counts["filter"] <= 38 and counts["refine"] == len(DAYS) - 10
     assert_same_tables(desk.tables(), whole.tables())
 
 
@@ -107,7 +116,7 @@ def test_a_correction_recomputes_only_what_depends_on_it(new_desk, whole):
             SHORT + "conformal = true\nmethods = ['local_linear']\ndensities = 'all'\n",
             {"predict", "evaluate", "track"},
         ),
-        (SHORT + "[intervals]\nmethods = ['chi2']\nmeasures = ['rv', 'bv']\n", {"intervals"}),
+        (SHORT + "[intervals]\nmethods = ['chi2']\nmeasures = ['rv', 'bv']\n", {"refine", "intervals"}),
         (SHORT + "[check]\nwarn_coverage = 0.5\n", {"check"}),
     ],
 )
