@@ -8,6 +8,7 @@ from rvlib.market.evidence.footprint import Trace
 from rvlib.market.evidence.frames import is_round_the_clock
 
 _SLACK = 15 * MINUTE  # auctions and brokers begin and end a little off the hour
+_AUCTION = 5 * MINUTE + 1  # the closing auction, often the busiest moment, is reported after the close
 _LEAST_EXPLAINED = 0.6
 _LONG_PAUSE, _FARTHEST = 24 * HOUR, 14 * HOUR
 
@@ -56,6 +57,7 @@ def surges(trace: Trace, frames: Ints) -> tuple[Floats, Floats]:
     """
     width = max(HOUR, 2 * trace.step)
     totals = np.concatenate([[0], np.cumsum(trace.activity)])
+    frames = frames + np.array([0, _AUCTION])
     before, at, after = (np.searchsorted(trace.first_ns, frames + shift) for shift in (-width, 0, width))
     earlier, later = (totals[at] - totals[before]).sum(axis=1), (totals[after] - totals[at]).sum(axis=1)
     is_open = np.array([True, False])

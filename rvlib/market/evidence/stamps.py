@@ -179,22 +179,25 @@ def _sign_by_first_move(trace: Trace, own: Ints) -> _Sign | None:
     """Under extended hours: is the bar stamped at the open as quiet as those before it, or as busy as the next?"""
     if trace.step < MINUTE or not len(own):
         return None
-    at_open = np.flatnonzero(np.isin(trace.first_ns, own[:, 0]))
-    rows = at_open[:, None] + np.arange(-4, 5)
-    is_near = (rows >= 0) & (rows < len(trace.first_ns))
-    rows = np.where(is_near, rows, at_open[:, None])
-    is_near &= np.abs(trace.first_ns[rows] - trace.first_ns[at_open, None]) <= 4 * trace.step
-    near = np.where(is_near, trace.activity[rows], np.nan)
-    before, near = near[:, :4][is_near[:, :4]], near[(near[:, 5:] > 0).all(axis=1)]
-    if not len(near) or len(before) < max(2, len(near) / 2):
+    near = _values_at(trace, own[:, :1] + trace.step * np.arange(5), trace.activity)
+    is_told = (near[:, 1:] > 0).all(axis=1)
+    opens, near = (
+        own[is_told, 0],
+        np.nan_to_num(near[is_told]),
+    )  # a bar without a trade is the quietest of all
+    starts, stops = (
+        np.searchsorted(trace.first_ns, opens - before) for before in (max(HOUR, 4 * trace.step), 0)
+    )
+    n_before, totals = (stops - starts).sum(), np.concatenate([[0], np.cumsum(trace.activity)])
+    if n_before < max(2, len(near) / 2):
         return None
-    busy = near[:, 5:].mean()
-    quiet = max(before.mean(), 0.1 * busy)
+    busy = near[:, 1:].mean()
+    quiet = max((totals[stops] - totals[starts]).sum() / n_before, 0.1 * busy)
     if busy < 2 * quiet:
         return None
     # The log likelihood ratio, for sizes that are exponential. No single day can decide it.
-    for_end = np.clip(np.log(busy / quiet) - near[:, 4] * (1 / quiet - 1 / busy), -2, 2).sum()
-    if abs(for_end) < 3 or (for_end > 0 and for_end < 0.3 * len(near)):
+    for_end = np.clip(np.log(busy / quiet) - near[:, 0] * (1 / quiet - 1 / busy), -2, 2).sum()
+    if -3 < for_end < max(3 if trace.is_full else 4.5, 0.3 * len(near)):
         return None
     return _Sign("end" if for_end > 0 else "start", is_sure=abs(for_end) >= 8)
 
