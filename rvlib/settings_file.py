@@ -27,11 +27,7 @@ _SOURCE_EXAMPLE = """\
 # symbol = "SPY"
 # calendar = "XNYS"
 
-# One [[session]] for each day that a calendar lacks, closes or gives other hours. docs/hours.md has more examples.
-# [[session]]
-# calendar = "CMES"
-# date = 2023-04-07
-# hours = "17:00-08:15"
+# To add a day to a calendar, close one or change its hours, add a [[session]]. docs/hours.md has examples.
 """
 
 

@@ -102,8 +102,8 @@ def test_query_formats(ready):
 
 def test_inspect_shows_the_reading_and_stores_nothing(desk):
     path = desk.write("a.csv", PRICES.assign(time=PRICES["time"].dt.tz_convert("UTC").dt.tz_localize(None)))
-    wrong = rvpipe(desk, "inspect", path, "--symbol", "A").stdout
-    assert "+5 h off" in wrong and "72 (23.1%)" in wrong
+    wrong = rvpipe(desk, "inspect", path, "--symbol", "A", "--timezone", "America/New_York").stdout
+    assert "+5 h off" in wrong and "72 (23.1%)" in wrong and "--symbol A --timezone UTC" in wrong
     right = rvpipe(desk, "inspect", path, "--symbol", "A", "--timezone", "UTC").stdout
     assert (
         "312 (100.0%)" in right

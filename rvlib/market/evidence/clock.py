@@ -8,7 +8,7 @@ from rvlib._arrays import Ints
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY, HOUR, MINUTE
 from rvlib.market.evidence.calendar import other_exchange
-from rvlib.market.evidence.edges import explains, met_edges, surges, weekend_shifts
+from rvlib.market.evidence.edges import activity_within, explains, met_edges, surges, weekend_shifts
 from rvlib.market.evidence.findings import UNKNOWN, Answer, Claims, Finding
 from rvlib.market.evidence.footprint import Trace
 from rvlib.market.evidence.frames import is_round_the_clock, session_frame, wider_frames
@@ -17,7 +17,7 @@ from rvlib.readers.timestamps.clocks import to_wall
 
 _SHORTEST_BREAK = 45 * MINUTE
 _WEEKEND = 40 * HOUR
-_CLEAR_SURGE, _NO_SURGE = np.log(1.5), np.log(1.25)
+_STEEP_SURGE, _CLEAR_SURGE, _NO_SURGE = np.log(4), np.log(1.5), np.log(1.25)
 _EDGES_FIT = Finding(Answer.FITS, "the rows begin and end with the market's hours")
 _SURGES_FIT = Finding(Answer.FITS, "trading rises at the open and falls at the close")
 
@@ -106,8 +106,12 @@ class _Question:
         return replace(doubt, is_plain=True)
 
     def by_surges(self, frame: Ints) -> Finding:
-        factors, errors = surges(self._trace, self._shifted(frame))
-        is_clear = (factors - np.maximum(_CLEAR_SURGE, 2.5 * errors)).min(axis=1) > 0
+        shifted = self._shifted(frame)
+        (factors, errors), held = surges(self._trace, shifted), activity_within(self._trace, shifted)
+        # Thin trading after the close moves much, so a steep open needs only a significant fall.
+        least = np.where(factors[:, :1] > _STEEP_SURGE, 0, _CLEAR_SURGE)
+        is_clear = (factors - np.maximum(least, 2.5 * errors)).min(axis=1) > 0
+        is_clear &= held >= held[0]
         if is_clear[0]:
             best = factors[is_clear].min(axis=1).max()
             if factors[0].min() >= 0.5 * best:
@@ -121,7 +125,9 @@ class _Question:
         is_stated = self._claims.clock != "calendar"
         n_days = len(np.unique(self._trace.first_ns // DAY))
         # News can move one day's trading. A clock that was stated takes more than that to doubt.
-        if factors[0].min() > max(_NO_SURGE, 0.5 * factors[at].min()) or (is_stated and n_days < 3):
+        may_fit = factors[0].min() > max(_NO_SURGE, 0.5 * factors[at].min())
+        may_fit &= errors[0].max() < 2 * errors[at].max()  # not if an edge rests on a few rows
+        if may_fit or (is_stated and n_days < 3):
             return UNKNOWN
         return self._doubt(self._zones[at], "trading rises and falls {} off the open and the close")
 

@@ -67,5 +67,11 @@ def surges(trace: Trace, frames: Ints) -> tuple[Floats, Floats]:
     return np.log((inner + floor) / (outer + floor)), 1.2 / np.sqrt(np.maximum(n_inner, 1))
 
 
+def activity_within(trace: Trace, frames: Ints) -> Floats:
+    """For a stack of frames, how much trading each holds."""
+    totals = np.concatenate([[0], np.cumsum(trace.activity)])[np.searchsorted(trace.first_ns, frames)]
+    return np.asarray((totals[..., 1] - totals[..., 0]).sum(axis=1))
+
+
 def _any_within(times: Ints, start: Ints, stop: Ints) -> Bools:
     return np.searchsorted(times, start) < np.searchsorted(times, stop, side="right")
