@@ -20,7 +20,7 @@ def inspect(
     *,
     flags: dict[str, Any],
 ) -> None:
-    """Show how a file would be read and what its rows show, without storing anything."""
+    """Show how a file would be read, and why. Nothing is stored."""
     from rvpipe.preview import preview_file
 
     preview = preview_file(Workspace.at(workspace), file, flags)
