@@ -39,11 +39,11 @@ def with_strays():
     )
 
 
-def carried_opens():
+def carried_opens(first_move):
     frame = FIVE.copy()
     firsts = frame.groupby("day").head(1).index[1:]
     for row in firsts:
-        frame.loc[row:, PRICES] *= 1.015
+        frame.loc[row:, PRICES] *= 1 + first_move
     frame.loc[firsts, "open"] = frame.loc[firsts - 1, "close"].to_numpy()
     return frame
 
@@ -70,7 +70,8 @@ BARS = {
     "EARNINGS": scaled(FIVE, slice(156, None), 0.8),
     "THIN": thin_days(),
     "STRAYS": with_strays(),
-    "CARRIED": carried_opens(),
+    "CARRIED": carried_opens(0.025),
+    "LIVELY_OPEN": carried_opens(0.004),
     "NO_NIGHTS": without_nights(),
     "LINE": interpolated(),
 }
@@ -84,7 +85,7 @@ MIXED = TRADES.assign(
 
 
 def file_of(name, bars):
-    columns = ["open", "close"] if name in ("CARRIED", "NO_NIGHTS", "LINE") else PRICES
+    columns = ["open", "close"] if name in ("CARRIED", "LIVELY_OPEN", "NO_NIGHTS", "LINE") else PRICES
     return as_file(bars.sort_values("time"), columns=columns).assign(symbol=name)
 
 
@@ -123,6 +124,7 @@ def days(done):
         ("SPLIT", FIVE),
         ("STRAYS", FIVE),
         ("NO_NIGHTS", BARS["NO_NIGHTS"]),
+        ("LIVELY_OPEN", BARS["LIVELY_OPEN"]),
     ],
 )
 def test_these_are_ok_and_right(days, symbol, truth):

@@ -45,6 +45,14 @@ def snapshots(truth):
     return pd.concat([closes(opens.assign(close=opens["open"])), closes(truth, "end")]).sort_values("time")
 
 
+def stale_snapshots(truth):
+    """Each day's first price is the last one of the day before, as filling a grid forward leaves it."""
+    frame = snapshots(truth).reset_index(drop=True)
+    frame["price"] *= 1.01 ** (frame.index // 79)
+    frame["price"] = frame["price"].mask((frame.index % 79 == 0) & (frame.index > 0)).ffill()
+    return frame
+
+
 def night_market():
     """Thursday to Tuesday in Shanghai. Monday's night is Friday evening."""
     days, parts = pd.to_datetime(["2024-03-13", "2024-03-14", "2024-03-15", "2024-03-18", "2024-03-19"]), []
@@ -130,6 +138,11 @@ DOUBTED = {
         sample(FX, EPOCHS, calendar="FX"),
         "give --tz Europe/Athens --epoch-is-local",
         {"timezone": "Europe/Athens", "epoch_is_local": True},
+    ),
+    "stale_open": (
+        sample(PLAIN, stale_snapshots(PLAIN), has_opens=False),
+        "its first return holds the night: give --bar-stamp end",
+        {"bar_stamp": "end"},
     ),
     "never_closes": (sample(COIN, as_file(COIN)), "give --calendar 24/7", {"calendar": "24/7"}),
     "another_exchange": (sample(LONDON, as_file(LONDON)), "give --calendar XLON", {"calendar": "XLON"}),

@@ -37,10 +37,11 @@ advice AS (SELECT symbol, trade_date, max(options) AS earlier_options FROM lesso
 judged AS (
     SELECT *,
         -- Prices that run on without a night are right. These hold the night if the first return is too large too.
+        -- A bar's open is a trade, and the opening bar can be very lively, so bars need far more.
         coalesce(
             night = 0 AND is_long_night AND avg((night = 0 AND is_long_night)::INTEGER) OVER fortnight >= 0.6
             AND median(CASE WHEN night = 0 THEN first_ratio END) OVER fortnight
-                > 3 + 15 / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight,
+                > (3 + 15 / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight) * CASE kind WHEN 'bars' THEN 10 ELSE 1 END,
             false
         ) AS is_open_stale,
         coalesce(
