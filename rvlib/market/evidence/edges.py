@@ -8,6 +8,7 @@ from rvlib.market.evidence.footprint import Trace
 from rvlib.market.evidence.frames import is_round_the_clock
 
 _SLACK = 15 * MINUTE  # auctions and brokers begin and end a little off the hour
+_AUCTION = 5 * MINUTE + 1  # the closing auction, often the busiest moment, is reported after the close
 _LEAST_EXPLAINED = 0.6
 _LONG_PAUSE, _FARTHEST = 24 * HOUR, 14 * HOUR
 
@@ -56,6 +57,7 @@ def surges(trace: Trace, frames: Ints) -> tuple[Floats, Floats]:
     """
     width = max(HOUR, 2 * trace.step)
     totals = np.concatenate([[0], np.cumsum(trace.activity)])
+    frames = frames + np.array([0, _AUCTION])
     before, at, after = (np.searchsorted(trace.first_ns, frames + shift) for shift in (-width, 0, width))
     earlier, later = (totals[at] - totals[before]).sum(axis=1), (totals[after] - totals[at]).sum(axis=1)
     is_open = np.array([True, False])
@@ -63,6 +65,12 @@ def surges(trace: Trace, frames: Ints) -> tuple[Floats, Floats]:
     n_inner = np.where(is_open, after - at, at - before).sum(axis=1)
     floor = 0.1 * inner + 1e-300  # so that an edge with no rows beyond it does not outweigh the other edge
     return np.log((inner + floor) / (outer + floor)), 1.2 / np.sqrt(np.maximum(n_inner, 1))
+
+
+def activity_within(trace: Trace, frames: Ints) -> Floats:
+    """For a stack of frames, how much trading each holds."""
+    totals = np.concatenate([[0], np.cumsum(trace.activity)])[np.searchsorted(trace.first_ns, frames)]
+    return np.asarray((totals[..., 1] - totals[..., 0]).sum(axis=1))
 
 
 def _any_within(times: Ints, start: Ints, stop: Ints) -> Bools:
