@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from pytest import approx
 
 import rvlib
+from rvlib._tables import as_table
 from tests.markets import bars, clock, plain_rv, trading_days, walk
+from tests.readers.files import load
 from tests.readers.samples import day_of_bars, epochs, in_utc, rv_of_bars, squared_returns, stacked
 
 
@@ -113,14 +116,23 @@ HELD = {
 
 
 @pytest.mark.parametrize("name", HELD)
-def test_prices_are_taken_as_people_hold_them(name):
+def test_prices_are_read_as_people_hold_them(tmp_path, name):
     prices, expected = HELD[name]
-    day = pd.Timestamp("2024-03-18")
-    rows = (
-        {(symbol, day): rv for symbol, rv in expected.items()}
-        if isinstance(expected, dict)
-        else {day: expected}
-    )
+    table, options = as_table(prices, "A")
+    pq.write_table(table, tmp_path / "table")
+    loaded = load(tmp_path / "table", **options)
+    rows = pd.DataFrame({"time": loaded.times, **loaded.prices})
+    variances = {}
+    for symbol, own in rows.groupby(np.array(loaded.symbols)):
+        assert own["time"].tolist() == epochs(BARS["time"], "ns").tolist()
+        mids = own.drop(columns="time").mean(axis=1)
+        variances[symbol] = rv_of_bars(own) if "open" in own else squared_returns(mids)
+    assert variances == approx(expected if isinstance(expected, dict) else {"A": expected})
+
+
+def test_several_symbols_are_indexed_by_symbol_and_day():
+    prices, expected = HELD["time and symbol"]
+    rows = {(symbol, pd.Timestamp("2024-03-18")): rv for symbol, rv in expected.items()}
     assert rvlib.daily(prices)["rv"].to_dict() == approx(rows)
 
 

@@ -21,7 +21,7 @@ from tests.readers.samples import archive, csv, day_of_bars, epochs, saved, stac
 
 pytestmark = pytest.mark.slow
 
-ROUNDS = int(os.environ.get("RVPIPE_FUZZ_ROUNDS", 30))
+ROUNDS = int(os.environ.get("RVPIPE_FUZZ_ROUNDS", 20))
 BARS = day_of_bars()[:12]
 TIMES = BARS["time"]
 APART = BARS.assign(

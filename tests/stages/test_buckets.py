@@ -143,7 +143,7 @@ def test_a_run_on_local_files_does_not_contact_the_bucket(desk, bucket, monkeypa
     monkeypatch.setattr(objects, "_list", lambda *address: pytest.fail("the bucket was listed"))
     desk.configure(f"[[source]]\npath = '{bucket.url}'\n")
     assert ("rows", "78") in preview_file(desk.workspace, str(desk.write("AAA.csv", MONDAY)), {}).facts
-    assert desk.run(desk.inbox).failures == []
+    assert "no such file" in desk.run(desk.inbox / "absent.csv").failures[0]
 
 
 def test_missing_credentials_and_a_missing_extra_are_named(bucket, monkeypatch):

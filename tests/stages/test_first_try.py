@@ -13,7 +13,7 @@ from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
 from rvlib.sources import Source, read_options
 from tests.markets import Desk, clock, plain_rv
-from tests.readers.files import write
+from tests.readers.files import load, write
 from tests.readers.samples import (
     DAY,
     OHLC,
@@ -296,8 +296,9 @@ def test_different_instruments_never_share_a_symbol(desk, names, flags, advice):
     assert "hold different instruments" in failure and advice in failure
     assert desk.stored("select count(*) from work.blocks") == [0]
     pattern = re.search("--symbol-pattern '([^']+)'", failure)
-    assert desk.run(desk.inbox, **({"symbol_pattern": pattern[1]} if pattern else {})).failures == []
-    assert figures(desk)[1] == approx({"AAA": RV, "BBB": OTHER_RV})
+    for name, symbol, frame in zip(names, ("AAA", "BBB"), (BARS, OTHER), strict=True):
+        loaded = load(desk.inbox / name, symbol_pattern=pattern and pattern[1])
+        assert (loaded.layout.symbol, rv_of_bars(pd.DataFrame(loaded.prices))) == (symbol, rv_of_bars(frame))
 
 
 def test_one_symbol_may_have_many_names_and_a_stray_file_fails_alone(desk):
