@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rvlib.errors import RvpipeError
 
 _LOCK = threading.Lock()  # Great Expectations keeps its current context in a global
+_PAIRS = (("value", "low"), ("high", "value"))
 _FINITE = 1e300  # a lower bound alone would let infinity pass
 
 
@@ -66,51 +68,80 @@ def failing_rows(
     """The positions of the rows that fail each expectation. One call checks all rows: the cost is per call."""
     if frame.empty:
         return {expectation.name: [] for expectation in suite}
-    frame = frame[["symbol", *dict.fromkeys(expectation.column for expectation in suite)]]
+    frame = frame[["symbol", *dict.fromkeys(expectation.column for expectation in suite)]].reset_index(
+        drop=True
+    )
     with _LOCK:
-        results = _validate(load(), name, suite, frame.reset_index(drop=True), data_docs)
-    failing = {}
-    for result in results:
-        check = result.expectation_config.meta.get("check")
-        rows = result.result.get("unexpected_index_list") or []
-        if not result.success and not (check and rows):
-            config = result.expectation_config
-            raise RvpipeError(f"The {name} checks could not run: {config.type} failed for {config.kwargs}.")
-        if check:
-            failing[check] = [int(row) for row in rows]
+        gx = load()
+        if data_docs:
+            checks = [_between(gx, expectation) for expectation in suite]
+            found = _validate(gx, name, _with_required(frame, suite), checks, data_docs)
+            return {expectation.name: found[expectation.name] for expectation in suite}
+        found = _validate(gx, name, _stacked(frame, suite), [_ordered(gx, *pair) for pair in _PAIRS], None)
+    failing: dict[str, list[int]] = {expectation.name: [] for expectation in suite}
+    for place in sorted(place for places in found.values() for place in places):
+        failing[suite[place // len(frame)].name].append(place % len(frame))
     return failing
 
 
+def _with_required(frame: pd.DataFrame, suite: Sequence[Expectation]) -> pd.DataFrame:
+    """One column stands for all that must not be NULL."""
+    required = [expectation.column for expectation in suite if not expectation.may_be_null]
+    return frame.assign(required=frame[required].sum(axis=1, skipna=False))
+
+
+def _stacked(frame: pd.DataFrame, suite: Sequence[Expectation]) -> pd.DataFrame:
+    """A row for each expectation and day, with its bounds.
+
+    Each of Great Expectations' own checks costs some 15 ms whatever the rows, and in this form two do for the whole
+    suite. Only its Data Docs need one for each column.
+    """
+    value = np.concatenate([frame[check.column].to_numpy(np.float64, na_value=np.nan) for check in suite])
+    low, high, may_be_null = np.repeat(
+        [(*check.bounds, check.may_be_null) for check in suite], len(frame), axis=0
+    ).T
+    return pd.DataFrame(
+        {"value": value, "low": low, "high": high, "required": np.where(may_be_null, 0, value)}
+    )
+
+
 def _validate(
-    gx: Any, name: str, suite: Sequence[Expectation], frame: pd.DataFrame, data_docs: Path | None
-) -> Any:
+    gx: Any, name: str, frame: pd.DataFrame, checks: list[Any], data_docs: Path | None
+) -> dict[str, list[int]]:
+    """The positions of the rows that fail each check, by the name in its `meta`."""
     from great_expectations.data_context.types.base import ProgressBarsConfig
 
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    # Each expectation costs some 15 ms whatever the rows, so one column stands for all that must not be NULL.
-    required = [expectation.column for expectation in suite if not expectation.may_be_null]
-    frame = frame.assign(all_required=frame[required].sum(axis=1, skipna=False))
-    checks = gx.ExpectationSuite(
+    suite = gx.ExpectationSuite(
         name=name,
         expectations=[
             gx.expectations.ExpectTableRowCountToEqual(value=len(frame)),
-            gx.expectations.ExpectColumnValuesToNotBeNull(column="all_required"),
-            *(_between(gx, expectation) for expectation in suite),
+            gx.expectations.ExpectColumnValuesToNotBeNull(column="required"),
+            *checks,
         ],
     )
     asset = context.data_sources.add_pandas("rvpipe").add_dataframe_asset(name)
     batch = asset.add_batch_definition_whole_dataframe(name)
-    if not data_docs:
-        return batch.get_batch({"dataframe": frame}).validate(checks, result_format="COMPLETE").results
-    definition = gx.ValidationDefinition(name=name, data=batch, suite=context.suites.add(checks))
-    validation = context.validation_definitions.add(definition).run(
-        batch_parameters={"dataframe": frame}, result_format="COMPLETE"
-    )
-    store = {"class_name": "TupleFilesystemStoreBackend", "base_directory": str(data_docs / name)}
-    context.add_data_docs_site(name, {"class_name": "SiteBuilder", "store_backend": store})
-    context.build_data_docs(site_names=[name])
-    return validation.results
+    if data_docs:
+        definition = gx.ValidationDefinition(name=name, data=batch, suite=context.suites.add(suite))
+        validation = context.validation_definitions.add(definition).run(
+            batch_parameters={"dataframe": frame}, result_format="COMPLETE"
+        )
+        store = {"class_name": "TupleFilesystemStoreBackend", "base_directory": str(data_docs / name)}
+        context.add_data_docs_site(name, {"class_name": "SiteBuilder", "store_backend": store})
+        context.build_data_docs(site_names=[name])
+    else:
+        validation = batch.get_batch({"dataframe": frame}).validate(suite, result_format="COMPLETE")
+    failing = {}
+    for result in validation.results:
+        config, rows = result.expectation_config, result.result.get("unexpected_index_list") or []
+        check = config.meta.get("check")
+        if not result.success and not (check and rows):
+            raise RvpipeError(f"The {name} checks could not run: {config.type} failed for {config.kwargs}.")
+        if check:
+            failing[check] = [int(row) for row in rows]
+    return failing
 
 
 def _between(gx: Any, expectation: Expectation) -> Any:
@@ -119,4 +150,14 @@ def _between(gx: Any, expectation: Expectation) -> Any:
         min_value=expectation.bounds[0],
         max_value=expectation.bounds[1],
         meta={"check": expectation.name},
+    )
+
+
+def _ordered(gx: Any, larger: str, smaller: str) -> Any:
+    return gx.expectations.ExpectColumnPairValuesAToBeGreaterThanB(
+        column_A=larger,
+        column_B=smaller,
+        or_equal=True,
+        ignore_row_if="either_value_is_missing",
+        meta={"check": larger},
     )

@@ -166,11 +166,13 @@ class Work:
             if table not in (*stage.tables, *stage.shares):
                 raise RvpipeError(f"The stage {stage.name} writes to {table}. Add that to its `tables`.")
         for table, rows in output.tables.items():
-            keys = "symbol" if table in output.latest_only else "symbol, trade_date"
-            query = f"SELECT symbol, trade_date FROM new_rows ANTI JOIN days USING ({keys}) LIMIT 1"
-            if len(rows) and (stray := self._db.rows(query, new_rows=rows.select(_KEYS), days=days)):
+            keys = _KEYS[:1] if table in output.latest_only else _KEYS
+            if not len(rows):
+                continue
+            new_rows = rows.select(_KEYS).cast(days.select(_KEYS).schema)
+            for stray in new_rows.join(days, keys, join_type="left anti", use_threads=False)[:1].to_pylist():
                 raise RvpipeError(
-                    f"The stage {stage.name} writes a row of {table} for {stray[0][0]} {stray[0][1]}, which is "
+                    f"The stage {stage.name} writes a row of {table} for {stray['symbol']} {stray['trade_date']}, which is "
                     "not among the days of its output. Add the day, or give the stage a wider scope."
                 )
 

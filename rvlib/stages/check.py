@@ -13,7 +13,7 @@ from rvlib.store.sqlfiles import sql
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_DAYS_PER_CALL = 200_000
+_DAYS_PER_CALL = 40_000
 _LONG_ABSENCE_DAYS = 200
 
 
