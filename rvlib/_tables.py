@@ -92,6 +92,7 @@ def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
     has_times = any(name_key(name) in _TIME_NAMES or frame[name].dtype.kind == "M" for name in frame)
     for number in range(frame.index.nlevels):
         level = frame.index.get_level_values(number)
+        level = level.to_timestamp() if isinstance(level, pd.PeriodIndex) else level
         name = "" if level.name is None else str(level.name)
         is_symbol = name_key(name) in USUAL_NAMES["symbol"].split()
         is_counter = level.dtype.kind in "iuf" and not (level > _MOST_ROW_NUMBER).any()

@@ -118,6 +118,8 @@ class Check(_Section):
     """Warn of a day with one log return above this that dwarfs the others."""
     warn_reversal_ratio: Positive = 2
     """Warn of a leap up and a leap down that are each this many times the volatility of the rest of the day."""
+    warn_edge_ratio: Positive = 2
+    """Warn if the day's first or last move is this many times the volatility of the rest of the day."""
     warn_two_level_ratio: Annotated[float, Field(gt=1)] = 1.15
     """Warn of a day whose variance is multiplied by over this by leaps between two price levels."""
 
@@ -133,8 +135,7 @@ class Measures(_Section):
 
 class Intervals(_Section):
     measures: list[Series] = ["rv", "tsrv", "rv_avg"]
-    """What gets intervals: rv by `methods`; tsrv, rv_avg and rv_opt by `noise_methods`; others by normal and log.
-    rk_tuned and rv_trunc always get theirs."""
+    """What gets intervals: rv by `methods`; tsrv, rv_avg and rv_opt by `noise_methods`; others by normal and log."""
     methods: list[Annotated[str, _one_of("rvlib.intervals", "GRID_INTERVALS")]] = [
         "local_bootstrap",
         "edgeworth",

@@ -67,6 +67,7 @@ def _verdict(
         sql("commands/days_not_restored"),
         published=results.sql(marks).to_arrow_table(),
         restored=db.table(marks),
+        if_added=bool(problems),
     )
     if not differing:
         return ["Every published day has come back as it was."]

@@ -17,10 +17,19 @@ _FACTS = (
     "n_changes",
 )
 _UNCOVERED, _GAP, _GAP_START, _FROZEN, _FROZEN_START, _N_FROZEN, _N_CHANGES = range(7)
-_MOVES = ("reversal_ratio", "lone_move", "other_squares", "first_square", "first_price", "last_price")
+_MOVES = (
+    "reversal_ratio",
+    "lone_move",
+    "other_squares",
+    "first_square",
+    "first_price",
+    "last_price",
+    "edge_ratio",
+)
 # A price covers this much of the gap after it, so that a thinly traded day does not count as empty.
 _COVERED_GAP_NS = 30 * MINUTE
 _MAX_SQUARED_MOVE = 0.01  # the cap on one squared move, so that several absurd moves do not hide each other
+_FEWEST_INNER_MOVES = 20  # with fewer, one bar can hold most of a day's variance
 _FROZEN_PRICES = 4  # fewer equal prices in a row happen by chance on any coarse grid
 
 
@@ -101,6 +110,18 @@ def _leaps(price: Floats) -> tuple[float, float, float]:
 
 
 @kernel
+def _edge_ratio(price: Floats) -> float:
+    """The larger of the first and the last move, over the volatility of all others. Nothing beyond it confirms it."""
+    squares, n_moves = 0.0, 0
+    for i in range(2, len(price) - 1):
+        move = (price[i] - price[i - 1]) / price[i - 1]
+        squares, n_moves = squares + move * move, n_moves + (move != 0)
+    if n_moves < _FEWEST_INNER_MOVES:
+        return 0.0
+    return max(abs(np.log(price[1] / price[0])), abs(np.log(price[-1] / price[-2]))) / np.sqrt(squares)
+
+
+@kernel
 def _profile_days(
     time: Ints, price: Floats, offsets: Ints, sessions: Ints, steps: Ints, facts: Ints, leaps: Floats
 ) -> None:
@@ -109,6 +130,7 @@ def _profile_days(
         _gaps(times, sessions[day], steps[day], facts[day])
         _frozen(times, prices, sessions[day], facts[day])
         leaps[day, 0], leaps[day, 1], leaps[day, 2] = _leaps(prices)
+        leaps[day, 6] = _edge_ratio(prices)
         if len(prices):
             leaps[day, 3] = (np.log(prices[min(1, len(prices) - 1)]) - np.log(prices[0])) ** 2
             leaps[day, 4], leaps[day, 5] = prices[0], prices[-1]

@@ -21,6 +21,8 @@ PATTERN_WINDOW = 250
 _FEWEST_PATTERN_DAYS = 40
 _REACH = 12
 _TRUNCATION_LEVEL = 0.99
+_BLINDING_SHARE = 0.3
+_BLIND = "many returns are zero, so only very large jumps are found"
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,9 @@ def find_jumps(sample: Sample, level: float, is_short: Bools, kinds: Ints, is_wa
         words: days[is_wanted]
         for words, days in {**sample.unusable(MIN_RETURNS), FLAT: sample.rv == 0}.items()
     }
-    is_missing, flag = describe(n.shape, fatal, {"no time-of-day pattern": n_days == 0})
+    (is_stale,) = sample.stale(_BLINDING_SHARE).values()
+    doubts = {"no time-of-day pattern": n_days == 0, _BLIND: is_stale[is_wanted]}
+    is_missing, flag = describe(n.shape, fatal, doubts)
     deviation, n_moves = _local_deviations(returns, pattern, offsets)
     n_moves[np.repeat(is_missing, n)] = 0
     statistic = np.where(n_moves > 0, returns / deviation, np.nan)

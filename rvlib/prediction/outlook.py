@@ -16,6 +16,8 @@ from rvlib.prediction.blended import Blended, blend, issuing_days, past_sample
 from rvlib.prediction.ridge import HORIZONS, WINDOW, Rows
 
 _TAIL_POINTS = (np.arange(20) + 0.5) / 20
+_WILDEST_FALL = 12  # in standard deviations
+_ONE_FALL = "one extreme past fall, perhaps a split, inflates the expected shortfall"
 _BEFORE_THIN = "approximate: the next trading day is thin"
 
 
@@ -206,7 +208,9 @@ def risks_of(rows: Rows, tails: Floats, span: slice) -> Risks:
         typical = np.sqrt(0.6) * stdtrit(5, points)
     for days in batches:
         origin, own = rows.origin[days], days - span.start
-        quantiles = scale[origin, None] * blend(past_sample(outcome / scale, origin, 1), points, typical, 100)
+        past = past_sample(outcome / scale, origin, 1)
+        quantiles = scale[origin, None] * blend(past, points, typical, 100)
+        add_flag(flag, own[past.outcomes[:, 0] < -_WILDEST_FALL], _ONE_FALL)
         quantiles = quantiles.reshape(len(days), len(tails), -1)
         var_return[own], es_return[own] = quantiles[..., 0], quantiles[..., 1:].mean(axis=2)
         add_flag(flag, own[rows.is_before_thin[days]], _BEFORE_THIN)

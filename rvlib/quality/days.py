@@ -25,6 +25,10 @@ _LONE = "the price changes by a factor of {lone_factor:.3g} in one step"
 _REVERSAL = (
     "the price leaps and comes back by {reversal_ratio:.0f} times the day's volatility, as bad prices do"
 )
+_EDGE = (
+    "the day's first or last move is {edge_ratio:.1f} times the volatility of all the rest, so that price may be "
+    "wrong: check it, and correct or remove it in the file if so"
+)
 _TWO_LEVELS = (
     "prices alternate between two levels, which multiplies the variance by {two_level_ratio:.3g}, so two "
     "instruments may be mixed: name the column that tells them apart with --map symbol=NAME"
@@ -42,8 +46,8 @@ _NO_OPEN = (
     "name their column with --map open=NAME"
 )
 _BAR_STEP = (
-    "the price steps by {bar_step_pct:+.2f}% between two bars at {bar_step_at}, as at a contract roll or where two "
-    "files meet: for a roll, list the symbol in the setting clean.continuous_symbols"
+    "the price steps by {bar_step_pct:+.2f}% between two bars at {bar_step_at}, as at a contract roll, a halt or "
+    "news: for a roll, list the symbol in the setting clean.continuous_symbols"
 )
 _SEAM = (
     "the price leaps by {seam_pct:+.2f}% where one file ends and another begins: if they are adjusted differently, "
@@ -80,6 +84,7 @@ _WITH_THRESHOLD = {
     "warn_spread_bps": ("median_spread_bps", "the median spread is {median_spread_bps:.0f} basis points"),
     "warn_lone_move": ("lone_move", _LONE),
     "warn_reversal_ratio": ("reversal_ratio", _REVERSAL),
+    "warn_edge_ratio": ("edge_ratio", _EDGE),
     "warn_two_level_ratio": ("two_level_ratio", _TWO_LEVELS),
 }
 _FLOORS = ("min_prices", "min_coverage", "warn_coverage", "warn_prices_per_return")

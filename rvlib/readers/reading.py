@@ -13,13 +13,14 @@ import numpy as np
 
 from rvlib._arrays import Ints
 from rvlib.errors import InputError
+from rvlib.market.clock import DAY
 from rvlib.readers.batches import Batch, Codes, RejectedLine
 from rvlib.readers.columns.cells import Cells
 from rvlib.readers.columns.conversion import convert, one_row_a_symbol
 from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.layout import Layout
 from rvlib.readers.limits import MAX_REJECTED_LINES, MAX_REJECTED_SHARE, MAX_REJECTED_TEXTS
-from rvlib.readers.timestamps.clocks import is_repeated, localize
+from rvlib.readers.timestamps.clocks import is_repeated, localize, past_skipped_hours
 
 __all__ = ["read"]
 
@@ -178,8 +179,24 @@ def _to_utc(batches: Iterable[Batch], zone: str) -> Iterator[Batch]:
         yield from _localize_together(held, zone)
 
 
+def _times_that_exist(batch: Batch, zone: str) -> Ints:
+    """Resampling pads the hour that the clocks skip. Such rows have no new price, and say nothing against the zone."""
+    moved = past_skipped_hours(batch.time_ns, zone) if len(batch) else batch.time_ns
+    if moved is batch.time_ns or not (is_skipped := moved != batch.time_ns).any():
+        return batch.time_ns
+    prices = next(iter(batch.prices.values()))
+    series = batch.time_ns // DAY * len(batch.symbols) + (
+        0 if batch.symbol_codes is None else batch.symbol_codes
+    )
+    rows = is_skipped & np.isfinite(prices)
+    n_series, n_prices = len(set(series[rows])), len(set(zip(series[rows], prices[rows], strict=True)))
+    return moved if n_prices == n_series and rows.sum() >= 2 * n_series else batch.time_ns
+
+
 def _localize_together(batches: list[Batch], zone: str) -> Iterator[Batch]:
     codes = [np.zeros(len(b), np.int32) if b.symbol_codes is None else b.symbol_codes for b in batches]
-    times = localize(np.concatenate([batch.time_ns for batch in batches]), zone, np.concatenate(codes))
+    times = localize(
+        np.concatenate([_times_that_exist(batch, zone) for batch in batches]), zone, np.concatenate(codes)
+    )
     parts = np.split(times, np.cumsum([len(batch) for batch in batches[:-1]], dtype=np.int64))
     return (replace(batch, time_ns=part) for batch, part in zip(batches, parts, strict=True))

@@ -172,8 +172,8 @@ class Work:
             new_rows = rows.select(_KEYS).cast(days.select(_KEYS).schema)
             for stray in new_rows.join(days, keys, join_type="left anti", use_threads=False)[:1].to_pylist():
                 raise RvpipeError(
-                    f"The stage {stage.name} writes a row of {table} for {stray['symbol']} {stray['trade_date']}, which is "
-                    "not among the days of its output. Add the day, or give the stage a wider scope."
+                    f"The stage {stage.name} writes a row of {table} for {stray['symbol']} {stray['trade_date']}, "
+                    "which is not among the days of its output. Add the day, or give the stage a wider scope."
                 )
 
     def _clear_days(self, days: "pa.Table") -> None:

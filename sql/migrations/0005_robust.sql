@@ -130,3 +130,5 @@ CREATE TABLE value_at_risk_evaluation ( --: The record of the Value-at-Risk to d
 ALTER TABLE published_history ADD COLUMN precise_vol_pct DOUBLE;
 ALTER TABLE published_history ADD COLUMN precise_vol_lower_pct DOUBLE;
 ALTER TABLE published_history ADD COLUMN precise_vol_upper_pct DOUBLE;
+
+ALTER TABLE work.clean_days ADD COLUMN edge_ratio DOUBLE; --: The first or the last move, over the volatility of all others

@@ -39,7 +39,7 @@ def test_a_day_against_a_plain_version_that_sees_only_the_earlier_days(day):
     has_pattern = day >= 40 and not is_short[day]
     pattern = plain_pattern(days[:day][~is_short[:day]][-250:]) if has_pattern else np.ones(78)
     assert_allclose(found.pattern[own], pattern, rtol=1e-12)
-    assert found.flag[day] == (None if has_pattern else "no time-of-day pattern")
+    assert ("no time-of-day pattern" in (found.flag[day] or "")) != has_pattern
     r = days[day]
     for i in range(78):
         near = [j for j in range(78) if 0 < abs(j - i) <= 12]
@@ -67,6 +67,11 @@ def test_false_jumps_are_rare_in_every_market(name):
     assert np.mean((older.is_jump & np.equal(older.flag, None))[is_calm]) < 0.05, (
         "its false jumps must be flagged"
     )
+
+
+def test_the_test_says_when_zero_returns_blind_it():
+    flags = intraday_jump_days(simulate_market("illiquid", 30).days(300)).flag
+    assert np.mean(["only very large jumps" in flag for flag in flags]) > 0.8
 
 
 def test_most_large_jumps_are_found():

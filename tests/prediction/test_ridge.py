@@ -167,3 +167,10 @@ def test_what_the_calendar_says_of_a_day(calendar, day, thin, quiet, weekday):
 def test_a_date_on_which_the_market_was_closed_is_refused():
     with pytest.raises(SettingsError, match="2024-07-04, on which XNYS was closed"):
         History.of([1, 1], date=["2024-07-03", "2024-07-04"])
+
+
+def test_a_fall_that_may_be_a_split_flags_the_risk_from_then_on():
+    columns = market(100)
+    columns["night_return"][60] = np.log(0.6)
+    flags = value_at_risk_days(History.of(**columns)).flag
+    assert flags[59] is None and "perhaps a split" in flags[60] and "perhaps a split" in flags[99]

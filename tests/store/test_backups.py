@@ -96,6 +96,15 @@ def test_going_on_without_a_backup_or_a_file_keeps_the_old_results(desk):
         assert kept.execute("select count(*) from daily_summary").fetchone() == (4,)
 
 
+def test_a_lost_correction_that_removed_a_day_is_missed(desk, tmp_path):
+    desk.take(PRICES)
+    back_up(desk.workspace, backup := Workspace.at(tmp_path / "backup"))
+    desk.take(on(PRICES, *DAYS[:2], *DAYS[3:]))
+    (desk.inbox / "prices.csv").unlink()
+    with pytest.raises(RvpipeError, match=f"AAA: 1 day from {DAYS[2]}"):
+        restore(desk.workspace, backup, [])
+
+
 def test_a_backup_is_a_workspace_and_replaces_only_an_earlier_one(desk, tmp_path):
     copy, other = Desk(tmp_path / "copy"), Desk(tmp_path / "other")
     desk.take(PRICES)

@@ -22,7 +22,7 @@ ROLES = ("time", "date", "symbol", "venue", *PRICE_ROLES)
 END_OF_BAR_NAMES = "closetime endtime barend timeperiodend"
 AMBIGUOUS_SYMBOL_NAMES = "stock asset product name"  # these may also head a column of numbers
 _ENGLISH_NAMES = {
-    "time": "timestamp datetime dt time ts timem tsevent opentime starttime barstart bartime windowstart "
+    "time": "timestamp datetime dt time ts timem tsevent opentime starttime barstart timebarstart bartime windowstart "
     "timeperiodstart tradetime quotetime ticktime transacttime transactiontime eventtime exchangetime "
     f"localtime ratedatetime unix unixtime unixtimestamp epoch epochtime stamp {END_OF_BAR_NAMES} t",
     "date": "date tradedate tradingdate dtyyyymmdd day",
@@ -36,16 +36,16 @@ _ENGLISH_NAMES = {
     **{f"{side}_{role}": f"{side}{role} {role}{side}" for side in ("bid", "ask") for role in BAR_ROLES},
 }
 _OTHER_NAMES = {
-    "time": "时间 日期时间 交易时间 時間 hora datahora horário horario",
-    "date": "日期 交易日期 data",
+    "time": "时间 日期时间 交易时间 時間 hora datahora horário horario zeit uhrzeit",
+    "date": "日期 交易日期 data datum",
     "symbol": "代码 股票代码 证券代码 合约代码 合约 代碼 ativo",
     "bid": "买一价 申买价一",
     "ask": "卖一价 申卖价一",
-    "price": "成交价 最新价 价格 成交價 preço preco último ultimo",
-    "open": "开盘 开盘价 開盤 開盤價 abertura",
-    "high": "最高 最高价 最高價 máximo maximo máxima maxima",
-    "low": "最低 最低价 最低價 mínimo minimo mínima minima",
-    "close": "收盘 收盘价 收盤 收盤價 fechamento",
+    "price": "成交价 最新价 价格 成交價 preço preco último ultimo trdprc1",
+    "open": "开盘 开盘价 開盤 開盤價 abertura eröffnung firsttradeprice openprc",
+    "high": "最高 最高价 最高價 máximo maximo máxima maxima hoch hightradeprice high1",
+    "low": "最低 最低价 最低價 mínimo minimo mínima minima tief lowtradeprice low1",
+    "close": "收盘 收盘价 收盤 收盤價 fechamento schluss lasttradeprice",
 }
 USUAL_NAMES: Aliases = {
     role: f"{names} {_OTHER_NAMES.get(role, '')}".strip() for role, names in _ENGLISH_NAMES.items()

@@ -67,6 +67,15 @@ def is_repeated(wall_ns: Ints, zone: str) -> Bools:
     return early < late
 
 
+def past_skipped_hours(wall_ns: Ints, zone: str) -> Ints:
+    """Move each time that the zone's clocks skipped to the moment when they went on."""
+    changes, offsets = _clock_changes(zone, wall_ns)
+    if not len(changes):
+        return wall_ns
+    early, late = _periods(wall_ns, changes, offsets)
+    return np.where(early > late, (changes + offsets[1:]).take(late, mode="clip"), wall_ns)
+
+
 def _periods(wall_ns: Ints, changes: Ints, offsets: Ints) -> tuple[Ints, Ints]:
     """For each local time, the first period between clock changes that has not ended and the last that has begun.
 

@@ -40,8 +40,8 @@ judged AS (
         -- A bar's open is a trade, and the opening bar can be very lively, so bars need far more.
         coalesce(
             night = 0 AND is_long_night AND avg((night = 0 AND is_long_night)::INTEGER) OVER fortnight >= 0.6
-            AND median(CASE WHEN night = 0 THEN first_ratio END) OVER fortnight
-                > (3 + 15 / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight) * CASE kind WHEN 'bars' THEN 10 ELSE 1 END,
+            AND (first_ratio > 40 OR median(CASE WHEN night = 0 THEN first_ratio END) OVER fortnight
+                > (3 + 15 / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight) * CASE kind WHEN 'bars' THEN 10 ELSE 1 END),
             false
         ) AS is_open_stale,
         coalesce(
