@@ -125,7 +125,7 @@ def daily(
         store_headline(run)
         days = _days(db, chosen)
     for text in (*run.notices, *run.failures, *_coarser_than_asked(days, sampling)):
-        warnings.warn(in_python_words(text), RvpipeWarning, stacklevel=2)
+        warnings.warn(in_python_words(text, is_refusal=False), RvpipeWarning, stacklevel=2)
     return days
 
 

@@ -29,7 +29,7 @@ def as_table(prices: Any, default_symbol: str) -> tuple[pa.Table, Keys]:
     return pa.table({name: _column(frame[name]) for name in frame}), keys
 
 
-def in_python_words(message: str) -> str:
+def in_python_words(message: str, *, is_refusal: bool = True) -> str:
     """A message of the command line, with its options spelled as the arguments of `rvlib.daily`."""
 
     def argument(found: re.Match[str]) -> str:
@@ -50,7 +50,9 @@ def in_python_words(message: str) -> str:
         for part in re.split(r"(?<=\.) (?=[A-Z])", message)
         if not re.search(r"(?<!\()--(map|time-format)", part)
     ]
-    return message if " ".join(kept) == message else " ".join([*(kept or [message]), cure])
+    if " ".join(kept) == message:
+        return message
+    return " ".join([*(kept or [message]), cure] if is_refusal else kept or [message])
 
 
 def _as_frame(prices: Any) -> pd.DataFrame:

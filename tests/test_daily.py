@@ -30,7 +30,7 @@ def test_a_series_gives_the_pipelines_figures(desk):
     np.testing.assert_allclose(found[figures], expected[figures], rtol=1e-9)
     assert found["next_upper_bound"].iloc[-1] == approx(
         desk.row(
-            f"from predictive_intervals where trade_date = '{days[-1]}' and method = 'har' and level = 0.95"
+            f"from predictive_intervals where trade_date = '{days[-1]}' and method = 'ridge_har' and level = 0.95"
         ).upper_bound
     )
     assert found["bv"].dropna().tolist() == approx(

@@ -66,11 +66,8 @@ def test_every_method_can_be_chosen_and_is_published(desk):
         *intervals.GRID_INTERVALS,
         *intervals.NOISE_INTERVALS,
     }
-    assert (
-        stored("variance_intervals", "measure", "upper_bound")
-        == stored("filtered_volatility", "measure", "value")
-        == set(series)
-    )
+    assert stored("variance_intervals", "measure", "upper_bound") == {*series, "rk_tuned", "rv_trunc"}
+    assert stored("filtered_volatility", "measure", "value") == set(series)
     assert stored("filtered_volatility", "method", "value") == set(filtering.FILTERS)
     assert stored("leverage", "method", "value") == set(filtering.LEVERAGE_FILTERS)
     assert stored("forecast_scores", "method", "crps") == set(prediction.PREDICTORS)

@@ -170,7 +170,8 @@ def test_any_numbers_give_finite_or_flagged_results(days):
 def test_read_only_columns_give_the_same_results():
     history, expected = clean_history(40), filter_days(DEFAULT_FILTERS, clean_history(40))
     for column in vars(history).values():
-        column.flags.writeable = False
+        if column is not None:
+            column.flags.writeable = False
     for method, result in filter_days(DEFAULT_FILTERS, history).items():
         assert_same(result, expected[method])
 

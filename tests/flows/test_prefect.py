@@ -134,6 +134,16 @@ def serve_another_workspace(api, folder):
     assert "Another workspace has the plain names" in (folder / "serve.log").read_text()
 
 
+def start_run(api, path, parameters):
+    """The server answers 503 while its database is busy, and Prefect's own client then asks again too."""
+
+    def is_accepted():
+        answer = api.post(path, json={"parameters": parameters})
+        return answer.status_code != 503 and answer.raise_for_status()
+
+    wait_for(is_accepted)
+
+
 def test_serve_fires_the_nightly_run_takes_a_backfill_and_sends_alerts(desk, expected, tmp_path):
     port_file = desk.workspace.private / "server.port"
     with ExitStack() as stack:
@@ -167,7 +177,7 @@ def test_serve_fires_the_nightly_run_takes_a_backfill_and_sends_alerts(desk, exp
         desk.write("b.csv", on(PRICES, *DAYS[30:]))
         parameters = {"start": DAYS[30], "end": DAYS[-1], "symbols": ["AAA"]}
         backfill = f"/deployments/{deployments['backfill']}/create_flow_run"
-        api.post(backfill, json={"parameters": parameters}).raise_for_status()
+        start_run(api, backfill, parameters)
         assert (
             wait_for(lambda: finished(api, f"backfill {DAYS[30]} to {DAYS[-1]}"))["state_type"] == "COMPLETED"
         )
@@ -175,7 +185,7 @@ def test_serve_fires_the_nightly_run_takes_a_backfill_and_sends_alerts(desk, exp
 
         # A run that is killed can send no alert, so the serving process must.
         with desk.workspace.writer_lock("test", 60, print):
-            api.post(backfill, json={"parameters": parameters}).raise_for_status()
+            start_run(api, backfill, parameters)
             (waiting,) = wait_for(
                 lambda: [run for run in open_outcomes(desk.workspace) if run.command == "backfill"]
             )

@@ -70,8 +70,10 @@ def test_false_jumps_are_rare_in_every_market(name):
 
 
 def test_the_test_says_when_zero_returns_blind_it():
-    flags = intraday_jump_days(simulate_market("illiquid", 30).days(300)).flag
-    assert np.mean(["only very large jumps" in flag for flag in flags]) > 0.8
+    days = simulate_market("illiquid", 30).days(300)
+    is_stale = (days.returns.reshape(30, 78) == 0).mean(axis=1) > 0.3
+    assert ["only very large jumps" in flag for flag in intraday_jump_days(days).flag] == is_stale.tolist()
+    assert 0 < is_stale.sum() < 30
 
 
 def test_most_large_jumps_are_found():

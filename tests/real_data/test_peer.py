@@ -40,7 +40,7 @@ def test_tick_measures_and_their_intervals_are_stored(peer):
         (measure, method): 4
         for measure in ("rv_avg", "tsrv")
         for method in ("cornish_fisher", "shifted_chi2")
-    }
+    } | {("rk_tuned", "chi2"): 4}
 
 
 def test_raw_trades_give_the_rv_of_the_peers_clean_trades(desk, real_data):

@@ -21,12 +21,12 @@ def alter(workspace, sql):
         results.execute(sql)
 
 
-def replace_in_view(workspace, view, columns):
-    """Publish other values in some columns of a view."""
+def replace_columns(workspace, name, columns, kind="view"):
+    """Publish other values in some columns of a view or a table."""
     alter(
         workspace,
-        f"create table altered as select * replace ({columns}) from {view};"
-        f"create or replace view {view} as from altered",
+        f"create table altered as select * replace ({columns}) from {name};"
+        f"create or replace {kind} {name} as from altered",
     )
 
 

@@ -7,7 +7,7 @@ import pytest
 from rvlib.report import write_report
 from rvlib.store.sqlfiles import literal
 from tests.markets import Desk, bars
-from tests.report.reading import DAYS, QUICK, alter, replace_in_view
+from tests.report.reading import DAYS, QUICK, alter, replace_columns
 
 pytestmark = pytest.mark.slow  # each test needs a browser
 
@@ -208,14 +208,14 @@ def test_the_verdict_follows_the_published_p_value(copy, visit, n_forecasts, cov
     figures = (
         f"{n_forecasts} as n_forecasts, {coverage}::double as coverage, {p_value}::double as kupiec_p_value"
     )
-    replace_in_view(copy, "forecast_evaluation", figures)
+    replace_columns(copy, "forecast_evaluation", figures)
     write_report(copy)
     assert {row[3] for row in visit(copy).rows("#scores")} == {verdict}
 
 
 def test_the_doubts_are_the_published_flags_as_text(copy, visit):
     flags = "case method when 'har' then 'one; <b id=bad>two' when 'harq' then 'one' end as flag"
-    replace_in_view(copy, "forecast_accuracy", flags)
+    replace_columns(copy, "forecast_accuracy", flags, "table")
     write_report(copy)
     seen = visit(copy)
     assert {row[0] for row in seen.rows("#accuracy") if row[3].endswith("*")} == {"har", "harq"}
@@ -306,6 +306,7 @@ def test_no_symbols(tmp_path, visit):
 
 def test_methods_switched_off(tmp_path, visit):
     off = "[intervals]\nmethods = []\n[filter]\nmethods = []\n[predict]\nmethods = []\npoint_methods = []\n"
+    off += "range_horizons = []\nnight_range = false\ntail_probabilities = []\n"
     desk = Desk(tmp_path, off, report=True)
     desk.take(bars(DAYS[:40]))
     seen = visit(desk.workspace)

@@ -186,7 +186,7 @@ def test_a_quarticity_is_stored_but_never_shown_as_a_volatility(tmp_path):
     day = desk.row("from latest")
     assert pd.isna(day.filtered_vol_pct) and "filter.measures names no variance" in day.flag
     assert any("filter.measures names no variance" in notice for notice in summary.notices)
-    last = "where trade_date = (select max(trade_date) from daily_quality) and method = 'har'"
+    last = "where trade_date = (select max(trade_date) from daily_quality) and method = 'ridge_har'"
     median = desk.row(f"from predictive_intervals {last} and measure = 'rv' and level = 0.95")["median"]
     assert day.next_median_pct == approx(100 * (252 * median) ** 0.5)
     assert desk.column("select count(value) > 0 from filtered_volatility where measure = 'rq'") == [True]

@@ -273,5 +273,5 @@ def test_a_quarantined_day_has_no_figures_until_it_is_accepted(desk):
     )
     assert desk.rv()[1] == approx(bar_rv(on(frame, days[1])))
     desk.decide("accept", undo=True, **what)
-    assert all(table.equals(before[name]) for name, table in desk.tables().items())
+    assert_same_tables(desk.tables(), before)
     assert desk.column("select action from decisions order by run_id") == ["accept", "accept_undo"]

@@ -27,7 +27,7 @@ INSERT INTO daily_quality BY NAME
     SELECT symbol, trade_date, 'ok' AS status, '5min' AS sampling, i = 6 AS is_short FROM d;
 INSERT INTO daily_measures SELECT symbol, trade_date, 'rv', '5min', x, 0.5, 78, NULL FROM d;
 INSERT INTO predictive_intervals
-    SELECT symbol, trade_date, trade_date + 1, 'rv', '5min', 'har', 0.8, 1, 2, 4, 0.6, NULL FROM d;
+    SELECT symbol, trade_date, trade_date + 1, 'rv', '5min', 'har', 0.8, 1, 2, 4, 0.6, NULL, NULL FROM d;
 INSERT INTO work.forecast_crps SELECT symbol, trade_date, 'rv', 'har', i / 10 FROM d;
 INSERT INTO point_forecasts SELECT symbol, trade_date, trade_date + 1, 'rv', '5min', 'ar5', 1, x, NULL FROM d;
 INSERT INTO point_forecasts SELECT symbol, trade_date, trade_date + 2, 'rv', '5min', 'ar5', 2, 7, NULL FROM d;
