@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from rvlib.market.paths import RULES
-from tests.markets import bar_rv, bars, clock, on, plain_rv, quotes, trading_days, walk
+from tests.markets import assert_same_tables, bar_rv, bars, clock, on, plain_rv, quotes, trading_days, walk
 
 DAY = "2024-03-05"
 
