@@ -1,8 +1,8 @@
 """The pipeline's stages on prices in memory."""
 
 import warnings
-from collections.abc import Mapping
-from contextlib import closing
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal
 
@@ -40,13 +40,13 @@ class _Default(str):
     """A value that the caller did not give, which the data may therefore call into doubt."""
 
 
-_DEFAULT_CALENDAR = _Default(DEFAULT_CALENDAR)
+UNSTATED_CALENDAR = _Default(DEFAULT_CALENDAR)
 
 
 def daily(
     prices: Any,
     *,
-    calendar: str = _DEFAULT_CALENDAR,
+    calendar: str = UNSTATED_CALENDAR,
     hours: str | None = None,
     timezone: str | None = None,
     sampling: str | None = None,
@@ -95,21 +95,27 @@ def daily(
     >>> print(day["status"], f"{day['rv']:.6f}", f"{day['vol_pct']:.1f}")
     ok 0.000078 14.0
     """
+    options = {"calendar": calendar, "hours": hours, "timezone": timezone, "sampling": sampling}
+    options |= {"bar_stamp": bar_stamp, "venue": venue}
+    with in_memory_run(prices, options | {"epoch_is_local": epoch_is_local or None}, level, settings) as run:
+        days = summarised_days(run)
+        days = days if run.db.value("SELECT count(*) FROM symbols") > 1 else days.droplevel("symbol")
+    warn_of([*run.notices, *run.failures, *_coarser_than_asked(days, sampling)])
+    return days
+
+
+@contextmanager
+def in_memory_run(
+    prices: Any, options: Mapping[str, Any], level: float, settings: Mapping[str, Any] | None
+) -> Iterator[Run]:
+    """A run that has taken the prices in. `options` are the keys of a source."""
     if not isinstance(settings, Mapping | None):
         raise SettingsError(f"settings is {settings!r}. Pass a dictionary shaped like rvpipe.toml.")
-    if not isinstance(sampling, str | None):
+    if not isinstance(options.get("sampling"), str | None):
         raise SettingsError(
-            f"sampling is {sampling!r}. Pass a step with its unit as text, such as '5min' or '30s'."
+            f"sampling is {options['sampling']!r}. Pass a step with its unit as text, such as '5min' or '30s'."
         )
-    keys = {
-        "calendar": None if isinstance(calendar, _Default) else calendar,
-        "hours": hours,
-        "timezone": timezone,
-        "sampling": sampling,
-        "bar_stamp": bar_stamp,
-        "venue": venue,
-        "epoch_is_local": epoch_is_local or None,
-    }
+    keys = {name: value for name, value in options.items() if not isinstance(value, _Default)}
     try:
         flags = validated(Source, {"path": "", **keys}).keys
     except SettingsError as error:
@@ -119,14 +125,21 @@ def daily(
     with closing(Warehouse.in_memory()) as db:
         run = Run(stage_graph(), Workspace(Path()), chosen, Request("daily"), db, 0, is_in_memory=True)
         _ingest(run, table, flags | reading)
-        for stage in run.graph:
-            if stage.tables:
-                run_stage(run, stage.name)
-        store_headline(run)
-        days = _days(db, chosen)
-    for text in (*run.notices, *run.failures, *_coarser_than_asked(days, sampling)):
-        warnings.warn(in_python_words(text, is_refusal=False), RvpipeWarning, stacklevel=2)
-    return days
+        yield run
+
+
+def summarised_days(run: Run) -> pd.DataFrame:
+    """Run every stage that is left, and give the rows of `daily` by symbol and day."""
+    for stage in run.graph:
+        if stage.tables and stage.name not in run.finished:
+            run_stage(run, stage.name)
+    store_headline(run)
+    return _days(run.db, run.settings)
+
+
+def warn_of(texts: Iterable[str]) -> None:
+    for text in texts:
+        warnings.warn(in_python_words(text, is_refusal=False), RvpipeWarning, stacklevel=3)
 
 
 def _levels(level: float) -> list[float]:
@@ -173,8 +186,7 @@ def _days(db: Warehouse, settings: Settings) -> pd.DataFrame:
     texts = (flagged["measure"] + ": " + flagged["flag"]).set_axis(pd.MultiIndex.from_frame(flagged[_DAY]))
     if len(texts):
         frame["flag"] = pd.concat([frame["flag"].dropna(), texts]).groupby(_DAY).agg("; ".join)
-    frame = frame.join(measures.pivot(index=_DAY, columns="measure", values="value"))
-    return frame if db.value("SELECT count(*) FROM symbols") > 1 else frame.droplevel("symbol")
+    return frame.join(measures.pivot(index=_DAY, columns="measure", values="value"))
 
 
 def _coarser_than_asked(days: pd.DataFrame, sampling: str | None) -> list[str]:

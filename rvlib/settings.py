@@ -52,6 +52,18 @@ class _Section(BaseModel):
         return [entry for at, entry in enumerate(value) if entry not in value[:at]]
 
 
+class Group(BaseModel):
+    """Faults that concern this group alone are found during the run, so that they stop nothing else."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    name: Annotated[str, Field(pattern=r"^\S(.*\S)?$")]
+    symbols: list[str]
+    benchmark: str
+    weights: list[float] | None = None
+    sampling: Step = "5min"
+
+
 class Schedule(_Section):
     cron: str = "30 18 * * 1-5"
     """When `rvpipe serve` starts the nightly run."""
@@ -279,6 +291,7 @@ class Settings(_Section):
     """The coverage of confidence and predictive intervals."""
     source: list[Source] = []
     session: list[SessionChange] = []
+    group: list[Group] = []
     schedule: Schedule = Field(default_factory=Schedule)
     clean: Clean = Field(default_factory=Clean)
     check: Check = Field(default_factory=Check)

@@ -13,11 +13,11 @@ from pydantic import BaseModel, ValidationError
 
 from rvlib.errors import SettingsError
 from rvlib.market.changes import SessionChange
-from rvlib.settings import Alerts, Settings
+from rvlib.settings import Alerts, Group, Settings
 from rvlib.sources import Source
 
 Model = TypeVar("Model", bound=BaseModel)
-_REPEATED: dict[str, type[BaseModel]] = {"source": Source, "session": SessionChange}
+_REPEATED: dict[str, type[BaseModel]] = {"source": Source, "session": SessionChange, "group": Group}
 
 _SOURCE_EXAMPLE = """\
 # One [[source]] for each set of files that `rvpipe nightly` and `rvpipe backfill` read. `path` is a file, a
@@ -28,6 +28,8 @@ _SOURCE_EXAMPLE = """\
 # calendar = "XNYS"
 
 # To add a day to a calendar, close one or change its hours, add a [[session]]. docs/hours.md has examples.
+
+# For covariances, betas and a portfolio's risk, add a [[group]]. docs/groups.md has examples.
 """
 
 

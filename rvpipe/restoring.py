@@ -103,13 +103,17 @@ def _carry_over(workspace: Workspace, results: DuckDBPyConnection, db: Warehouse
     shared = results.execute("SELECT run_id, started_utc FROM runs WHERE run_id <= $since", {"since": since})
     if not set(shared.fetchall()) <= set(db.rows("SELECT run_id, started_utc FROM runs")):
         raise SettingsError(f"That backup is not of the workspace {workspace.root}. Nothing was changed.")
-    for table in {"runs", "published_history"} & {
-        name for (name,) in results.execute("SHOW TABLES").fetchall()
-    }:
+    tables = {name for (name,) in results.execute("SHOW TABLES").fetchall()}
+    for table in {"runs", "published_history"} & tables:
         db.insert(table, results.sql(f"FROM {table} WHERE run_id > {since}").to_arrow_table())
     db.set_state("announced", str(db.value("SELECT coalesce(max(run_id), 0) FROM published_history")))
     symbols = Symbols(db)
-    for symbol, calendar, hours, venue, sampling in results.execute(sql("commands/market_keys")).fetchall():
+    weighted = "SELECT group_name FROM group_members WHERE weight IS NOT NULL"
+    portfolios = (
+        [name for (name,) in results.execute(weighted).fetchall()] if "group_members" in tables else []
+    )
+    markets = results.execute(sql("commands/market_keys"), {"portfolios": portfolios}).fetchall()
+    for symbol, calendar, hours, venue, sampling in markets:
         keys = {
             "calendar": calendar,
             "hours": hours or "calendar",

@@ -47,6 +47,36 @@ def check(run: Run, *after: Done) -> Done:
     return _logged(run_stage(run, "check"))
 
 
+@task(**_options("align"))
+def align(run: Run, *after: Done) -> Done:
+    """Put the members of each group on the grid that they share."""
+    return _logged(run_stage(run, "align"))
+
+
+@task(**_options("synchronize"))
+def synchronize(run: Run, *after: Done) -> Done:
+    """Compute the refresh-time kernel of the members that have ticks."""
+    return _logged(run_stage(run, "synchronize"))
+
+
+@task(**_options("covariance"))
+def covariance(run: Run, *after: Done) -> Done:
+    """Compute each group's covariances, correlations and betas."""
+    return _logged(run_stage(run, "covariance"))
+
+
+@task(**_options("forecast_covariance"))
+def forecast_covariance(run: Run, *after: Done) -> Done:
+    """Forecast each group's matrix for the next day, and score the last forecast."""
+    return _logged(run_stage(run, "forecast_covariance"))
+
+
+@task(**_options("portfolio"))
+def portfolio(run: Run, *after: Done) -> Done:
+    """Work out the prices of each group that has weights."""
+    return _logged(run_stage(run, "portfolio"))
+
+
 @task(**_options("measure"))
 def measure(run: Run, *after: Done) -> Done:
     """Compute each usable day's realized measures."""

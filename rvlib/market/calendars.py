@@ -1,5 +1,6 @@
 """When a market trades, and which trading day an instant belongs to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache, lru_cache
@@ -183,13 +184,11 @@ class Market:
         changed = [change for change in self._own_changes if change.hours]
         found = {}
         for (day, calendars), edges in zip(own.items(), times, strict=True):
-            hours, close = _overlap(edges, edges), calendars.edges[-1]
+            hours, close = overlap(edges, edges), calendars.edges[-1]
             if any(change.covers(EPOCH + timedelta(day)) for change in changed):
-                kept = _overlap(hours, calendars.edges)
+                kept = overlap(hours, calendars.edges)
             else:  # a half day still ends at its early close
-                kept = (
-                    _overlap(hours, [edges[0], close]) if calendars.is_short and close > edges[0] else hours
-                )
+                kept = overlap(hours, [edges[0], close]) if calendars.is_short and close > edges[0] else hours
             if kept:
                 found[day] = _Day(kept, kept != hours or len(edges) < len(minutes))
         return found
@@ -217,12 +216,12 @@ class Market:
             usual = self._usual_minutes
             minutes = parse_hours(change.hours) if change.hours else usual
             self._check_dating(change, minutes)
-            is_short = change.until is None and _length(minutes) < _length(usual)
+            is_short = change.until is None and hours_length(minutes) < hours_length(usual)
             dates = np.array(named)
             eves = Market(self.calendar, self.hours).eves(dates) if self._is_night(minutes) else dates - 1
             for day, edges in zip(named, self._at(dates, minutes, eves).tolist(), strict=True):
                 if change.hours or day not in days:
-                    days[day] = _Day(_overlap(edges, edges), is_short)
+                    days[day] = _Day(overlap(edges, edges), is_short)
 
     def _check_dating(self, change: SessionChange, minutes: tuple[int, ...]) -> None:
         start = self.day_start_minute
@@ -243,7 +242,7 @@ class Market:
         weekmask = plain.weekmask if plain else _exchange(self.calendar).weekmask
         days = dates[np.is_busday(dates, weekmask, holidays)].astype(np.int64)
         times = self._at(days, self._usual_minutes, days - 1).tolist()
-        return {day: _Day(_overlap(edges, edges)) for day, edges in zip(days.tolist(), times, strict=True)}
+        return {day: _Day(overlap(edges, edges)) for day, edges in zip(days.tolist(), times, strict=True)}
 
     def _at(self, days: Ints, minutes: tuple[int, ...], eves: Ints) -> Ints:
         """The instants of some hours on each day. The first span counts from the midnight that ends the eve."""
@@ -283,7 +282,7 @@ def _sessions(market: Market, first: date, last: date) -> Sessions:
     )
 
 
-def _overlap(one: list[int], other: list[int]) -> list[int]:
+def overlap(one: list[int], other: list[int]) -> list[int]:
     """The edges of the times that two lists of edges share. Empty spans are left out."""
     spans = (
         (max(start, other_start), min(stop, other_stop))
@@ -293,7 +292,7 @@ def _overlap(one: list[int], other: list[int]) -> list[int]:
     return [edge for start, stop in spans if start < stop for edge in (start, stop)]
 
 
-def _length(edges: tuple[int, ...]) -> int:
+def hours_length(edges: Sequence[int]) -> int:
     return sum(edges[1::2]) - sum(edges[::2])
 
 

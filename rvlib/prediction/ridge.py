@@ -68,7 +68,9 @@ class Rows:
     @cached_property
     def index(self) -> Ints:
         """Where each row stands in the history."""
-        return np.flatnonzero(is_positive(self.history.value) & ~self.is_thin[self.place])
+        return np.flatnonzero(
+            is_positive(self.history.value) & ~self.is_thin[self.place] & ~self.history.is_short
+        )
 
     @cached_property
     def target(self) -> Ints:

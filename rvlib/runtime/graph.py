@@ -39,6 +39,9 @@ class Graph:
         """The output tables of all stages."""
         return [table for stage in self for table in stage.tables]
 
+    def key_of(self, table: str) -> str:
+        return next((stage.key for stage in self if table in stage.tables), "symbol")
+
     def rows_of(self, stage: Stage) -> dict[str, str]:
         """Each table that a stage has rows in, with the SQL condition that picks them."""
         return {

@@ -32,11 +32,16 @@ def remove(db: Warehouse, stage: str, days: "pa.Table") -> None:
 
 
 def delete_days(
-    db: Warehouse, table: str, days: "pa.Table", stage: str | None = None, condition: str = "true"
+    db: Warehouse,
+    table: str,
+    days: "pa.Table",
+    stage: str | None = None,
+    condition: str = "true",
+    key: str = "symbol",
 ) -> None:
     """Delete those rows of some days that meet an SQL condition, or in a table with that column, are of one stage."""
     statement = sql("runtime/delete_days").format(
-        table=table, condition="stage = $stage" if stage else condition
+        table=table, key=key, condition="stage = $stage" if stage else condition
     )
     db.execute(statement, days=days, stage=stage)
 

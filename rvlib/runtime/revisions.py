@@ -50,7 +50,7 @@ def _bring_up_to_date(run: Run, stage: Stage, old: _Version | None, new: _Versio
         for table, own in run.graph.rows_of(stage).items():
             db.execute(f"DELETE FROM {table} WHERE {own}")
     if old is None or upgrade or _has_other_settings(stage, old, new):
-        n_days = db.value(sql("runtime/enqueue_all"), stage=stage.name, sources=[stage.name, *stage.upstream])
+        n_days = db.value(sql("runtime/enqueue_all"), stage=stage.name, sources=_sources(stage))
         if n_days and upgrade:
             run.notice(
                 f"{upgrade}, so this run computes {count(n_days, 'stored day')} and all that depends on them. It "
@@ -62,11 +62,16 @@ def _bring_up_to_date(run: Run, stage: Stage, old: _Version | None, new: _Versio
     )
 
 
+def _sources(stage: Stage) -> list[str]:
+    """The stages whose stored days are this one's too."""
+    return [stage.name] if stage.is_for_groups else [stage.name, *stage.upstream]
+
+
 def _shape(stage: Stage, columns: dict[str, list[str]]) -> str:
     for table in stage.tables:
-        if not {"symbol", "trade_date"} <= set(columns.get(table, ())):
+        if not {stage.key, "trade_date"} <= set(columns.get(table, ())):
             raise RvpipeError(
-                f"The stage {stage.name} needs a table {table} with the columns symbol and trade_date. "
+                f"The stage {stage.name} needs a table {table} with the columns {stage.key} and trade_date. "
                 "Create it in the next file of sql/migrations/."
             )
     return json.dumps(

@@ -36,7 +36,10 @@ class Stage:
     upstream: tuple[str, ...] = ()
     """The stages whose tables it reads. They run first, and each day that they change is queued for it."""
     tables: tuple[str, ...] = ()
-    """Its output tables. Each has the columns symbol and trade_date, and is written by `Work.commit` alone."""
+    """Its output tables. Each has the columns `key` and trade_date, and is written by `Work.commit` alone."""
+    key: str = "symbol"
+    """The column of its tables that says whose day a row belongs to. A stage that works on whole groups gives
+    "group_name". In its queue and its chunks, the column symbol then holds a group's name."""
     shares: dict[str, str] = field(default_factory=dict)
     """Tables of other stages in which it has rows too, each with the SQL condition that picks its own rows."""
     records: tuple[str, ...] = ()
@@ -51,6 +54,8 @@ class Stage:
     when its upstream stages, its scope or the columns of its tables change."""
     parts: Callable[["Run"], dict[str, int]] | None = None
     """The revision of each thing that it computes, by a name such as "the measure rv", if those have their own."""
+    is_for_groups: bool = False
+    """Only the days of groups and their members concern it, and `align` queues those when a group is new."""
     even_if_idle: bool = False
     """Call the function even if no day is queued."""
 

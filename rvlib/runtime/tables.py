@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
 from rvlib._arrays import Bools, Days, Ints
@@ -66,6 +67,14 @@ def with_columns(table: pa.Table, **columns: Any) -> pa.Table:
     for name, values in columns.items():
         table = table.append_column(name, _column(values, len(table)))
     return table
+
+
+def joined_flags(*columns: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Each row's remarks in one text, or NULL if it has none."""
+    joined, *others = columns
+    for column in others:
+        joined = pc.coalesce(pc.binary_join_element_wise(joined, column, "; "), joined, column)
+    return joined
 
 
 class Rows:

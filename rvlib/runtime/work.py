@@ -169,7 +169,7 @@ class Work:
             keys = _KEYS[:1] if table in output.latest_only else _KEYS
             if not len(rows):
                 continue
-            new_rows = rows.select(_KEYS).cast(days.select(_KEYS).schema)
+            new_rows = self._days_of(rows).cast(days.select(_KEYS).schema)
             for stray in new_rows.join(days, keys, join_type="left anti", use_threads=False)[:1].to_pylist():
                 raise RvpipeError(
                     f"The stage {stage.name} writes a row of {table} for {stray['symbol']} {stray['trade_date']}, "
@@ -180,16 +180,20 @@ class Work:
         db, stage = self._db, self._stage
         if db.value(sql("runtime/count_done"), days=days, stage=stage.name):  # new days need no search
             for table, own in self._run.graph.rows_of(stage).items():
-                queue.delete_days(db, table, days, condition=own)
+                queue.delete_days(db, table, days, condition=own, key=stage.key)
             queue.delete_days(db, "day_runs", days, stage.name)
 
     def _clear_symbols(self, table: str, days: "pa.Table", new_rows: "pa.Table | None") -> None:
         """The old and the new rows may be dated outside `days`, and their days must be published too."""
-        db, own = self._db, f"FROM {table} WHERE symbol IN (SELECT symbol FROM days)"
-        queue.add(db, [PUBLISH], db.table(f"SELECT DISTINCT symbol, trade_date {own}", days=days))
+        db, key = self._db, self._stage.key
+        own = f"FROM {table} WHERE {key} IN (SELECT symbol FROM days)"
+        queue.add(db, [PUBLISH], db.table(f"SELECT DISTINCT {key} AS symbol, trade_date {own}", days=days))
         db.execute(f"DELETE {own}", days=days)
         if new_rows is not None:
-            queue.add(db, [PUBLISH], new_rows.select(_KEYS))
+            queue.add(db, [PUBLISH], self._days_of(new_rows))
+
+    def _days_of(self, rows: "pa.Table") -> "pa.Table":
+        return rows.select([self._stage.key, "trade_date"]).rename_columns(_KEYS)
 
     def _progress(self, chunks: Iterable[Chunk]) -> Callable[[float], None]:
         total = sum(len(chunk.days) for chunk in chunks)
@@ -224,7 +228,10 @@ def _joined(outputs: list[Output]) -> Output:
 
     def by_name(parts: list[dict[str, pa.Table]]) -> dict[str, pa.Table]:
         names = dict.fromkeys(name for part in parts for name in part)
-        return {name: pa.concat_tables(part[name] for part in parts if name in part) for name in names}
+        return {
+            name: pa.concat_tables([part[name] for part in parts if name in part], promote_options="default")
+            for name in names
+        }
 
     return Output(
         pa.concat_tables(output.days.select(_KEYS) for output in outputs),

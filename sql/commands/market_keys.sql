@@ -1,1 +1,1 @@
-SELECT symbol, calendar, hours, venue, sampling FROM symbols
+SELECT symbol, calendar, hours, venue, sampling FROM symbols WHERE NOT list_contains($portfolios::VARCHAR[], symbol)

@@ -47,7 +47,9 @@ def test_a_wrong_declaration_is_named(change, words):
 def test_every_declared_table_exists_with_its_keys():
     db = Warehouse.in_memory()
     for table in stage_graph().tables:
-        assert {"symbol", "trade_date"} <= set(db.table(f"FROM {table}").column_names), table
+        assert {stage_graph().key_of(table), "trade_date"} <= set(db.table(f"FROM {table}").column_names), (
+            table
+        )
 
 
 @pytest.mark.parametrize(
@@ -89,7 +91,7 @@ def test_imports_point_one_way():
     def layer(module):
         return next((at for at, name in enumerate(LAYERS) if f"{module}.".startswith(f"{name}.")), None)
 
-    facade = {"rvlib._frames"}  # rvlib.daily runs the stages
+    facade = {"rvlib._frames", "rvlib._group_frames"}  # these run the stages in memory
     for path in (path for top in LAYERS[:3] + LAYERS[-1:] for path in (ROOT / top).rglob("*.py")):
         module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
         for imported in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(encoding="utf-8"), re.M):

@@ -33,7 +33,8 @@ def whole(new_desk):
 
 def test_the_history_fills_every_table(whole):
     empty = {name for name, table in whole.tables().items() if table.empty}
-    assert empty == {"closed_days", "intraday_jumps", "volatility_signature"}
+    of_groups = {"daily_betas", "daily_covariances", "covariance_forecasts", "covariance_scores"}
+    assert empty == {"closed_days", "intraday_jumps", "volatility_signature", *of_groups}
     statuses = whole.frame("from daily_quality")["status"].value_counts().to_dict()
     assert statuses == {"ok": 168, "missing": 1, "quarantined": 1}
 

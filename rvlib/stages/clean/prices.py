@@ -7,18 +7,20 @@ run, after a changed setting or a crash, comes as raw rows and is cleaned again 
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rvlib.runtime.run import PriceFile, Run
-from rvlib.runtime.tables import split
-from rvlib.runtime.work import Chunk, Output
+from rvlib.runtime.tables import array, offsets_of, split, with_columns
+from rvlib.runtime.work import DAYS_PER_CHUNK, Chunk, Output
 from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, RawRows
 from rvlib.store.sqlfiles import sql
 from rvlib.store.ticks import read_blocks
 from rvlib.store.warehouse import Warehouse
 
 ROWS_PER_CHUNK = 1_000_000
+_KEYS = ["symbol", "trade_date"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,11 @@ class FileChunk(Chunk):
     """Days whose clean prices are in a scratch file."""
 
     file: PriceFile
+
+
+@dataclass(frozen=True)
+class PortfolioChunk(Chunk):
+    """Days whose prices are in work.portfolio_days."""
 
 
 def plan_raw(db: Warehouse, days: pa.Table) -> list[RawChunk]:
@@ -61,30 +68,49 @@ def set_aside(run: Run, output: CleanOutput) -> Output:
     return replace(output, clean=None)
 
 
-def plan_prices(run: Run, stage: str) -> list[Chunk]:
-    """A stage's queued days, in chunks by where their prices come from. Days that are not usable need none."""
+def plan_prices(run: Run, days: pa.Table) -> list[Chunk]:
+    """Some days, in chunks by where their prices come from. Days that are not usable need none."""
     in_files = [
         pa.schema({"symbol": pa.string(), "trade_date": pa.date32(), "file": pa.int64()}).empty_table()
     ]
-    for number, (_, days) in enumerate(run.price_files):
-        in_files.append(
-            days.select(["symbol", "trade_date"]).append_column("file", pa.repeat(number, len(days)))
-        )
-    wanted = run.db.table(sql("stages/clean/wanted_prices"), stage=stage, in_files=pa.concat_tables(in_files))
-    unusable, usable = wanted.filter(pc.invert(wanted["is_usable"])), wanted.filter(wanted["is_usable"])
-    by_file = split(usable, "file")
+    for number, file in enumerate(run.price_files):
+        in_files.append(with_columns(file.days.select(_KEYS), file=number))
+    wanted = run.db.table(sql("stages/clean/wanted_prices"), days=days, in_files=pa.concat_tables(in_files))
+    is_usable, is_portfolio = pc.field("is_usable"), pc.field("is_portfolio")
+    unusable, portfolios = wanted.filter(~is_usable & ~is_portfolio), wanted.filter(is_portfolio)
+    by_file = split(wanted.filter(is_usable), "file")
     uncleaned = by_file.pop(None, None)
     return [
         *([Chunk(unusable)] if len(unusable) else []),
-        *(FileChunk(days, run.price_files[number]) for number, days in by_file.items()),
+        *(FileChunk(own, run.price_files[number]) for number, own in by_file.items()),
         *(plan_raw(run.db, uncleaned) if uncleaned else []),
+        *(
+            PortfolioChunk(portfolios[at : at + DAYS_PER_CHUNK])
+            for at in range(0, len(portfolios), DAYS_PER_CHUNK)
+        ),
     ]
 
 
-def load_prices(db: Warehouse, chunk: Chunk) -> DayPrices:
+def load_prices(run: Run, chunk: Chunk) -> DayPrices:
     if isinstance(chunk, RawChunk):
-        return DayPrices(chunk.days, load_raw(db, chunk))
+        return DayPrices(chunk.days, load_raw(run.db, chunk))
     if isinstance(chunk, FileChunk):
-        prices = pa.ipc.open_file(pa.memory_map(str(chunk.file.path))).read_all()
-        return DayPrices(chunk.days, CleanPrices(chunk.file.days, prices))
+        return DayPrices(chunk.days, _from_file(chunk))
+    if isinstance(chunk, PortfolioChunk):
+        days = run.db.table(sql("stages/clean/portfolio_prices"), days=chunk.days)
+        prices = pa.table({name: pc.list_flatten(days[name]) for name in ("time_ns", "price")})
+        return DayPrices(chunk.days, CleanPrices(days.drop_columns(prices.column_names), prices))
     return DayPrices(chunk.days, None)
+
+
+def _from_file(chunk: FileChunk) -> CleanPrices:
+    """The stretch of the file from the first wanted day to the last."""
+    days, prices = chunk.file.days, pa.ipc.open_file(pa.memory_map(str(chunk.file.path))).read_all()
+    numbered = with_columns(days.select(_KEYS), row=np.arange(len(days)))
+    rows = array(
+        numbered.join(chunk.days.select(_KEYS), _KEYS, join_type="left semi", use_threads=False),
+        "row",
+        np.int64,
+    )
+    first, stop, offsets = rows.min(), rows.max() + 1, offsets_of(array(days, "n_prices", np.int64))
+    return CleanPrices(days[first:stop], prices[offsets[first] : offsets[stop]])

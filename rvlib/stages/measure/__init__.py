@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import rvlib
+from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
@@ -16,7 +17,9 @@ def measure(run: Run, work: Work) -> None:
     from rvlib.stages.clean.prices import load_prices, plan_prices
     from rvlib.stages.measure.compute import measure_chunk
 
-    work.share_out(plan_prices(run, "measure"), partial(load_prices, run.db), measure_chunk)
+    work.share_out(
+        plan_prices(run, queue.queued(run.db, "measure")), partial(load_prices, run), measure_chunk
+    )
 
 
 def _stored_revisions(run: Run) -> dict[str, int]:
@@ -39,7 +42,7 @@ def _declared_revisions(run: Run) -> dict[str, int]:
 STAGE = Stage(
     name="measure",
     function=measure,
-    upstream=("clean", "check"),
+    upstream=("clean", "check", "portfolio"),
     tables=(
         "daily_measures",
         "daily_prices",

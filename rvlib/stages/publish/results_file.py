@@ -76,14 +76,14 @@ def _fill(run: Run, tables: list[str], days: "pa.Table", held_back: "pa.Table", 
     db = run.db
     with db.transaction():
         for table in tables:
-            rows = f"FROM main.{table}"
+            rows, key = f"FROM main.{table} t", run.graph.key_of(table)
             if table not in (*run.graph.tables, "day_runs"):
                 db.execute(f"DELETE FROM draft.{table}")
             elif is_update:
-                queue.delete_days(db, f"draft.{table}", days)
-                rows += " SEMI JOIN days USING (symbol, trade_date)"
+                queue.delete_days(db, f"draft.{table}", days, key=key)
+                rows += f" SEMI JOIN days d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
             else:
-                rows += " ANTI JOIN held_back USING (symbol, trade_date)"
+                rows += f" ANTI JOIN held_back d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
             db.execute(f"INSERT INTO draft.{table} BY NAME {rows}", days=days, held_back=held_back)
         db.execute(sql("stages/publish/hide_unused"))
 

@@ -16,7 +16,7 @@ SELECT symbol, trade_date, usable.sampling, days_per_year, calendar, hours, trad
     measures.* EXCLUDE (symbol, trade_date), l.value AS leverage_value, l.error_variance AS leverage_error_variance
 FROM usable
 JOIN symbols USING (symbol)
-JOIN work.symbol_states USING (symbol)
+JOIN work.markets USING (symbol)
 JOIN trading USING (market, trade_date)
 LEFT JOIN measures USING (symbol, trade_date)
 LEFT JOIN work.daily_leverage l USING (symbol, trade_date)

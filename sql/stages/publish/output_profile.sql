@@ -13,13 +13,29 @@ WITH figures AS (
     FROM horizon_intervals
     UNION ALL SELECT 'value_at_risk', symbol, trade_date, var_return, 0, var_return - es_return, NULL, flag
     FROM value_at_risk
+),
+-- A group's figures may be negative, and its name stands in the place of a symbol.
+group_figures AS (
+    SELECT 'daily_betas' AS table_name, group_name AS symbol, trade_date, beta AS value, beta_lower AS low,
+        beta_upper AS high, 1 - abs(correlation) AS other, flag
+    FROM daily_betas
+    UNION ALL SELECT 'daily_covariances', group_name, trade_date, covariance, covariance_lower, covariance_upper,
+        1 - abs(correlation), flag
+    FROM daily_covariances
+    UNION ALL SELECT 'covariance_forecasts', group_name, trade_date, covariance, NULL, NULL, 1 - abs(correlation), flag
+    FROM covariance_forecasts
+),
+judged AS (
+    SELECT figures.*, low < 0 AS is_negative, coalesce(status, 'missing') NOT IN ('ok', 'warning') AS is_held_back
+    FROM figures
+    JOIN (SELECT symbol, trade_date, status FROM days LEFT JOIN daily_quality USING (symbol, trade_date)) USING (symbol, trade_date)
+    UNION ALL BY NAME FROM group_figures SEMI JOIN days USING (symbol, trade_date)
 )
 SELECT table_name, symbol,
     count(*) FILTER (NOT isfinite(value) OR NOT isfinite(low) OR NOT isfinite(high) OR NOT isfinite(other)) AS n_not_finite,
     count(*) FILTER (low > high) AS n_unordered,
-    count(*) FILTER (low < 0 OR other < -1e-12) AS n_negative,
+    count(*) FILTER (is_negative OR other < -1e-12) AS n_negative,
     count(*) FILTER (value IS NULL AND flag IS NULL) AS n_unexplained,
-    count(*) FILTER (coalesce(status, 'missing') NOT IN ('ok', 'warning')) AS n_held_back
-FROM figures
-JOIN (SELECT symbol, trade_date, status FROM days LEFT JOIN daily_quality USING (symbol, trade_date)) USING (symbol, trade_date)
+    count(*) FILTER (is_held_back) AS n_held_back
+FROM judged
 GROUP BY table_name, symbol

@@ -1,0 +1,118 @@
+"""The hours in which several markets all trade, dated by the first of them."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from rvlib._arrays import Days, Floats, Ints
+from rvlib._jit import kernel
+from rvlib.market.calendars import Market, hours_length, overlap
+from rvlib.market.paths import Paths
+
+
+class SharedDay(NamedTuple):
+    day: int
+    """The first market's trading day, in days since 1970."""
+    edges: list[int]
+    """When the markets that are open all start and stop trading, in turn."""
+    market_days: list[int | None]
+    """Each market's own trading day, or None if it is closed while the first one trades."""
+    is_regular: bool
+    """Whether the hours are as long as when no market was last closed or short."""
+
+
+def shared_days(markets: Sequence[Market], first: date, last: date) -> list[SharedDay]:
+    """Of a market's trading days that overlap one of the first market's, only the one that overlaps most is used."""
+    own, *others = (_hours(market, first, last) for market in markets)
+    matches = [_matched(own, other) for other in others]
+    found, usual_length = [], 0
+    for day, (edges, is_short) in own.items():
+        days = [matched.get(day) for matched in matches]
+        for other, other_day in zip(others, days, strict=True):
+            is_short |= other_day is None or other[other_day][1]
+            edges = overlap(edges, edges if other_day is None else other[other_day][0])
+        usual_length = usual_length if is_short else hours_length(edges)
+        if edges:
+            found.append(SharedDay(day, edges, [day, *days], hours_length(edges) == usual_length))
+    return found
+
+
+def shared_grid_returns(paths: Paths, rows: Ints, sessions: Ints, step_ns: Ints) -> tuple[Days, Days]:
+    """The returns of some days of `paths` on grids within their own hours, and the first price of each span.
+
+    A grid point takes the last price at or before it since the market's own last open or break, or else the first.
+    """
+    lengths = sessions[:, 1::2] - sessions[:, ::2]
+    offsets, span_offsets = (
+        np.concatenate([[0], np.cumsum(sizes.sum(axis=1))])
+        for sizes in (-(-lengths // step_ns[:, None]), lengths > 0)
+    )
+    ratios, opens = np.empty(offsets[-1]), np.empty(span_offsets[-1])
+    _fill(paths.time_ns, paths.price, paths.offsets, paths.sessions, rows, sessions, step_ns, ratios, opens)
+    return Days(np.log(ratios), offsets), Days(opens, span_offsets)
+
+
+def grid_times(edges: Sequence[int], step_ns: int) -> list[Ints]:
+    """The points of each span's grid, its start and its end included."""
+    spans = zip(edges[::2], edges[1::2], strict=True)
+    return [np.append(np.arange(start, stop, step_ns), stop) for start, stop in spans]
+
+
+def _hours(market: Market, first: date, last: date) -> dict[int, tuple[list[int], bool]]:
+    days, times, is_short = (column.tolist() for column in market.sessions(first, last))
+    return {
+        day: (overlap(edges, edges), short) for day, edges, short in zip(days, times, is_short, strict=True)
+    }
+
+
+def _matched(
+    own: dict[int, tuple[list[int], bool]], other: dict[int, tuple[list[int], bool]]
+) -> dict[int, int]:
+    """Pairs of days that each overlap the other more than any third one."""
+    overlaps = [
+        (hours_length(overlap(edges, other[near][0])), day, near)
+        for day, (edges, _) in own.items()
+        for near in (day - 1, day, day + 1)
+        if near in other
+    ]
+    ranked = sorted(entry for entry in overlaps if entry[0])
+    best_day = {near: day for _, day, near in ranked}
+    return {
+        day: near for day, near in {day: near for _, day, near in ranked}.items() if best_day[near] == day
+    }
+
+
+@kernel
+def _fill(
+    time: Ints,
+    price: Floats,
+    offsets: Ints,
+    own_sessions: Ints,
+    rows: Ints,
+    sessions: Ints,
+    steps: Ints,
+    ratios: Floats,
+    opens: Floats,
+) -> None:
+    at = span = 0
+    for grid, day in enumerate(rows):
+        row, end, own = offsets[day], offsets[day + 1], 0
+        for edge in range(0, sessions.shape[1], 2):
+            start, stop = sessions[grid, edge], sessions[grid, edge + 1]
+            if start == stop:
+                continue
+            while own_sessions[day, own + 1] < stop and own + 2 < own_sessions.shape[1]:
+                own += 2
+            opened, closes = own_sessions[day, own], own_sessions[day, own + 1]
+            while row + 1 < end and time[row] < opened and time[row + 1] <= closes:
+                row += 1
+            for point in range(start - steps[grid], stop, steps[grid]):
+                previous = price[row]
+                while row + 1 < end and time[row + 1] <= min(point + steps[grid], stop):
+                    row += 1
+                if point < start:
+                    opens[span], span = price[row], span + 1
+                else:
+                    ratios[at], at = price[row] / previous, at + 1

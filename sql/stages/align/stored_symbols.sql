@@ -1,0 +1,5 @@
+SELECT symbol, calendar, hours, first, last
+FROM symbols SEMI JOIN work.symbol_states USING (symbol)
+LEFT JOIN (
+    SELECT symbol, min(trade_date) AS first, max(trade_date) AS last FROM work.delivered_days GROUP BY symbol
+) USING (symbol)
