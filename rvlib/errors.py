@@ -13,6 +13,10 @@ class TransientInputError(InputError):
     """The storage that holds a file failed to deliver it. Reading it again may well succeed."""
 
 
+class RawFileError(RvpipeError):
+    """A Parquet file of raw rows is missing or damaged (exit status 1)."""
+
+
 class SettingsError(RvpipeError, ValueError):
     """A flag, a setting or an argument is wrong (exit status 2)."""
 

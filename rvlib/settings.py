@@ -277,6 +277,11 @@ class Alerts(_Section):
         return address
 
 
+class Storage(_Section):
+    raw: Literal["warehouse", "parquet"] = "warehouse"
+    """Where raw rows are kept. Parquet files let a Dask cluster scale. After a change, the next run moves the rows."""
+
+
 class Resources(_Section):
     threads: Annotated[int, Field(ge=0)] = 0
     """The number of threads that compute. 0 takes one for each core."""
@@ -302,6 +307,7 @@ class Settings(_Section):
     report: Report = Field(default_factory=Report)
     publish: Publish = Field(default_factory=Publish)
     alerts: Alerts = Field(default_factory=Alerts)
+    storage: Storage = Field(default_factory=Storage)
     resources: Resources = Field(default_factory=Resources)
 
     @property

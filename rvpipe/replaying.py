@@ -23,10 +23,9 @@ from rvlib.settings import Settings
 from rvlib.stages.ingest.arrivals import sha256
 from rvlib.stages.ingest.offers import source_files
 from rvlib.stages.ingest.records import FileRecord, load_versions, save_records
-from rvlib.stages.ingest.versions import add_version
+from rvlib.stages.ingest.versions import supersede
 from rvlib.stages.registry import stage_graph
 from rvlib.store.sqlfiles import sql
-from rvlib.store.ticks import TickWriter
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace
 
@@ -155,7 +154,7 @@ class Replay:
         db, file_id = self._db, self._db.next_id("file_id")
         earlier = load_versions(db, delivery.first_file_id)
         if earlier:
-            add_version(db, TickWriter(db), earlier[-1], None)
+            supersede(db, earlier[-1])
         options, first = json.loads(delivery.read_options), delivery.first_file_id if earlier else file_id
         save_records(
             db, [FileRecord(file_id, delivery.path, "0:0:0", "ingested", delivery.run_id, options, first)]

@@ -13,6 +13,8 @@ from rvlib.runtime.ownership import LAST_RUN, publishing_run
 from rvlib.runtime.progress import count, shortened
 from rvlib.settings_file import load_settings
 from rvlib.stages.ingest.symbols import Symbols
+from rvlib.store import raw_folder
+from rvlib.store.raw_copies import copy_checked, is_whole, link_or_copy, move_all
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse, log_of
@@ -43,19 +45,40 @@ def restore(
         settings = load_settings(workspace.settings)
         said = ["There were no results to tell what happened since, so run any later files again."]
         with closing(open_warehouse(workspace, settings, draft)) as db:
+            if backup:
+                _gather_raw_files(db, workspace, backup)
             if publishing_run(workspace):
                 replay = Replay(workspace, settings, db, archives)
                 with open_results(workspace) as results:
                     replay.catch_up(results, _carry_over(workspace, results, db))
                     said = _verdict(results, db, replay.problems, may_be_incomplete)
             db.set_state("published", "restored")
+            needed = raw_folder.catalogued(db)
         flush_to_disk(draft)
         kept = _set_aside(workspace)
+        move_all(Workspace(draft.parent).raw_parquet, workspace.raw_parquet)
         draft.replace(workspace.warehouse)
+        _drop_raw_files(workspace, set(raw_folder.files_in(Workspace(kept).raw_parquet)) - needed.keys())
     lines = [f"The warehouse has been rebuilt from {backup.root if backup else 'the source files'}.", *said]
     if any(kept.iterdir()):
         lines.append(f"The warehouse and the results that were here are kept in {kept}.")
     return lines
+
+
+def _gather_raw_files(db: Warehouse, workspace: Workspace, backup: Workspace) -> None:
+    """Put the backup's files beside the draft. Those that the workspace still holds whole take no more room."""
+    folder = raw_folder.folder_of(db)
+    for name, facts in raw_folder.catalogued(db).items():
+        if is_whole(workspace.raw_parquet / name, *facts):
+            link_or_copy(workspace.raw_parquet / name, folder / name)
+        else:
+            copy_checked(backup.raw_parquet / name, folder / name, *facts)
+
+
+def _drop_raw_files(workspace: Workspace, names: set[str]) -> None:
+    for name in names:
+        (workspace.raw_parquet / name).unlink()
+    raw_folder.remove_empty_folders(workspace.raw_parquet, {name.partition("/")[0] for name in names})
 
 
 def _verdict(
@@ -85,11 +108,13 @@ def _verdict(
 
 
 def _set_aside(workspace: Workspace) -> Path:
-    """The results are copied, so that readers still have them."""
+    """The results are copied, so that readers still have them. The warehouse takes all raw files along."""
     kept = workspace.set_aside / f"{datetime.now(UTC):%Y-%m-%dT%H%M%S.%f}"
     kept.mkdir(parents=True)
     if workspace.results.exists():
         flush_to_disk(Path(shutil.copy2(workspace.results, kept)))
+    for name in raw_folder.files_in(workspace.raw_parquet):
+        link_or_copy(workspace.raw_parquet / name, Workspace(kept).raw_parquet / name)
     for path in (workspace.warehouse, log_of(workspace.warehouse)):
         if path.exists():
             path.replace(kept / path.name)

@@ -5,7 +5,6 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from typing import Any
 
 from prefect import task
@@ -44,12 +43,8 @@ def dask_workers(run: Run, address: str) -> Iterator[None]:
         # Prefect ships the caller's context to the worker. A stage's own holds the warehouse, which cannot go.
         flow_context = contextvars.copy_context()
 
-        def submit(function: Callable[..., Any], *arguments: Any) -> Any:
-            first = arguments[0]
-            label = first.args[0].__name__ if isinstance(first, partial) else f"parse {first.name}"
-            return flow_context.run(
-                runner.submit, worker_task, {"label": label, "call": partial(function, *arguments)}
-            )
+        def submit(label: str, call: Callable[[], Any]) -> Any:
+            return flow_context.run(runner.submit, worker_task, {"label": label, "call": call})
 
         run.workers = Cluster(
             submit, sum(runner.client.nthreads().values()), run.workspace.scratch / "exchange"

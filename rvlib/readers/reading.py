@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice, product
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from rvlib._arrays import Ints
 from rvlib.errors import InputError
 from rvlib.market.clock import DAY
 from rvlib.readers.batches import Batch, Codes, RejectedLine
-from rvlib.readers.columns.cells import Cells
+from rvlib.readers.columns.cells import Cells, Piece
 from rvlib.readers.columns.conversion import convert, one_row_a_symbol
 from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.layout import Layout
@@ -37,20 +37,28 @@ def read(
     caller should then discard them all.
     """
     done: deque[float] = deque(maxlen=1)
-    # `progress` is called outside `_batches`, so that its own errors are not reported as errors of the file.
+    # `progress` is called outside `batches_of`, so that its own errors are not reported as errors of the file.
     report_progress = progress or done.append
-    with closing(_batches(path, layout, layout.zone or default_zone, done.append)) as batches:
+    recipe, zone = layout.recipe, layout.zone or default_zone
+    pieces = recipe.table.pieces(path, recipe.columns, recipe.numbers)
+    with closing(batches_of(path, pieces, layout, zone, _count_rejected, done.append)) as batches:
         for batch in batches:
             yield batch
             report_progress(done[0])
     report_progress(1.0)
 
 
-def _batches(
-    path: Path, layout: Layout, zone: str, progress: Callable[[float], None]
+def batches_of(
+    path: Path,
+    pieces: Generator[Piece, None, None],
+    layout: Layout,
+    zone: str,
+    count: Callable[[Iterable[Batch]], Iterator[Batch]],
+    progress: Callable[[float], None],
 ) -> Generator[Batch, None, None]:
-    with as_input_errors(path), closing(_convert_in_order(path, layout, progress)) as converted:
-        batches = _count_rejected(converted)
+    """The rows of some pieces of a file. `count` sees each batch as it was parsed."""
+    with as_input_errors(path), closing(_convert_in_order(pieces, layout, progress)) as converted:
+        batches = count(converted)
         batches = _share_codes(map(one_row_a_symbol, batches) if layout.recipe.wide else batches)
         if layout.recipe.is_one_sided:
             batches = _carry_sides(batches)
@@ -58,7 +66,7 @@ def _batches(
 
 
 def _convert_in_order(
-    path: Path, layout: Layout, progress: Callable[[float], None]
+    pieces: Generator[Piece, None, None], layout: Layout, progress: Callable[[float], None]
 ) -> Generator[Batch, None, None]:
     def work(cut: Callable[[], Cells]) -> Batch:
         return convert(cut(), layout)
@@ -69,7 +77,7 @@ def _convert_in_order(
         return future.result()
 
     pending: deque[tuple[Future[Batch], float]] = deque()
-    with closing(layout.recipe.table.pieces(path, layout.recipe.columns, layout.recipe.numbers)) as pieces:
+    with closing(pieces):
         first = list(islice(pieces, 2))
         if len(first) == 1:  # a small file is not worth a thread
             progress(1.0)
@@ -84,35 +92,56 @@ def _convert_in_order(
                 yield finish()
 
 
-def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Limit how many rejected lines are kept, and refuse a file with too many of them or with no prices."""
-    n_rows = n_rejected = 0
+@dataclass
+class Tally:
+    """What decides whether a file is refused as a whole."""
+
+    n_rows: int = 0
+    n_rejected: int = 0
     first: RejectedLine | None = None
-    has_price = False
-    stated: list[int] = []
-    for batch in batches:
-        first = first or next(iter(batch.rejected), None)
-        room = max(0, MAX_REJECTED_TEXTS - n_rejected)
-        n_rows += len(batch) + batch.n_unselected
-        n_rejected += batch.n_rejected
-        stated += [] if batch.n_stated is None else [batch.n_stated]
-        has_price = has_price or any(not np.isnan(prices).all() for prices in batch.prices.values())
-        if n_rejected > max(n_rows, 10 * MAX_REJECTED_TEXTS):
-            break
-        yield replace(batch, rejected=batch.rejected[:room])
-    n_lines = n_rows + n_rejected
-    if first and (n_rejected > n_rows or n_rejected > max(MAX_REJECTED_LINES, MAX_REJECTED_SHARE * n_lines)):
-        raise InputError(
-            f"{n_rejected:,} of {n_lines:,} lines cannot be read, so the file is damaged or its layout was "
-            f"detected wrongly. The first is line {first.line_number}, {first.text[:100]!r}: {first.reason}."
-        )
-    if stated and sum(stated) != n_lines:
-        raise InputError(
-            f"its END line counts {sum(stated):,} rows, but it has {n_lines:,}, so it is incomplete or was edited. "
-            "Download it again. If rows were taken out on purpose, delete the END line too."
-        )
-    if not has_price:
-        raise InputError("it holds no prices. If they are in another column, name it with --map.")
+    has_price: bool = False
+    stated: list[int] = field(default_factory=list)
+
+    @property
+    def is_hopeless(self) -> bool:
+        return self.n_rejected > max(self.n_rows, 10 * MAX_REJECTED_TEXTS)
+
+    def counted(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Limit how many rejected lines are kept, and stop early if most are rejected."""
+        for batch in batches:
+            self.first = self.first or next(iter(batch.rejected), None)
+            room = max(0, MAX_REJECTED_TEXTS - self.n_rejected)
+            self.n_rows += len(batch) + batch.n_unselected
+            self.n_rejected += batch.n_rejected
+            self.stated += [] if batch.n_stated is None else [batch.n_stated]
+            self.has_price = self.has_price or any(not np.isnan(own).all() for own in batch.prices.values())
+            if self.is_hopeless:
+                raise InputError(self.refusal())
+            yield replace(batch, rejected=batch.rejected[:room])
+
+    def refusal(self) -> str | None:
+        first, n_rejected, n_lines = self.first, self.n_rejected, self.n_rows + self.n_rejected
+        if first and n_rejected > min(self.n_rows, max(MAX_REJECTED_LINES, MAX_REJECTED_SHARE * n_lines)):
+            return (
+                f"{n_rejected:,} of {n_lines:,} lines cannot be read, so the file is damaged or its layout was "
+                f"detected wrongly. The first is line {first.line_number}, {first.text[:100]!r}: {first.reason}."
+            )
+        if self.stated and sum(self.stated) != n_lines:
+            return (
+                f"its END line counts {sum(self.stated):,} rows, but it has {n_lines:,}, so it is incomplete or was "
+                "edited. Download it again. If rows were taken out on purpose, delete the END line too."
+            )
+        if not self.has_price:
+            return "it holds no prices. If they are in another column, name it with --map."
+        return None
+
+
+def _count_rejected(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Refuse a file with too many rejected lines or with no prices."""
+    tally = Tally()
+    yield from tally.counted(batches)
+    if reason := tally.refusal():
+        raise InputError(reason)
 
 
 def _share_codes(batches: Iterable[Batch]) -> Iterator[Batch]:

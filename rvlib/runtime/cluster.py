@@ -4,9 +4,11 @@ import importlib.util
 import io
 import itertools
 import pickle
+import secrets
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -19,11 +21,12 @@ from rvlib.errors import InputError, SettingsError
 from rvlib.readers.batches import Batch
 from rvlib.readers.layout import Layout
 from rvlib.readers.reading import read
-from rvlib.runtime.workers import Reading, ahead
+from rvlib.runtime.workers import Reading, ahead, unless_raw_fault
 from rvlib.settings import Settings
 
 LOCAL = "local"
 """In place of a scheduler's address: start a cluster on this machine."""
+_SMALL_BYTES = 256 << 10
 _OPTIONAL = ("symbol_codes", "venue_codes", "is_flagged")
 In = TypeVar("In")
 Out = TypeVar("Out")
@@ -39,44 +42,43 @@ def require_dask() -> None:
 
 
 class Cluster:
-    """`submit(function, *arguments)` starts a call on some worker; up to `width` calls run at once."""
+    """`submit(label, call)` starts a call on some worker; up to `width` calls run at once."""
 
-    def __init__(self, submit: Callable[..., Future], width: int, folder: Path) -> None:
-        self._submit, self._width = submit, width
+    def __init__(self, submit: Callable[[str, Callable[[], Any]], Future], width: int, folder: Path) -> None:
+        self._submit, self.width = submit, width
         self._folders = (folder / str(number) for number in itertools.count())
 
+    def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
+        return self._results(((call.func.__name__, call) for call in calls), len(calls))
+
     def read(self, files: Iterable[Reading]) -> Iterator[Iterator[Batch]]:
-        started = (
-            (
-                self._submit(parse_file, file.path, file.layout, file.default_zone, folder),
-                folder,
-                file.progress,
-            )
-            for file, folder in zip(files, self._folders, strict=False)
-        )
-        return (_parsed_batches(*arguments) for arguments in ahead(started, 2 * self._width))
+        def start(file: Reading, folder: Path) -> Iterator[Batch]:
+            call = partial(parse_file, file.path, file.layout, file.default_zone, folder)
+            return _parsed_batches(self._submit(f"parse {file.path.name}", call), folder, file.progress)
+
+        return ahead(map(start, files, self._folders), 2 * self.width)
 
     def compute(
         self, function: Callable[[In, Settings], Out], chunks: Iterable[In], settings: Settings
     ) -> Iterator[Out]:
+        label = (function.args[0] if isinstance(function, partial) else function).__name__
+        calls = ((label, partial(function, chunk, settings)) for chunk in chunks)
+        return map(unless_raw_fault, self._results(calls, 2 * self.width))
+
+    def _results(self, calls: Iterable[tuple[str, Callable[[], Out]]], n_ahead: int) -> Iterator[Out]:
         started = (
-            (
-                self._submit(compute_chunk, function, _pack(chunk, folder / "in"), folder / "out", settings),
-                folder,
-            )
-            for chunk, folder in zip(chunks, self._folders, strict=False)
+            (self._submit(label, partial(call_packed, _pack(call, folder / "in"), folder / "out")), folder)
+            for (label, call), folder in zip(calls, self._folders, strict=False)
         )
-        for future, folder in ahead(started, self._width):
+        for future, folder in ahead(started, n_ahead):
             yield pickle.loads(future.result())
             shutil.rmtree(folder, ignore_errors=True)
 
 
-def compute_chunk(
-    function: Callable[[Any, Settings], Any], chunk: bytes, folder: Path, settings: Settings
-) -> bytes:
+def call_packed(call: bytes, folder: Path) -> bytes:
     """Runs on a worker. It may run twice, if the first worker dies."""
     with threadpool_limits(1, user_api="blas"):
-        return _pack(function(pickle.loads(chunk), settings), folder)
+        return _pack(pickle.loads(call)(), folder)
 
 
 def parse_file(
@@ -116,21 +118,31 @@ def _parsed_batches(future: Future, folder: Path, progress: Callable[[float], No
 
 
 def _pack(value: object, folder: Path) -> bytes:
-    """Pickle a value, as Dask would, but leave its Arrow tables in Parquet files, which bypass the scheduler."""
-    folder.mkdir(parents=True, exist_ok=True)
-    paths = (folder / f"{number}.parquet" for number in itertools.count())
+    """Pickle a value, as Dask would, but leave its large tables in Parquet files, which bypass the scheduler."""
 
     class Packer(pickle.Pickler):
         def reducer_override(self, part: Any) -> Any:
             if not isinstance(part, pa.Table):
                 return NotImplemented
-            path = next(paths)
+            if (
+                part.nbytes < _SMALL_BYTES
+            ):  # pickling a slice would take all of the table that it was cut from
+                sink = io.BytesIO()
+                with pa.ipc.new_stream(sink, part.schema) as stream:
+                    stream.write_table(part)
+                return _read_stream, (sink.getvalue(),)
+            folder.mkdir(parents=True, exist_ok=True)
+            path = folder / f"{secrets.token_hex(8)}.parquet"
             pq.write_table(part, path, compression="lz4", use_dictionary=False, write_statistics=False)
             return _read_table, (path,)
 
     packed = io.BytesIO()
     Packer(packed).dump(value)
     return packed.getvalue()
+
+
+def _read_stream(data: bytes) -> pa.Table:
+    return pa.ipc.open_stream(data).read_all()
 
 
 def _read_table(path: Path) -> pa.Table:

@@ -1,12 +1,14 @@
-"""Where files are parsed and chunks are computed. Whatever the workers, only the run's own thread writes."""
+"""Where files are parsed and chunks are computed. Whatever the workers, only the run's thread uses DuckDB."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import islice, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
+from rvlib.errors import RawFileError
 from rvlib.settings import Settings
 
 if TYPE_CHECKING:
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 Out = TypeVar("Out")
 _BATCHES_AHEAD = 6
+_BUNDLE_BYTES = 128 << 20
+_BYTES_PER_FILE = 2 << 20  # opening and examining a file costs about as much as parsing this much
 
 
 class Reading(NamedTuple):
@@ -28,6 +32,12 @@ class Reading(NamedTuple):
 
 
 class Workers(Protocol):
+    width: int
+    """How many calls can run at once."""
+
+    def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
+        """Start all calls, and give their results in order. Their arguments and results must be small."""
+
     def read(self, files: Iterable[Reading]) -> Iterator[Iterator["Batch"]]:
         """The batches of each file, in order. A file's `InputError` comes out of its own iterator."""
 
@@ -41,7 +51,11 @@ class Threads:
     """This machine's cores. The kernels release the GIL, and the reader has threads of its own."""
 
     def __init__(self, count: int) -> None:
-        self._count = count
+        self.width = count
+
+    def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
+        with ThreadPoolExecutor(self.width) as pool:
+            yield from pool.map(lambda call: call(), calls)
 
     def read(self, files: Iterable[Reading]) -> Iterator[Iterator["Batch"]]:
         from rvlib.readers.reading import read
@@ -53,10 +67,31 @@ class Threads:
     ) -> Iterator[Out]:
         from threadpoolctl import threadpool_limits
 
-        with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(self._count) as pool:
+        with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(self.width) as pool:
             futures = (pool.submit(function, chunk, settings) for chunk in chunks)
-            for future in ahead(futures, self._count):
-                yield future.result()
+            for future in ahead(futures, self.width):
+                yield unless_raw_fault(future.result())
+
+
+def unless_raw_fault(result: T) -> T:
+    """A chunk's error comes back as its result. A lost raw file is no fault of one symbol, and stops the run."""
+    if isinstance(result, RawFileError):
+        raise result
+    return result
+
+
+def bundled(files: Sequence[T], size_of: Callable[[T], int], width: int) -> list[list[T]]:
+    """Consecutive files in bundles that are each worth a task, and that are enough to keep the workers busy."""
+    costs = [size_of(file) + _BYTES_PER_FILE for file in files]
+    bundles: list[list[T]] = []
+    most, room = min(_BUNDLE_BYTES, sum(costs) / (2 * width)), 0.0
+    for file, cost in zip(files, costs, strict=True):
+        if cost > room:
+            bundles.append([])
+            room = most
+        bundles[-1].append(file)
+        room -= cost
+    return bundles
 
 
 def _drawn_ahead(items: Iterator[T], count: int) -> Iterator[T]:

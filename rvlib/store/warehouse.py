@@ -45,7 +45,8 @@ def _migrations() -> list[Path]:
 class Warehouse:
     """A connection to the warehouse. Use it from one thread at a time."""
 
-    def __init__(self, connect: Callable[[], duckdb.DuckDBPyConnection]) -> None:
+    def __init__(self, connect: Callable[[], duckdb.DuckDBPyConnection], path: Path | None = None) -> None:
+        self.path = path
         self._connect, self._connection = connect, connect()
         self._in_transaction = False
         self._writer: tuple[str, tuple[str, ...]] | None = None
@@ -54,7 +55,7 @@ class Warehouse:
     @classmethod
     def to_read(cls, path: Path, wait_seconds: float) -> "Warehouse":
         """Open it as it is. This keeps a writer waiting, so close it soon."""
-        db = cls(partial(_connect, path, OFFLINE, wait_seconds, read_only=True))
+        db = cls(partial(_connect, path, OFFLINE, wait_seconds, read_only=True), path)
         try:
             refuse_newer(db.version, path)
         except (RvpipeError, duckdb.CatalogException) as error:
@@ -80,7 +81,8 @@ class Warehouse:
             "memory_limit": f"{memory_mb}MB",
             "temp_directory": str(scratch / "spill"),
         }
-        db = cls(partial(_connect, path, OFFLINE | limits | {"checkpoint_threshold": "256MB"}, wait_seconds))
+        config = OFFLINE | limits | {"checkpoint_threshold": "256MB"}
+        db = cls(partial(_connect, path, config, wait_seconds), path)
         try:
             db._migrate()
         except BaseException:

@@ -43,6 +43,11 @@ class Workspace:
         return self.root / "results_parquet"
 
     @property
+    def raw_parquet(self) -> Path:
+        """The raw rows, if the settings keep them out of the warehouse."""
+        return self.root / "raw_parquet"
+
+    @property
     def set_aside(self) -> Path:
         """What `rvpipe restore` has replaced."""
         return self.root / "before_restore"
@@ -63,7 +68,7 @@ class Workspace:
 
     def owns(self, path: Path) -> bool:
         """Whether the pipeline wrote this file, so that it is never a source."""
-        folders = (self.report, self.parquet, self.set_aside, self.data_docs, self.private)
+        folders = (self.report, self.parquet, self.raw_parquet, self.set_aside, self.data_docs, self.private)
         return path in (self.settings, self.warehouse, self.results) or any(map(path.is_relative_to, folders))
 
     def stored_path(self, path: Path) -> str:

@@ -112,13 +112,13 @@ class Footprint:
         self, time_ns: Ints, prices: Mapping[str, Floats], codes: Ints | None, volume: Floats | None = None
     ) -> None:
         """`prices` has bid, or price with any of open, high and low. `codes` numbers the symbols from 0."""
-        price, none = prices["bid" if "bid" in prices else "price"], np.empty(0)
-        high, low = (prices["high"], prices["low"]) if prices.keys() >= {"high", "low"} else (none, none)
-        if not len(high) and "open" in prices:
-            high, low = np.fmax(prices["open"], price), np.fmin(prices["open"], price)
-        rows = (time_ns, np.empty(0, np.int64) if codes is None else codes)
-        values = (price, high, low, none if volume is None else volume)
-        times, sums = _minutes(*map(_read_only, (*rows, *values)))
+        self.add_minutes(*minutes_of(time_ns, prices, codes, volume))
+
+    def add_minutes(self, times: Ints, sums: Floats, new_codes: Ints | None = None) -> None:
+        """Take what `minutes_of` gave for a batch. `new_codes` maps its symbols' codes to those used here."""
+        if new_codes is not None:
+            times = times.copy()
+            times[:, _CODE] = new_codes[times[:, _CODE]]
         if len(times):
             if self._first_week is None:
                 self._first_week = int(times[0, _FIRST] - _SATURDAY_NOON) // _WEEK
@@ -162,6 +162,19 @@ class Footprint:
         else:
             return False
         return True
+
+
+def minutes_of(
+    time_ns: Ints, prices: Mapping[str, Floats], codes: Ints | None, volume: Floats | None
+) -> tuple[Ints, Floats]:
+    """One batch of rows, summed up for a `Footprint`."""
+    price, none = prices["bid" if "bid" in prices else "price"], np.empty(0)
+    high, low = (prices["high"], prices["low"]) if prices.keys() >= {"high", "low"} else (none, none)
+    if not len(high) and "open" in prices:
+        high, low = np.fmax(prices["open"], price), np.fmin(prices["open"], price)
+    rows = (time_ns, np.empty(0, np.int64) if codes is None else codes)
+    values = (price, high, low, none if volume is None else volume)
+    return _minutes(*map(_read_only, (*rows, *values)))
 
 
 def _read_only(column: np.ndarray) -> np.ndarray:

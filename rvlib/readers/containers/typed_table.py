@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from rvlib.errors import InputError
 from rvlib.readers.columns.cells import Cells, Piece, cell_text
+from rvlib.readers.containers import access
 from rvlib.readers.containers.compression import Container, open_unpacked
 from rvlib.readers.containers.packing import check_expansion
 from rvlib.readers.limits import MAX_COLUMNS
@@ -36,11 +37,17 @@ class TypedTable:
         return [("container", self.container.describe())]
 
     def pieces(
-        self, path: Path, columns: Sequence[int], numbers: Collection[int] = ()
+        self,
+        path: Path,
+        columns: Sequence[int],
+        numbers: Collection[int] = (),
+        row_groups: range | None = None,
     ) -> Generator[Piece, None, None]:
-        names, done = [self.header[column] for column in columns], 0
+        """Yield the file in pieces, or just some row groups of a Parquet file."""
+        names = [self.header[column] for column in columns]
         size = min(_BATCH_ROWS, _BATCH_CELLS // len(names))
-        for batch, fraction in _batches(path, self.container, names, size):
+        done = _rows_before(path, row_groups.start) if row_groups else 0
+        for batch, fraction in _batches(path, self.container, names, size, row_groups):
             done += len(batch)
             arrays = dict(zip(columns, map(batch.column, names), strict=True))
             yield partial(_cells, arrays, done - len(batch), done), fraction
@@ -58,11 +65,18 @@ def open_typed(path: Path, container: Container) -> tuple[TypedTable, Cells]:
 
 
 def _batches(
-    path: Path, container: Container, names: list[str] | None, size: int
+    path: Path, container: Container, names: list[str] | None, size: int, row_groups: range | None = None
 ) -> Generator[tuple[pa.RecordBatch, float], None, None]:
     with open_unpacked(path, container) as raw:
-        batches = (_parquet if container.content == "parquet" else _feather)(raw, names, size)
+        is_parquet = container.content == "parquet"
+        batches = _parquet(raw, names, size, row_groups) if is_parquet else _feather(raw, names, size)
         yield from ((batch, fraction) for batch, fraction in batches if len(batch))
+
+
+def _rows_before(path: Path, row_group: int) -> int:
+    with access.open_bytes(path) as raw:
+        metadata = pq.read_metadata(raw)
+    return sum(metadata.row_group(group).num_rows for group in range(row_group))
 
 
 def _check_names(names: Sequence[str]) -> None:
@@ -72,11 +86,11 @@ def _check_names(names: Sequence[str]) -> None:
         raise InputError("two of its columns have the same name. Rename one.")
 
 
-def _parquet(raw: IO[bytes], names: list[str] | None, size: int) -> _Batches:
+def _parquet(raw: IO[bytes], names: list[str] | None, size: int, row_groups: range | None) -> _Batches:
     file = pq.ParquetFile(raw, buffer_size=1 << 18, pre_buffer=False, page_checksum_verification=True)
     _check_names(file.schema_arrow.names)
     done = 0
-    for batch in file.iter_batches(size, columns=names, use_threads=False):
+    for batch in file.iter_batches(size, row_groups, columns=names, use_threads=False):
         done += len(batch)
         yield batch, done / max(file.metadata.num_rows, 1)
 

@@ -12,14 +12,18 @@ from rvlib.store.sqlfiles import sql
 def clean(run: Run, work: Work) -> None:
     db, due_days = run.db, sql("stages/clean/due_days")
     if db.value(f"SELECT count(*) FROM ({due_days})", as_of_ns=run.request.as_of_ns):
-        from rvlib.stages.clean.compute import clean_chunk
         from rvlib.stages.clean.doubts import report_doubts
-        from rvlib.stages.clean.prices import load_raw, plan_raw, set_aside
+        from rvlib.stages.clean.prices import clean_and_set_aside, load_to_clean, note_price_file, plan_raw
         from rvlib.stages.clean.sessions import refresh_sessions
 
         refresh_sessions(run)
         days = db.table(due_days, as_of_ns=run.request.as_of_ns)
-        work.share_out(plan_raw(db, days), partial(load_raw, db), clean_chunk, partial(set_aside, run))
+        work.share_out(
+            plan_raw(db, days),
+            partial(load_to_clean, run),
+            clean_and_set_aside,
+            partial(note_price_file, run),
+        )
         report_doubts(run, days)
     n_held, first = db.rows("SELECT count(*), min(trade_date) FROM work.queued WHERE stage = 'clean'")[0]
     if n_held:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from rvlib._arrays import Bools, Floats, Ints
 from rvlib.market.artefacts import artefacts
@@ -20,6 +21,7 @@ from rvlib.runtime.tables import Rows, array, in_file_order, offsets_of, ranges
 from rvlib.settings import Settings
 from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, RawRows
 from rvlib.stages.clean.sessions import session_times
+from rvlib.store.raw import as_table
 
 _MERGE_COUNTS = ("n_other_kind", "n_joined", "n_conflicts", "is_rescaled")
 
@@ -43,7 +45,7 @@ def clean_chunk(chunk: RawRows, settings: Settings) -> CleanOutput:
     if not len(days):
         return CleanOutput(chunk.days)
     venues = [None, *chunk.venues["venue"].to_pylist()]
-    ticks = _gather(chunk.ticks, blocks, array(chunk.venues, "venue_id", np.int64))
+    ticks = _gather(as_table(chunk.ticks), blocks, array(chunk.venues, "venue_id", np.int64))
     ticks, sizes, kinds, counts, n_repeated = _merge_files(ticks, days, blocks)
     n_raw = sizes + counts["n_other_kind"] + counts["n_joined"]
     is_session = array(days, "is_session", bool)
@@ -97,13 +99,11 @@ def _sessions_of(days: pa.Table) -> Ints:
 def _gather(table: pa.Table, blocks: pa.Table, venue_ids: Ints) -> _Ticks:
     """The rows in the order of `blocks`. Venues are numbered by name from 1, so that ties fall alike anywhere."""
     table = in_file_order(table)
-    ranks = np.zeros(len(venue_ids) + 1, np.int64)
-    ranks[venue_ids] = 1 + np.arange(len(venue_ids))
     names = {name for columns in PRICE_COLUMNS.values() for name in columns} & set(table.column_names)
     ticks = _Ticks(
         array(table, "time_ns", np.int64),
         {name: array(table, name, null=np.nan) for name in names},
-        ranks[array(table, "venue_id", np.int32, null=-1)],
+        _venue_ranks(table, venue_ids),
         array(table, "is_flagged", bool, null=False),
     )
     if array(blocks, "is_closes", bool).any():
@@ -116,6 +116,16 @@ def _gather(table: pa.Table, blocks: pa.Table, venue_ids: Ints) -> _Ticks:
     if is_end_stamped.any():
         ticks.time_ns -= np.repeat(is_end_stamped, sizes)
     return ticks
+
+
+def _venue_ranks(table: pa.Table, venue_ids: Ints) -> Ints:
+    """Each row's place among `venue_ids`, counted from 1. A row with no venue gets 0."""
+    if venue_ids.max(initial=-1) >= len(venue_ids):  # workers have numbered some venues by their names
+        places = pc.index_in(table["venue_id"], pa.array(venue_ids, pa.int32()))
+        return array(pa.table({"place": places}), "place", np.int64, null=-1) + 1
+    ranks = np.zeros(len(venue_ids) + 1, np.int64)
+    ranks[venue_ids] = 1 + np.arange(len(venue_ids))
+    return ranks[array(table, "venue_id", np.int32, null=-1)]
 
 
 def _merge_files(

@@ -3,9 +3,12 @@
 Clean prices are not kept in the warehouse, because storing them would cost more than cleaning does. `clean`
 leaves them in scratch files for the rest of the run. A day that is wanted without having been cleaned in this
 run, after a changed setting or a crash, comes as raw rows and is cleaned again on the way.
+Only workers open the scratch files, and the Parquet files of raw rows.
 """
 
+import secrets
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -14,9 +17,11 @@ import pyarrow.compute as pc
 from rvlib.runtime.run import PriceFile, Run
 from rvlib.runtime.tables import array, offsets_of, split, with_columns
 from rvlib.runtime.work import DAYS_PER_CHUNK, Chunk, Output
-from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, RawRows
+from rvlib.settings import Settings
+from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, FilePrices, RawRows
+from rvlib.stages.clean.compute import clean_chunk
+from rvlib.store.raw import raw_store
 from rvlib.store.sqlfiles import sql
-from rvlib.store.ticks import read_blocks
 from rvlib.store.warehouse import Warehouse
 
 ROWS_PER_CHUNK = 1_000_000
@@ -25,7 +30,7 @@ _KEYS = ["symbol", "trade_date"]
 
 @dataclass(frozen=True)
 class RawChunk(Chunk):
-    """Days whose raw rows are to be read from the warehouse."""
+    """Days whose raw rows are to be read from their store."""
 
     blocks: pa.Table
 
@@ -55,17 +60,29 @@ def plan_raw(db: Warehouse, days: pa.Table) -> list[RawChunk]:
 
 def load_raw(db: Warehouse, chunk: RawChunk) -> RawRows:
     venues = db.table("FROM work.venues ORDER BY venue")
-    return RawRows(chunk.days, chunk.blocks, read_blocks(db, chunk.blocks), venues)
+    return RawRows(chunk.days, chunk.blocks, raw_store(db).fetch(chunk.blocks), venues)
 
 
-def set_aside(run: Run, output: CleanOutput) -> Output:
-    """Move the clean prices out of the output and into a scratch file."""
-    if output.clean and not run.is_in_memory:
-        path = run.workspace.scratch / f"prices{len(run.price_files)}.arrow"
-        with pa.ipc.new_file(str(path), output.clean.prices.schema) as file:
-            file.write_table(output.clean.prices)
-        run.price_files.append(PriceFile(path, output.clean.days))
-    return replace(output, clean=None)
+def load_to_clean(run: Run, chunk: RawChunk) -> tuple[RawRows, Path | None]:
+    return load_raw(run.db, chunk), None if run.is_in_memory else run.workspace.scratch
+
+
+def clean_and_set_aside(loaded: tuple[RawRows, Path | None], settings: Settings) -> CleanOutput:
+    """Runs on a worker, which moves the clean prices out of the output and into a file in the scratch folder."""
+    rows, scratch = loaded
+    output = clean_chunk(rows, settings)
+    if not output.clean or not scratch:
+        return replace(output, clean=None)
+    path = scratch / f"prices-{secrets.token_hex(8)}.arrow"
+    with pa.ipc.new_file(str(path), output.clean.prices.schema) as file:
+        file.write_table(output.clean.prices)
+    return replace(output, clean=None, file=PriceFile(path, output.clean.days))
+
+
+def note_price_file(run: Run, output: CleanOutput) -> Output:
+    if output.file:
+        run.price_files.append(output.file)
+    return output
 
 
 def plan_prices(run: Run, days: pa.Table) -> list[Chunk]:
@@ -103,9 +120,9 @@ def load_prices(run: Run, chunk: Chunk) -> DayPrices:
     return DayPrices(chunk.days, None)
 
 
-def _from_file(chunk: FileChunk) -> CleanPrices:
+def _from_file(chunk: FileChunk) -> FilePrices:
     """The stretch of the file from the first wanted day to the last."""
-    days, prices = chunk.file.days, pa.ipc.open_file(pa.memory_map(str(chunk.file.path))).read_all()
+    days = chunk.file.days
     numbered = with_columns(days.select(_KEYS), row=np.arange(len(days)))
     rows = array(
         numbered.join(chunk.days.select(_KEYS), _KEYS, join_type="left semi", use_threads=False),
@@ -113,4 +130,4 @@ def _from_file(chunk: FileChunk) -> CleanPrices:
         np.int64,
     )
     first, stop, offsets = rows.min(), rows.max() + 1, offsets_of(array(days, "n_prices", np.int64))
-    return CleanPrices(days[first:stop], prices[offsets[first] : offsets[stop]])
+    return FilePrices(days[first:stop], chunk.file.path, slice(int(offsets[first]), int(offsets[stop])))

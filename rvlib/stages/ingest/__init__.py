@@ -1,4 +1,4 @@
-"""Ingest: bring the warehouse's raw rows and queues in line with the files, the settings and the request."""
+"""Ingest: bring the raw rows and queues in line with the files, the settings and the request."""
 
 from concurrent.futures import Executor, ThreadPoolExecutor
 
@@ -11,11 +11,13 @@ from rvlib.stages.ingest.calendars import follow_calendars
 from rvlib.stages.ingest.listings import remembered_listings
 from rvlib.stages.ingest.planning import plan
 from rvlib.stages.ingest.records import delete_attempts, load_records, save_records
+from rvlib.stages.ingest.storage import prepare_store, tidy_store
 from rvlib.stages.ingest.symbols import Symbols
 
 
 def ingest(run: Run, work: Work) -> str | None:
     db = run.db
+    prepare_store(run)
     if run.request.decision:
         from rvlib.stages.ingest.decisions import apply_decision
 
@@ -33,6 +35,7 @@ def ingest(run: Run, work: Work) -> str | None:
         from rvlib.stages.ingest.redating import redate
 
         redate(run, symbols)
+    tidy_store(run)
     if run.request.scope:
         queue_backfill(run, run.request.scope)
     return ", ".join(words) or None
@@ -43,6 +46,7 @@ STAGE = Stage(
     function=ingest,
     records=(
         *("work.quotes", "work.trades", "work.bars", "work.blocks", "work.venues"),
+        *("work.raw_folders", "work.raw_files", "work.raw_places"),
         *("source_files", "work.file_states", "rejected_lines", "symbols", "work.symbol_states"),
         *("decisions", "work.accepted_days", "work.expected", "work.renamings", "work.retirements"),
         "work.sessions",

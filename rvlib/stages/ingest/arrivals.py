@@ -38,6 +38,10 @@ def sha256(path: Path) -> str | None:
     return digest.hexdigest()
 
 
+def hash_files(paths: list[Path]) -> dict[Path, str | None]:
+    return {path: sha256(path) for path in paths}
+
+
 def still_being_written(fingerprints: dict[Path, str], settle_seconds: float) -> set[Path]:
     """The files that change within `settle_seconds` of their last change, or that a process has open to write."""
     fingerprints = {path: own for path, own in fingerprints.items() if not isinstance(path, ObjectPath)}

@@ -1,6 +1,7 @@
 """Storing one file's batches of rows, each row under its symbol's trading day."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
@@ -12,62 +13,39 @@ from rvlib.market.evidence.findings import Corrections
 from rvlib.readers.batches import Batch, RejectedLine
 from rvlib.runtime.request import Selection
 from rvlib.runtime.tables import with_columns
-from rvlib.stages.ingest.examination import Examination, RowForm, stored_prices
+from rvlib.stages.ingest.examination import Examination, RowForm, Summary, stored_prices
 from rvlib.stages.ingest.readings import SymbolReading, rows_read_alike, with_readings
-from rvlib.store.ticks import Columns, TickWriter
-
-__all__ = ["FileBlocks", "RowForm"]
+from rvlib.store.blocks import BlockWriter, Columns
 
 _MOST_ROWS_HELD = 500_000
+Readings = dict[str, SymbolReading]
 
 
-class FileBlocks:
-    """Writes the rows that are in scope, and keeps count of all."""
+@dataclass
+class Contents:
+    """What was found in a file, or in a part of one, and the blocks that were written of it."""
 
-    def __init__(
-        self, writer: TickWriter, form: RowForm, market_of: Callable[[str], Market], scope: Selection | None
-    ) -> None:
-        self._writer, self._form, self._scope = writer, form, scope
-        self._examination = Examination(form, market_of)
-        self.rejected: list[RejectedLine] = []
-        self.n_rows = self.n_rejected = self.n_unselected = 0
-        self._start_writing()
+    form: RowForm
+    readings: Readings = field(default_factory=dict)
+    rejected: list[RejectedLine] = field(default_factory=list)
+    n_rows: int = 0
+    n_rejected: int = 0
+    n_unselected: int = 0
+    blocks: list[pa.Table] = field(default_factory=list)
+    extreme_dates: list[date] = field(default_factory=list)
+    extreme_times: list[int] = field(default_factory=list)
 
     @property
-    def readings(self) -> dict[str, SymbolReading]:
-        return self._examination.readings
-
-    def add_all(self, batches: Iterable[Batch], read_again: Callable[[], Iterable[Batch]]) -> None:
-        """Examine the file's rows, and store them as the evidence says.
-
-        A small file waits in memory for the verdict. A large one is stored as it comes, and is read a second time
-        only if the evidence corrects it.
-        """
-        first_block, held = self._writer.next_block_id, []
-        for batch in batches:
-            self._examination.add(batch)
-            self.rejected += batch.rejected
-            self.n_rows += len(batch)
-            self.n_rejected += batch.n_rejected
-            self.n_unselected += batch.n_unselected
-            held.append(batch)
-            while held and self.n_rows > _MOST_ROWS_HELD:
-                self._write(held.pop(0))
-        self._examination.conclude()
-        is_corrected = any(reading.verdict.corrections != Corrections() for reading in self.readings.values())
-        if is_corrected and not held:
-            self._writer.discard_from(first_block)
-            self._start_writing()
-        for batch in read_again() if is_corrected and not held else held:
-            self._write(batch)
+    def n_taken(self) -> int:
+        return sum(int(blocks["n_rows"].to_numpy().sum()) for blocks in self.blocks)
 
     def table(self, file_id: int) -> pa.Table | None:
         """The rows of work.blocks."""
-        if not self._blocks:
+        if not self.blocks:
             return None
-        form = self._form
+        form = self.form
         return with_columns(
-            with_readings(pa.concat_tables(self._blocks), self.readings),
+            with_readings(pa.concat_tables(self.blocks), self.readings),
             file_id=file_id,
             kind=form.kind,
             side=pa.scalar(form.side, pa.string()),
@@ -75,11 +53,63 @@ class FileBlocks:
             is_withdrawn=False,
         )
 
-    def _start_writing(self) -> None:
-        self._blocks: list[pa.Table] = []
-        self.n_taken = 0
-        self.first_date, self.last_date = date.max, date.min
-        self.extreme_times: list[int] = []
+
+def is_corrected(readings: Readings) -> bool:
+    return any(reading.verdict.corrections != Corrections() for reading in readings.values())
+
+
+class FileBlocks:
+    """Writes the rows that are in scope, and keeps count of all."""
+
+    def __init__(
+        self, writer: BlockWriter, form: RowForm, market_of: Callable[[str], Market], scope: Selection | None
+    ) -> None:
+        self._writer, self._scope = writer, scope
+        self._examination = Examination(form, market_of)
+        self._waiting: list[tuple[Columns, Ints | None, Ints]] = []
+        self._symbols: tuple[str, ...] = ()
+        self.contents = Contents(form, self._examination.readings)
+
+    def add_all(self, batches: Iterable[Batch], read_again: Callable[[], Iterable[Batch]]) -> None:
+        """Examine the file's rows, and store them as the evidence says.
+
+        A small file waits in memory for the verdict. A large one is stored as it comes, and is read a second time
+        only if the evidence corrects it.
+        """
+        first_block, held, contents = self._writer.next_block_id, [], self.contents
+        for batch in batches:
+            self._examination.add(batch)
+            self._count(batch)
+            held.append(batch)
+            while held and contents.n_rows > _MOST_ROWS_HELD:
+                self._write(held.pop(0))
+        self._examination.conclude()
+        is_read_again = is_corrected(contents.readings) and not held
+        if is_read_again:
+            self._writer.discard_from(first_block)
+            self._waiting, contents.blocks, contents.extreme_dates, contents.extreme_times = [], [], [], []
+        for batch in read_again() if is_read_again else held:
+            self._write(batch)
+        self._write_waiting()
+
+    def add_part(
+        self, batches: Iterable[Batch], readings: Readings | None, keep: Callable[[Summary], None]
+    ) -> None:
+        """Store a part of a file as `readings` say. With none, take it at its word, and `keep` its evidence."""
+        self.contents.readings = readings or self._examination.readings
+        for batch in batches:
+            self._count(batch)
+            if len(batch) and not readings:
+                self._examination.meet(batch.symbols)
+                keep(Summary.of(batch))
+            self._write(batch)
+        self._write_waiting()
+
+    def _count(self, batch: Batch) -> None:
+        self.contents.rejected += batch.rejected
+        self.contents.n_rows += len(batch)
+        self.contents.n_rejected += batch.n_rejected
+        self.contents.n_unselected += batch.n_unselected
 
     def _write(self, batch: Batch) -> None:
         if not len(batch):
@@ -87,19 +117,29 @@ class FileBlocks:
         codes = None if batch.symbol_codes is None else batch.symbol_codes.astype(np.int64)
         time_ns, days = self._times_and_days(batch, codes)
         columns = {"time_ns": time_ns} | self._columns(batch)
-        self.extreme_times += [int(time_ns.min()), int(time_ns.max())]
+        self.contents.extreme_times += [int(time_ns.min()), int(time_ns.max())]
         if self._scope:
             taken = _in_scope(self._scope, batch.symbols, codes, days)
             days, codes = days[taken], None if codes is None else codes[taken]
             columns = {name: column[taken] for name, column in columns.items()}
         if len(days):
-            self.n_taken += len(days)
-            self._blocks.append(self._writer.write(self._form.kind, columns, batch.symbols, codes, days))
+            self._symbols = batch.symbols
+            self._waiting.append((columns, codes, days))
+        if sum(len(days) for *_, days in self._waiting) >= self._writer.rows_per_write:
+            self._write_waiting()
+
+    def _write_waiting(self) -> None:
+        if self._waiting:
+            columns, codes, days = self._waiting[0] if len(self._waiting) == 1 else _joined(self._waiting)
+            self._waiting = []
+            blocks = self._writer.write(self.contents.form.kind, columns, self._symbols, codes, days)
+            self.contents.blocks.append(blocks)
 
     def _times_and_days(self, batch: Batch, codes: Ints | None) -> tuple[Ints, Ints]:
         # A symbol is unknown only if the file has changed since it was examined, and then its rows are discarded.
-        first = next(iter(self.readings.values()))
-        groups = list(rows_read_alike([self.readings.get(symbol, first) for symbol in batch.symbols], codes))
+        readings = self.contents.readings
+        first = next(iter(readings.values()))
+        groups = list(rows_read_alike([readings.get(symbol, first) for symbol in batch.symbols], codes))
         if len(groups) == 1:
             return self._dated(groups[0][0], batch.time_ns)
         time_ns, days = np.empty((2, len(batch)), np.int64)
@@ -111,7 +151,7 @@ class FileBlocks:
         time_ns, days = reading.times_and_days(time_ns)
         first, last = EPOCH + timedelta(int(days.min())), EPOCH + timedelta(int(days.max()))
         reading.market.check_known(first, last)
-        self.first_date, self.last_date = min(self.first_date, first), max(self.last_date, last)
+        self.contents.extreme_dates += [first, last]
         return time_ns, days
 
     def _columns(self, batch: Batch) -> Columns:
@@ -123,6 +163,15 @@ class FileBlocks:
         if batch.is_flagged is not None:
             columns["is_flagged"] = batch.is_flagged
         return columns
+
+
+def _joined(batches: list[tuple[Columns, Ints | None, Ints]]) -> tuple[Columns, Ints | None, Ints]:
+    columns = {name: np.concatenate([own[name] for own, *_ in batches]) for name in batches[0][0]}
+    days = np.concatenate([days for *_, days in batches])
+    if batches[-1][1] is None:  # the file has shown just one symbol so far
+        return columns, None, days
+    codes = [np.zeros(len(days), np.int64) if codes is None else codes for _, codes, days in batches]
+    return columns, np.concatenate(codes), days
 
 
 def _in_scope(scope: Selection, symbols: tuple[str, ...], codes: Ints | None, days: Ints) -> Bools:

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Floats
+from rvlib._arrays import Floats, Ints
 from rvlib.errors import InputError
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY
 from rvlib.market.evidence.examining import examine
 from rvlib.market.evidence.findings import Claims, Clock, Verdict
-from rvlib.market.evidence.footprint import Footprint
+from rvlib.market.evidence.footprint import Footprint, minutes_of
 from rvlib.readers.batches import Batch
 from rvlib.readers.layout import Layout
 from rvlib.sources import Keys
@@ -39,19 +40,41 @@ class RowForm:
         return cls(layout.kind, layout.symbol, claims, layout.side)
 
 
+class Summary(NamedTuple):
+    """All that an examination needs of one batch that has rows."""
+
+    symbols: tuple[str, ...]
+    minutes: tuple[Ints, Floats]
+    first_ns: int
+    last_ns: int
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Summary":
+        codes = None if batch.symbol_codes is None else batch.symbol_codes.astype(np.int64)
+        minutes = minutes_of(batch.time_ns, stored_prices(batch.prices), codes, batch.volume)
+        return cls(batch.symbols, minutes, int(batch.time_ns.min()), int(batch.time_ns.max()))
+
+
 class Examination:
     def __init__(self, form: RowForm, market_of: Callable[[str], Market]) -> None:
         self._form, self._market_of, self._footprint = form, market_of, Footprint()
         self._extreme_times: list[int] = []
+        self._codes: dict[str, int] = {}
         self.readings: dict[str, SymbolReading] = {}
         """For each symbol met so far, in the order of their codes. Until `conclude`, they take the file at its word."""
 
     def add(self, batch: Batch) -> None:
         if len(batch):
-            self._meet(batch.symbols)
-            codes = None if batch.symbol_codes is None else batch.symbol_codes.astype(np.int64)
-            self._footprint.add(batch.time_ns, stored_prices(batch.prices), codes, batch.volume)
-            self._extreme_times += [int(batch.time_ns.min()), int(batch.time_ns.max())]
+            self.add_summary(Summary.of(batch))
+
+    def add_summary(self, summary: Summary) -> None:
+        """Summaries must come in file order. Those of different parts may number their symbols differently."""
+        self.meet(summary.symbols)
+        codes = np.array([self._codes[symbol] for symbol in summary.symbols], np.int64)
+        self._footprint.add_minutes(
+            *summary.minutes, codes if (codes != np.arange(len(codes))).any() else None
+        )
+        self._extreme_times += [summary.first_ns, summary.last_ns]
 
     def conclude(self) -> None:
         if self.readings:
@@ -61,10 +84,10 @@ class Examination:
             for symbol, market, verdict in zip(list(self.readings), markets, verdicts, strict=True):
                 self.readings[symbol] = SymbolReading(market, form.claims, verdict)
 
-    def _meet(self, symbols: tuple[str, ...]) -> None:
+    def meet(self, symbols: tuple[str, ...]) -> None:
         first, claims = self._form.symbol, self._form.claims
-        for symbol in symbols[len(self.readings) :]:
-            market = self._market_of(symbol)
+        for symbol in [symbol for symbol in symbols if symbol not in self._codes]:
+            market, self._codes[symbol] = self._market_of(symbol), len(self._codes)
             self.readings[symbol] = SymbolReading(market, claims, Verdict())
             if claims.zone is None and market.zone != self._market_of(first).zone:
                 raise InputError(

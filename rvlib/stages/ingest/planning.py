@@ -12,6 +12,7 @@ from rvlib.readers.containers import access
 from rvlib.runtime.faults import with_retries
 from rvlib.runtime.request import Selection
 from rvlib.runtime.run import Run
+from rvlib.runtime.workers import bundled
 from rvlib.sources import Keys, Source, apply_change, reading_keys, without_defaults
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.attempts import FailedAttempts
@@ -19,6 +20,7 @@ from rvlib.stages.ingest.instruments import without_mixed_instruments
 from rvlib.stages.ingest.offers import configured_files, offered_files, source_files
 from rvlib.stages.ingest.records import REVERTED, FileRecord
 from rvlib.stages.ingest.symbols import Symbols
+from rvlib.store.raw_folder import is_parquet
 from rvlib.store.workspace import Workspace
 
 __all__ = ["Job", "configured_files", "plan", "source_files", "wants_more"]
@@ -81,7 +83,7 @@ def plan(run: Run, records: list[FileRecord], symbols: Symbols, pool: Executor) 
         jobs = _without_unsettled(run, jobs)
     result, unchanged = Plan(), []
     moved, attempts = _MovedFiles(run.workspace, versions), FailedAttempts(run.workspace, records)
-    for job in _hashed(jobs, attempts, pool):
+    for job in _hashed(run, jobs, records, attempts, pool):
         job = replace(job, known=job.known or moved.claim(job))
         if attempts.is_given_up(job):
             result.n_unchanged += 1
@@ -164,16 +166,34 @@ def _without_unsettled(run: Run, jobs: list[Job]) -> list[Job]:
     return [job for job in jobs if job.path not in unsettled]
 
 
-def _hashed(jobs: list[Job], attempts: FailedAttempts, pool: Executor) -> Iterator[Job]:
-    needed = {job.path for job in jobs if _is_touched(job) and not attempts.is_untouched(job)}
-    # What has to be copied to be read is hashed only when its turn comes, so that it is copied once.
-    hashes = {
-        path: pool.submit(arrivals.sha256, path).result
-        if access.is_on_disk(path)
-        else cache(partial(arrivals.sha256, path))
-        for path in sorted(needed, key=str)
-    }
+def _hashed(
+    run: Run, jobs: list[Job], records: list[FileRecord], attempts: FailedAttempts, pool: Executor
+) -> Iterator[Job]:
+    needed = {job.path: job.size for job in jobs if _is_touched(job) and not attempts.is_untouched(job)}
+    paths = sorted(needed, key=str)
+    hashes: dict[Path, Callable[[], str | None]]
+    if is_parquet(run.db):
+        # Only a name on record can be that of a known file. Any other is hashed by the workers as they read it.
+        names = {Path(record.path).name for record in records}
+        bundles = bundled(
+            [path for path in paths if path.name in names], needed.__getitem__, run.workers.width
+        )
+        found = run.workers.call([partial(arrivals.hash_files, bundle) for bundle in bundles])
+        hashes = {path: partial(_as_found, own[path]) for own in found for path in own}
+    else:
+        # What has to be copied to be read is hashed only when its turn comes, so that it is copied once.
+        hashes = {
+            path: pool.submit(arrivals.sha256, path).result
+            if access.is_on_disk(path)
+            else cache(partial(arrivals.sha256, path))
+            for path in paths
+        }
     return (replace(job, hashing=hashes.get(job.path)) for job in jobs)
+
+
+def _as_found(sha256: str | None) -> str | None:
+    """Unlike a lambda, this can go to a worker with its job."""
+    return sha256
 
 
 def _must_read(run: Run, job: Job, known: FileRecord) -> bool:

@@ -4,8 +4,8 @@ from rvlib.errors import SettingsError
 from rvlib.runtime.progress import count
 from rvlib.runtime.request import Decision
 from rvlib.runtime.run import Run
+from rvlib.store.raw import delete_blocks
 from rvlib.store.sqlfiles import sql
-from rvlib.store.ticks import delete_blocks
 
 
 def prune(run: Run, decision: Decision) -> str:

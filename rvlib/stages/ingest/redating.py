@@ -25,8 +25,9 @@ from rvlib.stages.ingest.readings import SymbolReading, rows_read_alike, settled
 from rvlib.stages.ingest.records import load_versions
 from rvlib.stages.ingest.symbols import Symbols
 from rvlib.stages.ingest.versions import settle
+from rvlib.store.blocks import BlockWriter, Columns
+from rvlib.store.raw import delete_blocks, raw_store, read_blocks
 from rvlib.store.sqlfiles import sql
-from rvlib.store.ticks import Columns, TickWriter, delete_blocks, read_blocks
 
 
 class _Stored(NamedTuple):
@@ -55,7 +56,7 @@ def redate(run: Run, symbols: Symbols) -> None:
             chunks = list(split(misdated, "chunk").values())
             versions = misdated["file_id"].unique().to_pylist()
             readings = {file_id: _examined(run, chunks, file_id, market_of) for file_id in versions}
-            writer = TickWriter(db)
+            writer = raw_store(db).writer()
             for blocks in chunks:
                 _redate_blocks(run, writer, blocks, readings[_first(blocks, "file_id")])
             writer.flush()
@@ -102,7 +103,7 @@ def _as_batch(rows: _Stored, kind: str, symbols: tuple[str, ...], codes: Ints) -
 
 
 def _redate_blocks(
-    run: Run, writer: TickWriter, blocks: pa.Table, readings: dict[str, SymbolReading]
+    run: Run, writer: BlockWriter, blocks: pa.Table, readings: dict[str, SymbolReading]
 ) -> None:
     db, symbols, rows = run.db, tuple(readings), _stored(run, blocks)
     codes = _codes(blocks, symbols)

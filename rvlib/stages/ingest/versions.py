@@ -17,10 +17,11 @@ from rvlib.runtime import queue
 from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
 from rvlib.stages.ingest.records import REVERTED, FileRecord, load_versions, save_records
+from rvlib.store.raw import StoreWriter, raw_store, read_blocks
 from rvlib.store.sqlfiles import sql
-from rvlib.store.ticks import TickWriter, rows_sql
 from rvlib.store.warehouse import Warehouse
 
+_ROWS_COMPARED = 1_000_000
 _STRAY_SHARE = 0.1
 """A day with under this share of the rows of its symbol's fullest day does not count towards a file's period."""
 
@@ -33,6 +34,7 @@ class _Holding(NamedTuple):
     is_withdrawn: bool
     first_ns: int
     last_ns: int
+    n_rows: int
 
     def covers(self, other: "_Holding") -> bool:
         return self.first_ns <= other.first_ns and self.last_ns >= other.last_ns
@@ -47,10 +49,14 @@ def changes_queued(db: Warehouse) -> Iterator[None]:
         queue.add(db, ["clean"], db.table(sql("stages/ingest/changed_days"), before=before))
 
 
-def add_version(db: Warehouse, writer: TickWriter, old: FileRecord, blocks: pa.Table | None) -> None:
-    """Store the blocks of the version after `old`. For a day that has not changed, share the stored rows."""
+def supersede(db: Warehouse, old: FileRecord) -> None:
     status = REVERTED if old.status == REVERTED else "superseded"
     save_records(db, [replace(old, path=old.version_name, status=status)])
+
+
+def add_version(db: Warehouse, writer: StoreWriter, old: FileRecord, blocks: pa.Table | None) -> None:
+    """Store the blocks of the version after `old`. For a day that has not changed, share the stored rows."""
+    supersede(db, old)
     if blocks is None:
         return
     shared = db.table(sql("stages/ingest/unchanged_days"), fresh=blocks, first_file_id=old.first_file_id)
@@ -134,8 +140,8 @@ def _holdings_by_day(db: Warehouse, contested: pa.Table) -> dict[tuple[Any, ...]
     days: dict[tuple[Any, ...], list[_Holding]] = defaultdict(list)
     if len(contested):
         blocks = db.table("SELECT unnest(block_ids) AS block_id, kind FROM contested", contested=contested)
-        query = sql("stages/ingest/holding_times").format(rows=rows_sql(blocks))
-        for symbol, trade_date, *holding in db.rows(query, contested=contested, wanted=blocks):
+        query, spans = sql("stages/ingest/holding_times"), raw_store(db).spans(blocks)
+        for symbol, trade_date, *holding in db.rows(query, contested=contested, spans=spans):
             days[symbol, trade_date].append(_Holding(*holding))
     return days
 
@@ -146,21 +152,37 @@ def _key(new: _Holding, old: _Holding) -> tuple[int, int]:
 
 def _disagreeing(db: Warehouse, pairs: list[tuple[_Holding, _Holding]]) -> set[tuple[int, int]]:
     """The pairs whose rows differ in the time that both span. Its two ends are left out, as a cut may fall there."""
-    rows = [
-        {
-            "pair": list(_key(new, old)),
-            "sign": sign,
-            "block_id": block_id,
-            "after_ns": max(new.first_ns, old.first_ns),
-            "before_ns": min(new.last_ns, old.last_ns),
-        }
-        for new, old in pairs
-        for sign, holding in ((1, new), (-1, old))
-        for block_id in holding.block_ids
-    ]
-    if not rows:
-        return set()
-    sides = pa.Table.from_pylist(rows)
-    blocks = db.table("SELECT block_id, kind FROM work.blocks SEMI JOIN sides USING (block_id)", sides=sides)
-    query = sql("stages/ingest/disagreeing_pairs").format(rows=rows_sql(blocks))
-    return {(new, old) for ((new, old),) in db.rows(query, sides=sides, wanted=blocks)}
+    found: set[tuple[int, int]] = set()
+    for some in _in_chunks(pairs):
+        sides = pa.Table.from_pylist(
+            [
+                {
+                    "pair": list(_key(new, old)),
+                    "sign": sign,
+                    "block_id": block_id,
+                    "after_ns": max(new.first_ns, old.first_ns),
+                    "before_ns": min(new.last_ns, old.last_ns),
+                }
+                for new, old in some
+                for sign, holding in ((1, new), (-1, old))
+                for block_id in holding.block_ids
+            ]
+        )
+        query = "SELECT block_id, kind FROM work.blocks SEMI JOIN sides USING (block_id)"
+        ticks = read_blocks(db, db.table(query, sides=sides))
+        rows = db.rows(sql("stages/ingest/disagreeing_pairs"), sides=sides, ticks=ticks)
+        found |= {(new, old) for ((new, old),) in rows}
+    return found
+
+
+def _in_chunks(pairs: list[tuple[_Holding, _Holding]]) -> Iterator[list[tuple[_Holding, _Holding]]]:
+    """As many pairs at a time as fit in memory with their rows."""
+    some, n_rows = [], 0
+    for new, old in pairs:
+        some.append((new, old))
+        n_rows += new.n_rows + old.n_rows
+        if n_rows >= _ROWS_COMPARED:
+            yield some
+            some, n_rows = [], 0
+    if some:
+        yield some
