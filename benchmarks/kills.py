@@ -6,6 +6,9 @@ warehouse must hold the same raw rows as after an undisturbed run, and published
 
 Every other round starts from a workspace of format version 1, so that the run has to migrate it. Half of those kills
 are aimed at the migration, which is too short to be hit by chance.
+
+With `--storage parquet`, the raw rows are kept in Parquet files, and the run on the old workspace also has to move them
+there. No file that a killed run wrote may be left over after the rerun.
 """
 
 import argparse
@@ -29,14 +32,13 @@ import pandas as pd
 from benchmarks.inputs import bars_file
 from benchmarks.timing import RVPIPE, timed
 from rvlib.stages.registry import stage_graph
+from rvlib.store.sqlfiles import literal
 from rvlib.store.warehouse import format_version, log_of
 
 _FORMAT_1 = Path(__file__).parents[1] / "tests/store/workspaces/format_1.tar.xz"
 _TABLES = [table for table in stage_graph().tables if "." not in table]
 _HISTORY = "select * exclude (run_id, published_utc) from published_history order by all"
-_RAW_ROWS = " union all ".join(
-    f"select '{kind}', count(*), sum(hash(time_ns))::varchar from work.{kind}" for kind in ("bars", "quotes")
-)
+_RAW_ROWS = "select count(*), sum(hash(time_ns))::varchar from ({})"
 _MIGRATION_SECONDS = 0.15
 Tables = dict[str, pd.DataFrame]
 
@@ -59,7 +61,15 @@ def _published(workspace: Path) -> Tables:
 
 def _records(workspace: Path) -> Tables:
     with duckdb.connect(workspace / "warehouse.duckdb", read_only=True) as warehouse:
-        return {query: warehouse.sql(query).df() for query in (_HISTORY, _RAW_ROWS)}
+        rows = [f"select time_ns from work.{kind}" for kind in ("bars", "quotes")]
+        for path in workspace.glob("raw_parquet/*/*"):
+            rows.append(
+                f"select time_ns from read_parquet({literal(path)})"
+                if path.suffix == ".parquet"
+                else "select 0"
+            )
+        queries = {"history": _HISTORY, "rows": _RAW_ROWS.format(" union all ".join(rows))}
+        return {name: warehouse.sql(query).df() for name, query in queries.items()}
 
 
 def _is_migrated(workspace: Path) -> bool:
@@ -99,15 +109,24 @@ def _kill(command: list[str], how: signal.Signals, moment: float, after: Path | 
 
 
 def kill_and_rerun(
-    folder: Path, rounds: int, seed: int, engine: str = "direct", n_symbols: int = 20
+    folder: Path,
+    rounds: int,
+    seed: int,
+    engine: str = "direct",
+    n_symbols: int = 20,
+    storage: str = "warehouse",
 ) -> Counter[str]:
     """Counts what each kill left published: "old", "unmigrated" (old too), "new", or "LOST" for anything wrong."""
     inbox, current, first, workspace = (folder / name for name in ("inbox", "current", "first", "workspace"))
     inbox.mkdir()
     shutil.copy(bars_file(folder, n_symbols, 0, 90), inbox / "history.csv")
-    timed(RVPIPE, "run", inbox, "--engine", "direct", "--workspace", current)
+    current.mkdir()
     with tarfile.open(_FORMAT_1) as packed:
         packed.extractall(first, filter="data")
+    for start in (current, first):
+        with (start / "rvpipe.toml").open("a") as settings:
+            settings.write(f'\n[storage]\nraw = "{storage}"\n')
+    timed(RVPIPE, "run", inbox, "--engine", "direct", "--workspace", current)
     changed = pd.read_csv(bars_file(folder, n_symbols, 10, 110))
     changed.loc[::5000, "close"] = changed["high"]
     changed.to_csv(inbox / "history.csv", index=False)
@@ -148,9 +167,12 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=30)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--engine", choices=["direct", "prefect"], default="direct")
+    parser.add_argument("--storage", choices=["warehouse", "parquet"], default="warehouse")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        outcomes = kill_and_rerun(Path(folder), options.rounds, options.seed, options.engine)
+        outcomes = kill_and_rerun(
+            Path(folder), options.rounds, options.seed, options.engine, storage=options.storage
+        )
     print(
         f"Old results stood {outcomes['old'] + outcomes['unmigrated']} times, {outcomes['unmigrated']} of them with "
         f"the migration cut short, and new ones {outcomes['new']} times; lost: {outcomes['LOST']}."

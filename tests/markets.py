@@ -1,5 +1,6 @@
 """Small generated markets, and a workspace to run them in."""
 
+import glob
 import math
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -12,10 +13,12 @@ import pandas as pd
 from rvlib.runtime.monitoring.status import find_status
 from rvlib.runtime.request import Decision, Request, Selection
 from rvlib.stages.registry import stage_graph
+from rvlib.store.sqlfiles import literal
 from rvlib.store.workspace import Workspace
 from rvpipe.engines import run_direct
 
 NEW_YORK = "America/New_York"
+PARQUET = "[storage]\nraw = 'parquet'\n"
 FIGURE_TABLES = [table for table in stage_graph().tables if "." not in table and table != "day_sources"]
 
 
@@ -143,6 +146,13 @@ class Desk:
     def tables(self, where="true", names=FIGURE_TABLES):
         with duckdb.connect(self.workspace.results, read_only=True) as results:
             return {name: results.sql(f"from {name} where {where} order by all").df() for name in names}
+
+
+def stored_rows(desk, kind):
+    """SQL for all raw rows of a kind in both stores, also those that no block accounts for."""
+    paths = [glob.escape(str(path)) for path in desk.workspace.raw_parquet.glob(f"*/{kind}-*.parquet")]
+    in_files = f"union all by name from read_parquet([{', '.join(map(literal, paths))}])" if paths else ""
+    return f"(from work.{kind} {in_files})"
 
 
 def assert_same_tables(left, right):

@@ -44,6 +44,8 @@ def require_dask() -> None:
 class Cluster:
     """`submit(label, call)` starts a call on some worker; up to `width` calls run at once."""
 
+    is_remote = True
+
     def __init__(self, submit: Callable[[str, Callable[[], Any]], Future], width: int, folder: Path) -> None:
         self._submit, self.width = submit, width
         self._folders = (folder / str(number) for number in itertools.count())

@@ -34,6 +34,8 @@ class Reading(NamedTuple):
 class Workers(Protocol):
     width: int
     """How many calls can run at once."""
+    is_remote: bool
+    """Whether they are other processes."""
 
     def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
         """Start all calls, and give their results in order. Their arguments and results must be small."""
@@ -49,6 +51,8 @@ class Workers(Protocol):
 
 class Threads:
     """This machine's cores. The kernels release the GIL, and the reader has threads of its own."""
+
+    is_remote = False
 
     def __init__(self, count: int) -> None:
         self.width = count

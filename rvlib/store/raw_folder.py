@@ -83,7 +83,7 @@ def clear_orphans(db: Warehouse, folder: Path | None = None) -> None:
         for path in subfolder.iterdir():
             if path.suffix in (".parquet", ".draft") and f"{subfolder.name}/{path.name}" not in needed:
                 path.unlink(missing_ok=True)
-    remove_empty_folders(folder, own)
+    remove_empty_folders(folder, own - {name.partition("/")[0] for name in needed})
 
 
 def remove_empty_folders(folder: Path, subfolders: set[str]) -> None:

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import pandas as pd
 import psutil
 import pytest
 
@@ -14,7 +15,7 @@ from rvlib.runtime.monitoring.outcomes import open_outcomes
 from rvlib.stages.registry import stage_graph
 from rvpipe.server import is_healthy, start_server
 from tests.flows.commands import BIN, command, environment, rvpipe, wait_for
-from tests.markets import Desk, assert_same_tables, bars, on, trading_days
+from tests.markets import PARQUET, Desk, assert_same_tables, bars, clock, on, quotes, trading_days
 from tests.monitoring.listener import kinds, listening
 
 pytestmark = pytest.mark.slow
@@ -230,9 +231,17 @@ def test_prefect_yaml_deploys_and_a_worker_runs_it(desk, expected, tmp_path):
     assert_same_tables(desk.tables(), expected)
 
 
-def test_dask_gives_the_same_tables_when_a_worker_is_killed(desk, tmp_path):
+@pytest.mark.parametrize("storage", ["", PARQUET], ids=["warehouse", "parquet"])
+def test_dask_gives_the_same_tables_when_a_worker_is_killed(desk, tmp_path, storage):
+    """The scheduler and the workers are separate programs. With Parquet, one file is large enough to be shared."""
     from distributed import Client
 
+    desk.configure(storage)
+    if storage:
+        ticks = pd.concat(
+            quotes(clock(day, step="5s"), seed=seed, symbol="BIG") for seed, day in enumerate(DAYS[:4])
+        )
+        desk.write("big.csv", ticks.assign(note="x" * 3000))
     for seed in range(8):
         desk.write(f"{seed}.csv", bars(DAYS, seed, symbol=f"S{seed}"))
     direct = Desk(tmp_path / "direct")
@@ -266,3 +275,6 @@ def test_dask_gives_the_same_tables_when_a_worker_is_killed(desk, tmp_path):
     assert "Traceback" not in (tmp_path / "run.log").read_text()
     assert desk.row("from runs").engine == "dask"
     assert_same_tables(desk.tables(), direct.tables())
+    if storage:
+        assert desk.stored("select count(*) from work.raw_files where kind = 'quotes'") == [2]
+        assert desk.stored("select count(*) from work.quotes") == [0]

@@ -1,6 +1,7 @@
 """Whatever a desk does, in any order and with faults in between, no row is lost and the tables follow the rows.
 
 A seeded player takes one random step after another. For a longer search, set RVPIPE_TEST_HISTORIES to a larger number.
+The player who starts with raw rows in Parquet files also moves them to the warehouse and back.
 """
 
 import os
@@ -20,7 +21,7 @@ from rvlib.runtime.faults import with_retries
 from rvlib.runtime.opening import open_run
 from rvlib.runtime.request import Decision, Request
 from rvlib.stages.registry import stage_graph
-from tests.markets import Desk, assert_same_tables, bars, trading_days
+from tests.markets import PARQUET, Desk, assert_same_tables, bars, stored_rows, trading_days
 from tests.runtime.test_commits import InjectedError, failing_at
 
 DAYS = trading_days("2024-03-04", 6)
@@ -29,7 +30,7 @@ SYMBOLS = ["AAA", "BBB"]
 STEPS = 20
 _ROWS = """
 SELECT first_file_id, path, symbol, trade_date::TEXT, list((time_ns, open, price) ORDER BY time_ns)
-FROM work.{} JOIN work.bars USING (block_id) JOIN source_files USING (file_id) GROUP BY ALL
+FROM work.{} JOIN stored_bars USING (block_id) JOIN source_files USING (file_id) GROUP BY ALL
 """
 
 
@@ -47,8 +48,9 @@ def as_frame(days):
 
 
 class Player:
-    def __init__(self, folder, seed):
-        self.folder, self.desk, self.chance = folder, Desk(folder / "desk"), random.Random(seed)
+    def __init__(self, folder, seed, storage):
+        self.folder, self.desk, self.chance = folder, Desk(folder / "desk", storage), random.Random(seed)
+        self.storage, self.may_move = storage, bool(storage)
         self.ingested = set()
         self.last = {}
         self.file_ids = {}
@@ -57,7 +59,7 @@ class Player:
 
     def query(self, sql):
         with duckdb.connect(self.desk.workspace.warehouse, read_only=True) as warehouse:
-            return warehouse.sql(sql).fetchall()
+            return warehouse.sql(f"WITH stored_bars AS {stored_rows(self.desk, 'bars')} {sql}").fetchall()
 
     def in_force(self):
         """The rows by file, symbol and day."""
@@ -80,7 +82,7 @@ class Player:
         if self.chance.random() < 0.3 and self.ingested:
             before, error = self.query(decided), self.chance.choice([InjectedError, duckdb.IOException("IO")])
             with pytest.MonkeyPatch.context() as patch:
-                failing_at(patch, self.chance.randrange(1, 5), error)
+                failing_at(patch, self.chance.randrange(1, 8 if self.may_move else 5), error)
                 try:
                     return self.send(request)
                 except (InjectedError, duckdb.IOException):
@@ -194,11 +196,20 @@ class Player:
             return False
         return True
 
+    def move(self):
+        before, self.storage = self.in_force(), "" if self.storage else PARQUET
+        self.desk.configure(self.storage)
+        self.send_with_faults(Request("run"))
+        assert self.in_force() == before
+        assert self.query("SELECT count(*) > 0 FROM work.bars") == [(not self.storage,)]
+
     def step(self):
+        if self.may_move and self.last and self.chance.random() < (0.1 if self.storage else 0.5):
+            self.move()
         steps = [self.new_days] * 3 + [self.again, self.correct, self.cut_off, self.undo, self.rename]
         self.chance.choice([*steps, self.decide, self.decide] if self.last else [self.new_days])()
         assert {tuple(row[-1]) for row in self.query(_ROWS.format("blocks"))} == self.ingested
-        assert self.query("SELECT count(*) FROM work.bars ANTI JOIN work.blocks USING (block_id)") == [(0,)]
+        assert self.query("SELECT count(*) FROM stored_bars ANTI JOIN work.blocks USING (block_id)") == [(0,)]
 
     def check_tables(self):
         files, fresh = defaultdict(dict), Desk(self.folder / "fresh")
@@ -236,12 +247,13 @@ class Player:
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("storage", ["", PARQUET], ids=["warehouse", "parquet"])
 @settings(max_examples=int(os.environ.get("RVPIPE_TEST_HISTORIES", "2")), phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6))
-def test_any_history_loses_nothing_and_gives_the_tables_of_a_fresh_run(tmp_path_factory, seed):
+def test_any_history_loses_nothing_and_gives_the_tables_of_a_fresh_run(tmp_path_factory, storage, seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("rvlib.runtime.faults.RETRY_SECONDS", [0, 0])
-        player = Player(tmp_path_factory.mktemp("history"), seed)
+        player = Player(tmp_path_factory.mktemp("history"), seed, storage)
         for _ in range(STEPS):
             player.step()
         player.check_tables()

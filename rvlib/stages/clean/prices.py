@@ -21,10 +21,12 @@ from rvlib.settings import Settings
 from rvlib.stages.clean.chunks import CleanOutput, CleanPrices, DayPrices, FilePrices, RawRows
 from rvlib.stages.clean.compute import clean_chunk
 from rvlib.store.raw import raw_store
+from rvlib.store.raw_folder import is_parquet
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
 ROWS_PER_CHUNK = 1_000_000
+_CLUSTER_GROWTH = 3  # a task on a cluster has a fixed cost, and its rows take memory only on its worker
 _KEYS = ["symbol", "trade_date"]
 
 
@@ -47,9 +49,16 @@ class PortfolioChunk(Chunk):
     """Days whose prices are in work.portfolio_days."""
 
 
-def plan_raw(db: Warehouse, days: pa.Table) -> list[RawChunk]:
+def plan_raw(run: Run, days: pa.Table) -> list[RawChunk]:
     """Cut some days into chunks whose rows lie together on disk."""
-    planned = db.table(sql("stages/clean/plan_chunks"), days=days, rows_per_chunk=ROWS_PER_CHUNK)
+    db, workers = run.db, run.workers
+    growth = _CLUSTER_GROWTH if workers.is_remote and is_parquet(db) else 1
+    sizes = {
+        "least_rows": ROWS_PER_CHUNK,
+        "most_rows": growth * ROWS_PER_CHUNK,
+        "n_chunks": 3 * workers.width,
+    }
+    planned = db.table(sql("stages/clean/plan_chunks"), days=days, **sizes)
     blocks = db.table(sql("stages/clean/chunk_blocks"), planned=planned)
     by_chunk = split(blocks, "chunk")
     return [
@@ -100,7 +109,7 @@ def plan_prices(run: Run, days: pa.Table) -> list[Chunk]:
     return [
         *([Chunk(unusable)] if len(unusable) else []),
         *(FileChunk(own, run.price_files[number]) for number, own in by_file.items()),
-        *(plan_raw(run.db, uncleaned) if uncleaned else []),
+        *(plan_raw(run, uncleaned) if uncleaned else []),
         *(
             PortfolioChunk(portfolios[at : at + DAYS_PER_CHUNK])
             for at in range(0, len(portfolios), DAYS_PER_CHUNK)
