@@ -52,6 +52,10 @@ class _Section(BaseModel):
         return [entry for at, entry in enumerate(value) if entry not in value[:at]]
 
 
+MOST_FOR_ALL_PAIRS = 25
+"""A larger group stores only each member against the benchmark, and its latest forecast."""
+
+
 class Group(BaseModel):
     """Faults that concern this group alone are found during the run, so that they stop nothing else."""
 

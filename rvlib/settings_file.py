@@ -36,7 +36,7 @@ _SOURCE_EXAMPLE = """\
 def load_settings(path: Path) -> Settings:
     """The settings in `path`, or the defaults if there is no such file."""
     try:
-        return validated(Settings, tomllib.loads(_text_of(path)))
+        return validated(Settings, tomllib.loads(settings_text(path)))
     except UnicodeDecodeError:
         raise SettingsError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
@@ -50,7 +50,7 @@ def load_settings(path: Path) -> Settings:
 def load_alerts(path: Path) -> Alerts:
     """The section [alerts] alone, so that a mistake elsewhere in the file can itself be reported."""
     try:
-        text = _text_of(path, errors="replace")
+        text = settings_text(path, errors="replace")
         try:
             document = tomllib.loads(text)
         except tomllib.TOMLDecodeError:
@@ -61,7 +61,7 @@ def load_alerts(path: Path) -> Alerts:
         return Alerts()
 
 
-def _text_of(path: Path, errors: str = "strict") -> str:
+def settings_text(path: Path, errors: str = "strict") -> str:
     try:
         raw = path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):

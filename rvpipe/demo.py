@@ -1,5 +1,6 @@
 """The demo: simulated quote files for the ordinary pipeline to read, and its results against the truth."""
 
+import json
 from contextlib import closing
 from datetime import date
 from pathlib import Path
@@ -9,16 +10,26 @@ import duckdb
 
 from rvlib.errors import SettingsError
 from rvlib.runtime.progress import say
+from rvlib.settings_file import load_settings, settings_text, template
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import OFFLINE, Warehouse
-from rvlib.store.workspace import Workspace
+from rvlib.store.workspace import Workspace, write_atomically
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-# The first price and the annual volatility of each symbol.
-_SYMBOLS = {"SIM_CALM": (240.0, 0.14), "SIM_MID": (110.0, 0.24), "SIM_WILD": (75.0, 0.42)}
+# The first price, the annual volatility of its own moves, and the beta of each symbol. The first is the benchmark.
+_SYMBOLS = {"SIM_CALM": (240.0, 0.14, 0), "SIM_MID": (110.0, 0.17, 1.2), "SIM_WILD": (75.0, 0.33, 1.8)}
+_PORTFOLIO = "SIM_PORTFOLIO"
+_GROUP = f"""
+# The group of `rvpipe demo`. Take it out if you delete the simulated symbols.
+[[group]]
+name = "{_PORTFOLIO}"
+symbols = {json.dumps(list(_SYMBOLS))}
+benchmark = "SIM_CALM"
+weights = [0.5, 0.3, 0.2]
+"""
 _DATES = (date(2024, 7, 1), date(2025, 12, 19))
 _QUOTES_PER_DAY = 900
 _RUINED = ("SIM_MID", -4)  # the feed dies mid-morning
@@ -30,6 +41,7 @@ _HEADER = [
     "forecasts hit",
     "filter's error vs raw",
 ]
+_BETA_HEADER = ["symbol", "against", "true beta", "mean of the days", "intervals hold the truth"]
 
 
 class Demo:
@@ -44,7 +56,7 @@ class Demo:
         import pyarrow as pa
 
         from rvlib.market.calendars import Market
-        from rvlib.simulation.quotes import simulate_quotes
+        from rvlib.simulation.quotes import Stock, simulate_quotes
 
         sessions = Market("XNYS").sessions(*_DATES)
         n_days = len(sessions.days)
@@ -53,11 +65,14 @@ class Demo:
         )
         self._workspace.create()
         self.folder.mkdir(exist_ok=True)
-        for seed, (symbol, (price, volatility)) in enumerate(_SYMBOLS.items()):
-            opens, closes = sessions.times[:, 0], sessions.times[:, 3]
-            quotes = simulate_quotes(
-                opens, closes, price=price, volatility=volatility, per_day=_QUOTES_PER_DAY, seed=seed
-            )
+        self._add_group()
+        opens, closes, stocks = (
+            sessions.times[:, 0],
+            sessions.times[:, 3],
+            [Stock(*own) for own in _SYMBOLS.values()],
+        )
+        market = simulate_quotes(opens, closes, stocks, per_day=_QUOTES_PER_DAY, seed=0)
+        for symbol, stock, quotes in zip(_SYMBOLS, stocks, market, strict=True):
             columns = {
                 "symbol": pa.repeat(symbol, len(quotes.bid)),
                 "venue": quotes.venue,
@@ -70,23 +85,30 @@ class Demo:
                 table = table.filter((quotes.day != n_days + _RUINED[1]) | (quotes.time_ns < dies))
             _write_csv(table, self.folder / f"{symbol}.csv")
             days = pa.array(sessions.days.astype(np.int32), pa.date32())
-            self._truth.append(
-                pa.table({"symbol": [symbol] * n_days, "trade_date": days, "variance": quotes.variance})
-            )
+            truth = {"variance": quotes.variance, "true_beta": [float(stock.beta)] * n_days}
+            self._truth.append(pa.table({"symbol": [symbol] * n_days, "trade_date": days, **truth}))
 
-    def compare_with_truth(self) -> list[list[str]]:
+    def compare_with_truth(self) -> list[list[list[str]]]:
+        """One table for the volatilities and one for the betas."""
         import pyarrow as pa
 
         with open_results(self._workspace) as results:
             results.register("truth", pa.concat_tables(self._truth))
-            return [_HEADER, *map(list, results.execute(sql("commands/demo_truth")).fetchall())]
+            return [
+                [header, *map(list, results.execute(sql(f"commands/{query}")).fetchall())]
+                for header, query in ((_HEADER, "demo_truth"), (_BETA_HEADER, "demo_betas"))
+            ]
+
+    def _add_group(self) -> None:
+        path = self._workspace.settings
+        if _PORTFOLIO not in [group.name for group in load_settings(path).group]:
+            write_atomically(path, (settings_text(path) if path.exists() else template()) + _GROUP)
 
     def _refuse_real_data(self) -> None:
         if self._workspace.warehouse.exists():
             with closing(Warehouse.to_read(self._workspace.warehouse, 30)) as db:
-                if db.version and {symbol for (symbol,) in db.rows("SELECT symbol FROM symbols")} - set(
-                    _SYMBOLS
-                ):
+                stored = db.rows("SELECT symbol FROM symbols") if db.version else []
+                if {symbol for (symbol,) in stored} - {*_SYMBOLS, _PORTFOLIO}:
                     raise SettingsError(
                         f"{self._workspace.root} holds real symbols, which simulated ones must not join. "
                         "Give the demo a --workspace of its own."

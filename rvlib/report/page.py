@@ -31,7 +31,12 @@ def write_assets(folder: Folder) -> dict[str, str]:
 
 
 def render(
-    overview: Overview, settings: Row, assets: dict[str, str], shards: Shards, fingerprint: str
+    overview: Overview,
+    settings: Row,
+    assets: dict[str, str],
+    shards: Shards,
+    groups: list[Row],
+    fingerprint: str,
 ) -> str:
     templates = Environment(
         loader=FileSystemLoader(_HERE / "templates"),
@@ -44,6 +49,7 @@ def render(
     catalog = {
         "fingerprint": fingerprint,
         "shards": shards,
+        "groups": groups,
         "settings": settings,
         "symbols": [_symbol_facts(row) for row in overview.table],
         "staleAt": _stale_at(overview.table, settings["stale_hours"]),

@@ -7,6 +7,7 @@ from pathlib import Path
 from rvlib._version import __version__
 from rvlib.errors import RvpipeError, SettingsError
 from rvlib.report.folder import Folder, digest
+from rvlib.report.groups import with_members, write_groups
 from rvlib.report.overview import read_overview
 from rvlib.report.page import render, write_assets
 from rvlib.report.queries import Row, fetch, open_for_report, report_sql
@@ -76,18 +77,22 @@ def _write(workspace: Workspace, changed: Mapping[str, date] | None) -> None:
     with open_for_report(workspace) as results:
         (settings,) = fetch(results, "settings")
         symbols = fetch(results, "symbols")
-        folder, fingerprint = Folder(workspace.report), _fingerprint(settings)
+        groups = fetch(results, "groups")
+        folder, fingerprint = Folder(workspace.report), _fingerprint(settings, groups)
+        changed = changed and with_members(changed, groups)
         shards = write_shards(results, folder, symbols, _reusable_shards(folder, fingerprint, changed))
+        groups = write_groups(results, folder, groups)
         overview = read_overview(results, symbols, settings, workspace.root)
     assets = write_assets(folder)
     used = [*assets.values(), *(name for files in shards.values() for name in files.values())]
-    folder.publish(render(overview, settings, assets, shards, fingerprint), used)
+    used += [group["file"] for group in groups]
+    folder.publish(render(overview, settings, assets, shards, groups, fingerprint), used)
 
 
-def _fingerprint(settings: Row) -> str:
+def _fingerprint(settings: Row, groups: list[Row]) -> str:
     """A hash of everything but the rows that the data files depend on. If it changes, all are written again."""
     queries = [report_sql(name) for name in ("macros", "shards", "summaries")]
-    return digest(f"{__version__} {settings} {queries}")
+    return digest(f"{__version__} {settings} {groups} {queries}")
 
 
 def _reusable_shards(folder: Folder, fingerprint: str, changed: Mapping[str, date] | None) -> Shards:

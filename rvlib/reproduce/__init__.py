@@ -33,6 +33,8 @@ TABLES: dict[str, str] = {
     "cds-table4": "Corradi, Distaso and Swanson, Table 4: that test when prices jump (fitted readings)",
     "cds-direction": "Corradi, Distaso and Swanson: hit rates on Intel (not reproducible)",
     "ridge-calibration": "Coverage of ridge_har, its longer ranges and its Value-at-Risk on a simulated stock",
+    "covariance-coverage": "Coverage of the intervals for beta, correlation and covariance, and their worked example",
+    "covariance-ticks": "Bias of the correlation from noisy ticks that do not arrive together, the kernel included",
     "abm-table1": "Andersen, Bollerslev and Meddahi, Table 1: R² on exchange rates (not reproducible)",
     "abm-table-a1": "Andersen, Bollerslev and Meddahi, Table A.1: corrected variances",
     "abm-adjusted-r2": "The adjusted R² against that of the true variance, and shrinkage",

@@ -19,4 +19,7 @@ def demo(
     request = Request("demo", (str(market.folder),), {"calendar": "XNYS"})
     run_request(workspace, request, engine, dask_address, market.write_files)
     print_lines(["", "The data is simulated, so the truth is known:"])
-    print_table(market.compare_with_truth())
+    volatilities, betas = market.compare_with_truth()
+    print_table(volatilities)
+    print_lines([""])
+    print_table(betas)

@@ -72,13 +72,29 @@ curves AS (
 densities AS (
     SELECT symbol, list_sort(list({method: method, date: trade_date, points: points})) AS densities
     FROM curves GROUP BY symbol
+),
+
+betas AS (
+    SELECT symbol, list_sort(list({name: group_name, points: points})) AS betas
+    FROM (
+        SELECT symbol, group_name, list_sort(list([
+            dayofyear(trade_date), round(beta, 3), round(beta_lower, 3), round(beta_upper, 3), round(kernel_beta, 3),
+            (flag IS NOT NULL)::INTEGER
+        ])) AS points
+        FROM daily_betas SEMI JOIN headline USING (level)
+        WHERE symbol BETWEEN $first AND $last AND trade_date BETWEEN $since AND $until
+        GROUP BY symbol, group_name
+    )
+    GROUP BY symbol
 )
 
 -- The days are inserted as text, because json_object would parse them again.
 SELECT symbol, printf(
-    '{"year":%d,"days":[%s],"coverage":%s,"densities":%s}',
-    year($since::DATE), days, to_json(coalesce(coverage, [])), to_json(coalesce(densities, []))
+    '{"year":%d,"days":[%s],"coverage":%s,"densities":%s,"betas":%s}',
+    year($since::DATE), days, to_json(coalesce(coverage, [])), to_json(coalesce(densities, [])),
+    to_json(coalesce(betas, []))
 ) AS content
 FROM days
 LEFT JOIN coverage USING (symbol)
 LEFT JOIN densities USING (symbol)
+LEFT JOIN betas USING (symbol)

@@ -28,7 +28,7 @@ from tests.markets import Desk, bars, clock, walk
 
 RELEASES = Path(__file__).with_name("releases")
 _DOCS = Path(__file__).parents[2] / "docs"
-_NUMERICAL = ("measures", "intervals", "filtering", "prediction", "evaluation", "simulation")
+_NUMERICAL = ("measures", "intervals", "filtering", "prediction", "evaluation", "covariance", "simulation")
 _EXPORTING = ("rvlib", *(f"rvlib.{name}" for name in (*_NUMERICAL, "reproduce", "report")), "flows.pipeline")
 _DOCUMENTED_WHOLE = (
     "rvlib.measures.noise_theory",

@@ -43,6 +43,11 @@ of its days. Reading options are remembered for the file, and for later files of
 
 Each entry adds a day to a calendar, closes one or changes its hours. The keys are `calendar`, `date`, `until`,
 `hours` and `closed`; see [hours.md](hours.md#extra-days-closed-days-and-changed-hours).
+
+## [[group]]
+
+Each entry names symbols whose covariances and betas are wanted. The keys are `name`, `symbols` and `benchmark`, and
+optionally `weights` and `sampling`; see [groups.md](groups.md).
 """
 TABLES = """# Tables
 

@@ -44,6 +44,10 @@ def test_the_demo_is_near_its_known_truth(demo):
     assert len(rows) == 3
     for coverage, hits, error in rows:  # three standard errors of 95% on 340 days are 3.5 points
         assert 91.5 < float(coverage) < 98.5 and 91.5 < float(hits) < 98.5 and float(error) < 1
+    betas = re.findall(r"SIM_CALM +([\d.]+) +([\d.]+) +([\d.]+)% of days\s*$", said, re.M)
+    assert [truth for truth, _, _ in betas] == ["1.20", "1.80"]
+    for truth, mean, coverage in betas:  # a day's beta has a standard error of at most 0.4
+        assert abs(float(mean) - float(truth)) < 3 * 0.4 / 370**0.5 and 91.5 < float(coverage) < 98.5
 
 
 @pytest.mark.slow

@@ -4,7 +4,16 @@ import json
 
 from tests.compatibility import surface
 
-PACKAGES = ("measures", "intervals", "filtering", "prediction", "evaluation", "simulation", "reproduce")
+PACKAGES = (
+    "measures",
+    "intervals",
+    "filtering",
+    "prediction",
+    "evaluation",
+    "covariance",
+    "simulation",
+    "reproduce",
+)
 
 
 def _public():

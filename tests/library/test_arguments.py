@@ -5,7 +5,16 @@ import inspect
 import numpy as np
 import pytest
 
-from rvlib import SettingsError, evaluation, filtering, intervals, measures, prediction, simulation
+from rvlib import (
+    SettingsError,
+    covariance,
+    evaluation,
+    filtering,
+    intervals,
+    measures,
+    prediction,
+    simulation,
+)
 from rvlib.errors import RvpipeWarning
 from rvlib.filtering import History
 from rvlib.intervals import cornish_fisher, edgeworth
@@ -52,6 +61,11 @@ TUNING = 10, [*NOT_NUMBERS, 0, -1, [10, 20]]
 THEORY = {"day": (NOISY_DAY, [None, RETURNS, DAYS])}
 EXPANDED = {"cumulants": (CUMULANTS, [None, THREE, tuple(CUMULANTS), CUMULANTS._replace(k2="abc")])}
 OPTIONS = prediction.ForecastOptions(), [None, {"window": 250}, 250]
+PAIR = RNG.normal(0, 0.001, (40, 2)), [*NOT_NUMBERS, 0.5, RETURNS, [[0.1, 0.1], [0.1, np.nan]]]
+TIMES = (
+    [THREE, THREE + 1],
+    [None, "abc", {"a": 1}, HISTORY, [], THREE, [THREE, THREE[::-1]], [THREE, THREE * np.nan]],
+)
 SPAN = {"start": (0, [*NOT_WHOLE, 41]), "stop": (40, [*NOT_WHOLE[1:], 41])}
 
 
@@ -237,6 +251,22 @@ CALLS = {
     simulation.with_rounding: {
         "returns": (TABLE, [*NOT_NUMBERS, THREE]), "price": POSITIVE, "tick": (0.01, [*POSITIVE[1], 100])
     },
+    covariance.realized_covariance: {"returns": PAIR},
+    covariance.realized_betas: {
+        "returns": (PAIR[0], [*NOT_NUMBERS, 0.5, [[0.1, 0.1], [0.1, np.nan]]]),
+        "benchmark": (RETURNS, [*NOT_A_SERIES, THREE]), "levels": LEVELS
+    },
+    covariance.refresh_times: {"times": TIMES},
+    covariance.kernel_covariance: {"returns": PAIR, "bandwidth": optional(whole(2, 0))},
+    covariance.refresh_kernel: {
+        "times": TIMES, "prices": ([THREE, THREE], [*NOT_NUMBERS, [THREE], [THREE, -THREE]]),
+        "bandwidth": optional(whole(2, 0))
+    },
+    covariance.forecast_covariance_days: {
+        "days": ([PAIR[0]] * 3, [*NOT_A_SERIES, [], [PAIR[0], TABLE], [RETURNS[:, None]]]),
+        "is_short": optional(([False, True, False], [*NOT_A_SERIES, THREE]))
+    },
+    covariance.covariance_loss: {"forecast": (np.eye(2), [*NOT_NUMBERS, np.eye(3), THREE]), "returns": PAIR},
     reproduce: {"name": name("abm-table1"), "quick": SWITCH, "seed": whole(0)},
 }  # fmt: skip
 

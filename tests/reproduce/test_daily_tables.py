@@ -10,6 +10,8 @@ DAILY_TABLES = [
     pytest.param("gm-table2", marks=pytest.mark.slow),
     pytest.param("gm-table3", marks=pytest.mark.slow),
     "gm-table4",
+    "covariance-coverage",
+    pytest.param("covariance-ticks", marks=pytest.mark.slow),
     pytest.param("interval-coverage", marks=pytest.mark.slow),
     pytest.param("zma-table1", marks=pytest.mark.slow),
     pytest.param("zma-table2", marks=pytest.mark.slow),

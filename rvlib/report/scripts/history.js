@@ -63,6 +63,20 @@ function coverageLines(periods) {
   return [...lines.keys()].sort().map((method) => lines.get(method));
 }
 
+/** Join the periods of the symbol's beta in each group. */
+function betaLines(periods) {
+  const lines = new Map();
+  for (const { year, betas } of periods) {
+    for (const { name, points } of betas) {
+      const days = points.map(([day, beta, lower, upper, kernel, isDoubted]) => {
+        return { date: isoDate(Date.UTC(year, 0, day)), beta, lower, upper, kernel, isDoubted };
+      });
+      lines.set(name, [...(lines.get(name) ?? []), ...days]);
+    }
+  }
+  return lines;
+}
+
 /** The days of one symbol, oldest first, with the figures of its summary file. */
 async function loadHistory(symbol) {
   const { summary, ...files } = catalog.shards[symbol];
@@ -70,6 +84,9 @@ async function loadHistory(symbol) {
   const named = (values) => Object.fromEntries(DAY_FIELDS.map((field, at) => [field, values[at]]));
   return {
     ...totals,
+    symbol,
+    groups: await loadGroups(symbol),
+    betas: betaLines(periods),
     days: periods.flatMap((period) => period.days.map(named)),
     coverage: coverageLines(periods),
     densities: periods.flatMap((period) => period.densities),

@@ -12,7 +12,7 @@ let latestRequest = 0;
 function drawTimeCharts(history) {
   const [first, last] = [history.days[0], history.days.at(-1)].map((day) => Date.parse(day.date));
   const since = isoDate(Math.max(first, last - PERIODS[period].days * DAY_MS));
-  return Promise.all([drawVolatility(history, since), drawForecasts(history, since), drawRisk(history, since)]);
+  return Promise.all([drawVolatility, drawForecasts, drawRisk, drawGroups].map((draw) => draw(history, since)));
 }
 
 function notify(text) {
@@ -31,6 +31,7 @@ async function drawSymbol(facts, history) {
   const { days } = history;
   const sampling = days.findLast(isUsable)?.sampling;
   byId("symbol-facts").textContent = [
+    ...(history.groups.some((group) => isPortfolioOf(group, facts.symbol)) ? ["A portfolio"] : []),
     `${counted(days.length, "trading day")} since ${dayText(days[0].date)}`,
     ...(sampling ? [`${sampling} returns`] : []),
     `${facts.calendar} calendar, ${facts.days_per_year} days a year`,
@@ -47,7 +48,7 @@ async function drawSymbol(facts, history) {
   const panels = [drawTimeCharts, ...forecasts, drawSignature, drawPattern, drawJumps, drawQuality];
   await Promise.all(panels.map((draw) => draw(history)));
   // A panel is wider where its neighbour is left out.
-  for (const chart of document.querySelectorAll("#risk .chart, #pattern .chart")) await Plotly.Plots.resize(chart);
+  for (const chart of document.querySelectorAll("#risk .chart, #beta .chart, #pattern .chart")) await Plotly.Plots.resize(chart);
 }
 
 async function showSymbol() {

@@ -16,7 +16,6 @@ from rvlib.store.sqlfiles import sql
 if TYPE_CHECKING:
     from rvlib.market.calendars import Market
 
-MOST_FOR_ALL_PAIRS = 25
 MOST_FOR_JOINT_KERNEL = 10
 _MOST_GROSS_WEIGHT = 10
 # Earlier days tell how long the usual hours are, and later ones give the forecasts their target dates.

@@ -3,7 +3,7 @@
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
-from rvlib.stages.align.groups import MOST_FOR_ALL_PAIRS
+from rvlib.settings import MOST_FOR_ALL_PAIRS
 from rvlib.store.sqlfiles import sql
 
 _PAIRS_PER_CHUNK = 40_000

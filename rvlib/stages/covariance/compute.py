@@ -11,8 +11,7 @@ from rvlib.covariance.betas import FEW, MIN_RETURNS, MOST_ZERO_SHARE, THIN, Beta
 from rvlib.measures.autocovariance import groups
 from rvlib.runtime.tables import array, as_days, joined_flags, ranges, with_columns
 from rvlib.runtime.work import Output
-from rvlib.settings import Settings
-from rvlib.stages.align.groups import MOST_FOR_ALL_PAIRS
+from rvlib.settings import MOST_FOR_ALL_PAIRS, Settings
 
 _PAIR = ["symbol", "trade_date", "group_name", "other_symbol"]
 _RETURNS_AT_ONCE = 100_000

@@ -5,7 +5,7 @@ from functools import partial
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
-from rvlib.stages.align.groups import MOST_FOR_ALL_PAIRS
+from rvlib.settings import MOST_FOR_ALL_PAIRS
 from rvlib.store.sqlfiles import sql
 
 RETURNS_PER_CHUNK = 4_000_000

@@ -12,8 +12,7 @@ from rvlib.covariance.forecasts import SINGULAR, scaled, score, symbol_flags
 from rvlib.covariance.variances import forecast_variances
 from rvlib.runtime.tables import array, as_days, as_lists, split, with_columns
 from rvlib.runtime.work import Output
-from rvlib.settings import Settings
-from rvlib.stages.align.groups import MOST_FOR_ALL_PAIRS
+from rvlib.settings import MOST_FOR_ALL_PAIRS, Settings
 from rvlib.stages.forecast_covariance.loading import Part
 
 _ODD_HOURS = "the next day has unusual hours, and this forecast is for the usual ones"
