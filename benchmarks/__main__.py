@@ -6,9 +6,9 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import kernels, pipeline
+from benchmarks import groups, kernels, pipeline
 
-_SUITES = {"ticks": pipeline.ticks, "wide": pipeline.wide, "fixed": pipeline.fixed}
+_SUITES = {"ticks": pipeline.ticks, "wide": pipeline.wide, "groups": groups.groups, "fixed": pipeline.fixed}
 
 
 def main() -> None:

@@ -12,6 +12,7 @@ from rvlib.runtime.progress import shortened
 from rvlib.runtime.run import Run
 from rvlib.settings import Group
 from rvlib.settings_file import validated
+from rvlib.stages.align.groups import stored_name
 
 _NAME = "portfolio"
 
@@ -117,19 +118,20 @@ def _group(run: Run, benchmark: str, weights: Mapping[str, float] | None, sampli
         raise SettingsError(
             "prices holds one symbol. Pass a column for each of several, or a column called symbol."
         )
-    if not isinstance(benchmark, str) or benchmark not in symbols:
+    if not isinstance(benchmark, str) or stored_name(benchmark, symbols) not in symbols:
         raise SettingsError(f"benchmark is {benchmark!r}. Pass one of the symbols in prices: {known}.")
     if not isinstance(weights, Mapping | pd.Series | None):
         raise SettingsError(
             "weights must say which symbol each is for. Pass a dictionary, such as {'AAA': 0.6}."
         )
-    held = None if weights is None else dict(weights)
+    held = (
+        None if weights is None else {stored_name(str(name), symbols): own for name, own in weights.items()}
+    )
     if unknown := [symbol for symbol in held or () if symbol not in symbols]:
         raise SettingsError(f"weights names {unknown[0]!r}, but the symbols in prices are {known}.")
-    name = _NAME + "_" * max(map(len, symbols)) * (_NAME in symbols)
     listed = None if held is None else [held.get(symbol, 0) for symbol in symbols]
     values = {
-        "name": name,
+        "name": _NAME,
         "symbols": symbols,
         "benchmark": benchmark,
         "weights": listed,

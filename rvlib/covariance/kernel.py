@@ -181,7 +181,12 @@ def of_refreshed(spans: Sequence[Floats], bandwidth: int | None = None) -> Kerne
 def _as_clocks(times: Sequence[ArrayLike]) -> list[np.ndarray]:
     cure = "Pass a list with an array of times for each symbol, either all numbers or all datetime64 values."
     try:
-        clocks = [np.asarray(getattr(own, "values", own)) for own in times]
+        # pandas would give times with a time zone as objects.
+        is_zoned = [getattr(getattr(own, "dtype", None), "tz", None) for own in times]
+        clocks = [
+            np.asarray(own, "datetime64[ns]" if zone else None)
+            for own, zone in zip(times, is_zoned, strict=True)
+        ]
     except (TypeError, ValueError) as error:
         raise wrong("times", times, cure) from error
     kinds = {clock.dtype.kind for clock in clocks}

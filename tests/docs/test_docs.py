@@ -75,6 +75,14 @@ def test_commands_and_code(tmp_path, page, python_page):
     run([sys.executable, "-c", code + checks], tmp_path)
 
 
+@pytest.mark.slow
+def test_the_example_of_groups(capsys):
+    names = {}
+    exec("".join(blocks("docs/groups.md", "python")), names)
+    beta = names["found"].betas.iloc[0]
+    assert beta.beta_lower < 1.2 < beta.beta_upper and "vol_pct" in capsys.readouterr().out
+
+
 def test_reference_pages_match_the_product(tmp_path):
     for page, text in pages(tmp_path).items():
         assert (DOCS / page).read_text(encoding="utf-8") == text, "run python -m tests.docs.reference"

@@ -3,6 +3,7 @@
 import difflib
 import math
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import combinations
@@ -112,9 +113,14 @@ def _fail(run: Run, group: Group, text: str) -> None:
     run.fail(f"The group {group.name} in {run.workspace.settings.name}: {text}.")
 
 
+def stored_name(symbol: str, stored: Container[str]) -> str:
+    """Symbols that come from a file are stored in capitals."""
+    return symbol if symbol in stored or symbol.upper() not in stored else symbol.upper()
+
+
 def _present_names(run: Run, group: Group, stored: dict[str, _Stored]) -> dict[str, str]:
     """A member follows its renaming, unless another instrument has since brought data under the old name."""
-    names = {symbol: symbol for symbol in (*group.symbols, group.benchmark)}
+    names = {symbol: stored_name(symbol, stored) for symbol in (*group.symbols, group.benchmark)}
     for old, new in run.db.rows("SELECT symbol, new_symbol FROM work.renamings ORDER BY run_id"):
         if old in names.values() and old in stored and stored[old].first:
             run.notice(

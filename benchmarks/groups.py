@@ -1,0 +1,39 @@
+"""What a large group adds to one night's run."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.inputs import bars_file
+from benchmarks.pipeline import Figure
+from benchmarks.timing import RVPIPE, Cost, best, fresh_run, timed
+
+_SIZE, _DAYS = 500, 125
+
+
+def groups(folder: Path, repeats: int) -> Iterator[Figure]:
+    history, night = bars_file(folder, _SIZE, 0, _DAYS), bars_file(folder, _SIZE, _DAYS, 1)
+    plain, grouped, workspace = (folder / name for name in ("ungrouped", "grouped", "group_night"))
+    fresh_run(plain, "run", history, "--engine", "direct")
+    shutil.rmtree(grouped, ignore_errors=True)
+    shutil.copytree(plain, grouped)
+    symbols, weights = json.dumps([f"S{at}" for at in range(_SIZE)]), [1 / _SIZE] * _SIZE
+    (grouped / "rvpipe.toml").write_text(
+        f'[[group]]\nname = "all"\nsymbols = {symbols}\nbenchmark = "S0"\nweights = {weights}\n'
+    )
+    adding = timed(RVPIPE, "run", "--engine", "direct", "--workspace", grouped)
+
+    def one_night(start: Path) -> Cost:
+        shutil.rmtree(workspace, ignore_errors=True)
+        shutil.copytree(start, workspace)
+        return timed(RVPIPE, "run", night, "--engine", "direct", "--workspace", workspace)
+
+    without, with_group = best(repeats, partial(one_night, plain), partial(one_night, grouped))
+    times = f"{with_group.seconds:.2f} s against {without.seconds:.2f} s"
+    label = f"one night of {_SIZE} symbols with a group of all, over that without"
+    yield Figure(label, with_group.seconds / without.seconds, 1.25, times)
+    yield Figure("peak memory in GB of that night", with_group.peak_mb / 1000, 1.5, "")
+    label = f"peak memory in GB of adding the group to {_DAYS} days of history"
+    yield Figure(label, adding.peak_mb / 1000, 1.5, f"in {adding.seconds:.1f} s")
