@@ -98,7 +98,8 @@ def forecast_covariance_days(
         raise SettingsError("`days` must have the same columns on each day, and at least two of them.")
     is_odd = np.zeros(n_days, bool) if is_short is None else as_switches("is_short", is_short, n_days)
     found = CovarianceForecasts(
-        *np.full((2, n_days, size, size), np.nan),
+        np.full((n_days, size, size), np.nan),
+        np.full((n_days, size, size), np.nan),
         np.full(n_days, np.nan),
         np.full((n_days, size), "no forecast: fewer than two symbols are present", object),
     )

@@ -39,7 +39,7 @@ def _definition(run: Run, group: Members) -> dict[str, Any]:
         "grid": [group.sampling, group.all_hours, n_members, run.db.state("calendars")],
         "symbols": group.symbols,
         "benchmark": group.benchmark,
-        "weights": group.weights and [group.weights, group.symbols, list(group.hours.items())],
+        "weights": [group.weights, group.symbols, list(group.hours.items())] if group.weights else None,
     }
     return dict(json.loads(json.dumps(definition)))
 

@@ -49,7 +49,7 @@ def covariance_chunk(chunk: GroupDays, settings: Settings) -> Output:
 def _stored_pairs(day: Ints, benchmark: Ints, size: Ints) -> tuple[Ints, Ints]:
     """The rows of each pair's two members. A benchmark that has no row is -1."""
     small, large = np.flatnonzero(size <= MOST_FOR_ALL_PAIRS), np.flatnonzero(size > MOST_FOR_ALL_PAIRS)
-    starts, stops = (day.searchsorted(day[small], side) for side in ("left", "right"))  # type: ignore[call-overload]
+    starts, stops = day.searchsorted(day[small]), day.searchsorted(day[small], "right")
     measured = large[benchmark[large] != large]
     return (
         np.concatenate([np.repeat(small, stops - starts), large, measured]),
@@ -67,7 +67,7 @@ def _betas(chunk: GroupDays, returns: Days, own: Ints, benchmarks: Ints, setting
     absences = joined_flags(
         members["absence"],
         market["absence"],
-        pa.array(np.where(benchmarks < 0, "the benchmark has no data for this day", None), pa.string()),
+        pc.if_else(benchmarks < 0, "the benchmark has no data for this day", None),
     )
     doubts = joined_flags(
         pa.array(found.flag, pa.string()), members["doubt"], market["doubt"], kernels["kernel_flag"]

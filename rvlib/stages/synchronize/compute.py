@@ -87,7 +87,7 @@ def _estimated_together(members: list[Member]) -> list[list[Member]]:
 def _kernel_rows(members: list[Member]) -> Iterator[dict[str, Any]]:
     edges, spans = members[0]["edges_ns"], []
     for start, stop in zip(edges[::2], edges[1::2], strict=True):
-        times, paths = zip(*(_between(*member["ticks"], start, stop) for member in members), strict=True)
+        times, paths = zip(*(_between(member["ticks"], start, stop) for member in members), strict=True)
         spans.append(refreshed_prices(times, paths))
     found, places = of_refreshed(spans), range(len(members))
     for own, other in (
@@ -104,6 +104,7 @@ def _kernel_rows(members: list[Member]) -> Iterator[dict[str, Any]]:
             }
 
 
-def _between(time_ns: Ints, price: Floats, start: int, stop: int) -> tuple[Ints, Floats]:
+def _between(ticks: tuple[Ints, Floats], start: int, stop: int) -> tuple[Ints, Floats]:
+    time_ns, price = ticks
     own = slice(time_ns.searchsorted(start), time_ns.searchsorted(stop, "right"))
     return time_ns[own], price[own]
