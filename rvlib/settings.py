@@ -283,7 +283,7 @@ class Alerts(_Section):
 
 class Resources(_Section):
     threads: Annotated[int, Field(ge=0)] = 0
-    """The number of threads that compute. 0 takes one for each core."""
+    """The number of threads that compute. 0 takes one for each core, within any CPU quota of the container."""
     database_memory_mb: Annotated[int, Field(ge=0)] = 0
     """DuckDB's memory limit in megabytes. 0 takes 300, plus 50 for each thread."""
     lock_wait_seconds: Annotated[float, Field(ge=0)] = 30

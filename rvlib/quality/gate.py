@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from rvlib.errors import RvpipeError
+from rvlib.quality import gate_process
 
 _LOCK = threading.Lock()  # Great Expectations keeps its current context in a global
 _PAIRS = (("value", "low"), ("high", "value"))
@@ -72,12 +73,19 @@ def failing_rows(
         drop=True
     )
     with _LOCK:
-        gx = load()
-        if data_docs:
-            checks = [_between(gx, expectation) for expectation in suite]
-            found = _validate(gx, name, _with_required(frame, suite), checks, data_docs)
-            return {expectation.name: found[expectation.name] for expectation in suite}
-        found = _validate(gx, name, _stacked(frame, suite), [_ordered(gx, *pair) for pair in _PAIRS], None)
+        return gate_process.ask(suite, frame, name, data_docs) or validated(suite, frame, name, data_docs)
+
+
+def validated(
+    suite: Sequence[Expectation], frame: pd.DataFrame, name: str, data_docs: Path | None
+) -> dict[str, list[int]]:
+    """`failing_rows` in this process."""
+    gx = load()
+    if data_docs:
+        checks = [_between(gx, expectation) for expectation in suite]
+        found = _validate(gx, name, _with_required(frame, suite), checks, data_docs)
+        return {expectation.name: found[expectation.name] for expectation in suite}
+    found = _validate(gx, name, _stacked(frame, suite), [_ordered(gx, *pair) for pair in _PAIRS], None)
     failing: dict[str, list[int]] = {expectation.name: [] for expectation in suite}
     for place in sorted(place for places in found.values() for place in places):
         failing[suite[place // len(frame)].name].append(place % len(frame))

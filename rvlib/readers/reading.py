@@ -1,6 +1,5 @@
 """Read a file as batches of rows. Pieces are parsed on a few threads and put together in file order."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from rvlib._arrays import Ints
+from rvlib._cores import usable_cores
 from rvlib.errors import InputError
 from rvlib.market.clock import DAY
 from rvlib.readers.batches import Batch, Codes, RejectedLine
@@ -24,7 +24,7 @@ from rvlib.readers.timestamps.clocks import is_repeated, localize, past_skipped_
 
 __all__ = ["read"]
 
-_THREADS = min(4, os.cpu_count() or 1)
+_THREADS = min(4, usable_cores())
 
 
 def read(

@@ -1,6 +1,5 @@
 """What all simulated tables share: running the simulations on threads, and comparing their figures."""
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from rvlib._arrays import Floats
+from rvlib._cores import usable_cores
 from rvlib.reproduce.cells import Cell
 
 Job = TypeVar("Job")
@@ -26,7 +26,7 @@ def on_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Resul
 
     Each job must have its own random stream, so that the results do not depend on the number of threads.
     """
-    with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
         return list(pool.map(work, jobs))
 
 

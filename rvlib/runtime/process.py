@@ -5,6 +5,8 @@ import gc
 import os
 import platform
 
+from rvlib._cores import usable_cores
+
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
 _NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
@@ -29,6 +31,10 @@ def tune_process() -> None:
     the time; handing each back to the system made ingestion 40% slower on a virtual machine.
     """
     gc.set_threshold(100_000)
+    if usable_cores() < (
+        os.cpu_count() or 1
+    ):  # Arrow and BLAS would start a thread for each core of the host
+        os.environ.setdefault("OMP_NUM_THREADS", str(usable_cores()))
     if platform.libc_ver()[0] == "glibc":
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         for parameter, value in ((_TRIM_THRESHOLD, 512 << 20), (_MMAP_THRESHOLD, 32 << 20), (_ARENA_MAX, 1)):

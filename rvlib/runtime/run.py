@@ -1,10 +1,10 @@
 """What the stages of one run share."""
 
-import os
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from rvlib._cores import usable_cores
 from rvlib.runtime.graph import Graph
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.progress import Advance, progress_bar, say
@@ -106,5 +106,4 @@ class Run:
 
 
 def thread_count(settings: Settings) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return settings.resources.threads or cores or 1
+    return settings.resources.threads or usable_cores()

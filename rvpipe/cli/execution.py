@@ -1,12 +1,15 @@
 """What the commands that write to a workspace have in common."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
+from rvlib._cores import usable_cores
 from rvlib.errors import SettingsError
+from rvlib.quality import gate_process
 from rvlib.runtime.progress import say
 from rvlib.store.workspace import Workspace
 from rvpipe.cli.options import Engine
@@ -35,11 +38,14 @@ def run_request(
     meanwhile: Callable[[], object] = lambda: None,
 ) -> None:
     from rvlib.runtime.monitoring.watching import watched
-    from rvpipe.engines import execute
 
     place = Workspace.at(workspace)
+    # The other engines import Great Expectations while their server starts.
+    is_overlapped = engine == Engine.direct and usable_cores() > 1
     try:
-        with watched(place, request):
+        with gate_process.started() if is_overlapped else nullcontext(), watched(place, request):
+            from rvpipe.engines import execute
+
             cluster = cluster_address(engine, dask_address)
             summary = execute(
                 place, request, cluster, use_prefect=engine != Engine.direct, meanwhile=meanwhile
