@@ -19,6 +19,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _LF, _CR = b"\n\r"
+LARGE_BLOCK_BYTES = 2 << 20  # for fewer, loading the compiled code costs more than it saves
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def cut_blocks(chunks: Chunks) -> Generator[Block, None, None]:
 
 def _index_lines(data: bytes, first_line: int, fraction: float) -> Block:
     values = np.frombuffer(data, dtype=np.uint8)
-    feeds = ends = np.flatnonzero(values == _LF)
+    feeds = ends = _line_feeds(values)
     if _CR in data:
         ends = feeds - (values[np.maximum(feeds, 1) - 1] == _CR)
         if np.count_nonzero(values == _CR) > np.count_nonzero(ends != feeds):
@@ -117,6 +118,16 @@ def _index_lines(data: bytes, first_line: int, fraction: float) -> Block:
     if is_too_long.any():
         raise _too_long(first_line + int(is_too_long.argmax()))
     return Block(data, starts, ends, first_line, fraction)
+
+
+def _line_feeds(values: np.ndarray) -> Ints:
+    if len(values) >= LARGE_BLOCK_BYTES:
+        from rvlib.readers.text.bytewise import find_all
+
+        places = np.empty(len(values) // 16, np.int32)
+        if (n := find_all(values, _LF, 0, len(values), places)) >= 0:
+            return places[:n].astype(np.int64)
+    return np.flatnonzero(values == _LF)
 
 
 def _too_long(line: int) -> InputError:

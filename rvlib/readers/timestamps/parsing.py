@@ -9,13 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rvlib._arrays import Ints
-from rvlib.readers.columns.cells import as_text
+from rvlib.readers.columns.cells import as_text, text_bytes
 from rvlib.readers.limits import FIRST_TIMESTAMP_NS, LAST_TIMESTAMP_NS
 from rvlib.readers.timestamps.clocks import localize, to_wall
 from rvlib.readers.timestamps.patterns import NANOSECONDS, NUMBER, USUAL_TIMESTAMPS, strptime_pattern
 from rvlib.readers.timestamps.shapes import NO_TIME, Shape, calendar_time, find_shapes
 
 DAY_NS = 86_400 * 10**9
+MANY_ROWS = 20_000  # for fewer, loading the compiled code costs more than it saves
 _EXCEL_1970 = 25_569
 _YEAR_1980 = 315_532_800  # any earlier, and a time of day could pass for an epoch
 _UNITS = np.array(list(NANOSECONDS.values()))
@@ -119,8 +120,17 @@ def _integers(column: pa.Array) -> Ints:
 
 def _iso(column: pa.Array, is_utc: bool) -> Ints | None:
     """Parse with Arrow's own parser. None unless every cell is ISO 8601."""
+    kind = pa.timestamp("ns", "UTC" if is_utc else None)
     with suppress(pa.ArrowInvalid):
-        return _integers(column.cast(pa.timestamp("ns", "UTC" if is_utc else None)))
+        if len(column) >= MANY_ROWS and pa.types.is_string(column.type) and not column.null_count:
+            from rvlib.readers.text.bytewise import split_minutes
+
+            # Ticks mostly share their minute with the row before, so Arrow need parse only the others.
+            within_ns, firsts = np.empty(len(column), np.int64), np.empty(len(column) // 4, np.int64)
+            if len(firsts := firsts[: split_minutes(*text_bytes(column)[::-1], within_ns, firsts)]):
+                minutes = _integers(column.take(firsts).cast(kind)) - within_ns[firsts]
+                return within_ns + np.repeat(minutes, np.diff(firsts, append=len(column)))
+        return _integers(column.cast(kind))
     return None
 
 

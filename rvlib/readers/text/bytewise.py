@@ -1,0 +1,166 @@
+"""The compiled loops over a block's bytes. They look at 8 or 64 bytes at a time, which numba alone cannot express.
+
+Each wide access first touches its last byte as an ordinary index. That costs nothing, and lets numba's bounds checks
+cover it when the tests switch them on.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+from rvlib._arrays import Floats, Ints
+from rvlib._jit import kernel
+
+Bytes = NDArray[np.uint8]
+Places = NDArray[np.int32]
+_ZERO, _POINT, _COLON = b"0.:"
+_EXACT_DIGITS = 15
+_POWERS = 10.0 ** np.arange(_EXACT_DIGITS + 1)
+_NANOSECONDS = 10 ** np.arange(9, -1, -1)
+_MINUTE_LENGTH = len("2024-03-05T09:30:")
+_WORD = ir.IntType(64)
+_U = np.uint64  # an unsigned index spares the check for a negative one
+
+
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), kind.as_pointer())
+
+
+@intrinsic
+def _load(typing: Any, data: Any, at: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_pointer(context, builder, signature, arguments, _WORD), align=1)
+
+    return types.uint64(data, types.int64), generate
+
+
+@intrinsic
+def _store(typing: Any, data: Any, at: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _pointer(context, builder, signature, arguments, _WORD), align=1)
+        return context.get_dummy_value()
+
+    return types.none(data, types.int64, types.uint64), generate
+
+
+@intrinsic
+def _matches(typing: Any, data: Any, at: Any, byte: Any) -> Any:
+    """One bit for each of 64 bytes, set where it equals `byte`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, places = ir.VectorType(ir.IntType(8), 64), ir.VectorType(ir.IntType(32), 64)
+        first = builder.insert_element(vector(None), arguments[2], ir.IntType(32)(0))
+        loaded = builder.load(_pointer(context, builder, signature, arguments, vector), align=1)
+        is_equal = builder.icmp_unsigned("==", loaded, builder.shuffle_vector(first, first, places(None)))
+        return builder.bitcast(is_equal, _WORD)
+
+    return types.uint64(data, types.int64, types.uint8), generate
+
+
+@kernel
+def _word(data: Bytes, at: int) -> np.uint64:
+    """Eight bytes, the first one lowest."""
+    data[_U(at + 7)]
+    return _U(_load(data, at))  # type: ignore[call-arg]
+
+
+@kernel
+def find_all(data: Bytes, byte: int, start: int, stop: int, places: Places) -> int:
+    """Write where a byte occurs, and give how often. Gives -1 if `places` is too short for that."""
+    n, at = 0, start
+    while at + 64 <= stop and n + 64 <= len(places):
+        data[_U(at + 63)]
+        bits = _matches(data, at, np.uint8(byte))  # type: ignore[call-arg]
+        while bits:
+            places[_U(n)] = at + np.int64(trailing_zeros(bits))
+            n, bits = n + 1, bits & (bits - _U(1))
+        at += 64
+    for place in range(at, stop):
+        if data[place] == byte:
+            if n == len(places):
+                return -1
+            places[n], n = place, n + 1
+    return n
+
+
+@kernel
+def gather(data: Bytes, before: Places, after: Places) -> tuple[Places, Bytes]:
+    """The texts that lie strictly between two places each, as the offsets and the bytes of an Arrow array."""
+    offsets = np.zeros(len(before) + 1, np.int32)
+    for line in range(len(before)):
+        offsets[line + 1] = offsets[line] + after[line] - before[line] - 1
+    text = np.empty(offsets[-1] + 8, np.uint8)
+    for line in range(len(before)):
+        source, target, length = before[line] + 1, offsets[line], offsets[line + 1] - offsets[line]
+        if source + length + 8 <= len(data):  # the next text overwrites what is copied too much
+            for k in range(0, length, 8):
+                text[_U(target + k + 7)]
+                _store(text, target + k, _word(data, source + k))  # type: ignore[call-arg]
+        else:
+            for k in range(length):
+                text[target + k] = data[source + k]
+    return offsets, text[: offsets[-1]]
+
+
+@kernel
+def simple_numbers(data: Bytes, before: Places, after: Places, values: Floats) -> bool:
+    """Parse such texts into `values`, and return whether every one is up to 15 digits with an optional point.
+
+    With so few digits, both sides of the division are exact, so the result is correctly rounded.
+    """
+    for line in range(len(before)):
+        start, end = np.int64(before[line]) + 1, np.int64(after[line])
+        digits, point = 0, end
+        for place in range(_U(start), _U(end)):
+            digit = np.int64(data[place]) - _ZERO
+            if _U(digit) <= _U(9):
+                digits = 10 * digits + digit
+            elif digit == _POINT - _ZERO and point == end:
+                point = np.int64(place)
+            else:
+                return False
+        if not 0 < end - start - (point < end) <= _EXACT_DIGITS:
+            return False
+        values[line] = digits / _POWERS[_U(max(0, end - point - 1))]
+    return True
+
+
+@kernel
+def split_minutes(text: Bytes, offsets: Places, within_ns: Ints, firsts: Ints) -> int:
+    """Parse the seconds of timestamps such as 2024-03-05T09:30:15.25Z, and find the runs that differ in nothing else.
+
+    Fills `within_ns` and the first row of each run, and gives the number of runs. Gives 0 if a timestamp has another
+    form, or if `firsts` is too short.
+    """
+    n_runs, last = 0, (_U(0), _U(0), _U(0), -1)
+    for row in range(len(within_ns)):
+        start, end = np.int64(offsets[row]), np.int64(offsets[row + 1])
+        at = start + _MINUTE_LENGTH + 2
+        if at > end or text[_U(at - 3)] != _COLON:
+            return 0
+        tens, ones = np.int64(text[_U(at - 2)]) - _ZERO, np.int64(text[_U(at - 1)]) - _ZERO
+        if not (0 <= tens <= 5 and 0 <= ones <= 9):
+            return 0
+        number, n_decimals = 10 * tens + ones, 0
+        if at < end and text[_U(at)] == _POINT:
+            at += 1
+            while at < end and n_decimals < 9 and _U(np.int64(text[_U(at)]) - _ZERO) <= _U(9):
+                number, n_decimals, at = 10 * number + np.int64(text[_U(at)]) - _ZERO, n_decimals + 1, at + 1
+            if not n_decimals:
+                return 0
+        if end - at > 8 or (at < end and _U(np.int64(text[_U(at)]) - _ZERO) <= _U(9)):
+            return 0
+        zone = _word(text, end - 8) >> _U(8 * (8 - end + at)) if at < end else _U(0)
+        rest = (_word(text, start), _word(text, start + 8), zone, end - at)
+        if rest != last:
+            if n_runs == len(firsts):
+                return 0
+            firsts[n_runs], n_runs, last = row, n_runs + 1, rest
+        within_ns[row] = number * _NANOSECONDS[_U(n_decimals)]
+    return n_runs
