@@ -6,6 +6,7 @@ import os
 import random
 import re
 
+import numpy as np
 import pyarrow as pa
 import pytest
 from numba import njit
@@ -14,7 +15,7 @@ from pyarrow import csv as arrow_csv
 from rvlib.errors import InputError
 from rvlib.readers.containers import access
 from rvlib.readers.containers.discovery import tables_in
-from rvlib.readers.text import json_table, plain_lines, text_table
+from rvlib.readers.text import bytewise, json_table, plain_lines, text_table
 from rvlib.readers.text.lines import cut_blocks
 from tests.readers.files import load, write
 from tests.readers.samples import archive, csv, day_of_bars, epochs, saved, stacked, workbook
@@ -89,9 +90,15 @@ def mutated(data, draw, *, keeps_length=False):
 def checked_kernels():
     """The compiled line parser with bounds checks on, and used for blocks of any size."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_find_edges", "_gather", "_simple_numbers"):
-            patch.setattr(plain_lines, name, njit(boundscheck=True)(getattr(plain_lines, name).py_func))
+        for name in ("_word", "find_all", "gather", "simple_numbers", "split_minutes"):
+            checked = njit(boundscheck=True)(getattr(bytewise, name).py_func)
+            for module in (bytewise, plain_lines):
+                patch.setattr(module, name, checked, raising=False)
+        with pytest.raises(IndexError):
+            bytewise._word(np.zeros(10, np.uint8), 3)
         patch.setattr(text_table, "LARGE_BLOCK_LINES", 1)
+        patch.setattr("rvlib.readers.text.lines.LARGE_BLOCK_BYTES", 1)
+        patch.setattr("rvlib.readers.timestamps.parsing.MANY_ROWS", 1)
         yield
 
 
@@ -131,6 +138,8 @@ def test_a_mutated_file_is_refused_or_read_alike_by_both_parsers(
             if any(first) and not is_binary:
                 with monkeypatch.context() as patch:
                     patch.setattr(text_table, "LARGE_BLOCK_LINES", 10**9)
+                    patch.setattr("rvlib.readers.text.lines.LARGE_BLOCK_BYTES", 10**9)
+                    patch.setattr("rvlib.readers.timestamps.parsing.MANY_ROWS", 10**9)
                     patch.setattr(json_table, "_LEAST_ARROW_LINES", 1)
                     assert outcome(path, options) == first, data
     finally:

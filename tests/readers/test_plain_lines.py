@@ -1,4 +1,6 @@
-from hypothesis import given
+import pyarrow as pa
+import pytest
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rvlib.readers.options import ReadOptions
@@ -6,6 +8,7 @@ from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
 from rvlib.readers.text.lines import cut_blocks
 from rvlib.readers.text.plain_lines import cut_plain
+from rvlib.readers.timestamps.parsing import TimestampFormat
 from tests.markets import clock, quotes
 
 fields = st.text("ab1. é", max_size=6)
@@ -36,6 +39,32 @@ def test_numbers_are_exactly_pythons_or_stay_text(texts):
     assert cut([f"a,b,{text}" for text in texts], numbers=[2])[2] == (
         list(map(float, texts)) if is_simple else texts
     )
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from(
+                ["2024-03-05T09:30:"] * 5 + ["2024-03-05 09:31:", "2024-02-30T09:30:", "2024-03-05T09:30"]
+            ),
+            st.from_regex(r"[0-5][0-9](\.[0-9]{1,9})?|60|1|1x|07\.|07\.0123456789", fullmatch=True),
+            st.sampled_from(["Z"] * 5 + ["-04:00", "-04:30", "+0100", "", "Z0", " and more text"]),
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_timestamps_that_share_their_minute_are_parsed_as_each_is_alone(stamps):
+    texts = ["2024-03-05T09:30:01Z"] * 20 + ["".join(parts) for parts in stamps]
+    found = []
+    for rows in (1, 10**9):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("rvlib.readers.timestamps.parsing.MANY_ROWS", rows)
+            found.append(
+                TimestampFormat("iso", 0, is_utc=True).parse({0: pa.array(["cut", *texts])[1:]}).tolist()
+            )
+    assert found[0] == found[1]
 
 
 def test_a_large_file_reads_the_same_by_either_parser(tmp_path, monkeypatch):
