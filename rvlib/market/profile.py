@@ -3,7 +3,7 @@
 import numpy as np
 
 from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel
+from rvlib._jit import kernel, vector_kernel
 from rvlib.market.clock import HOUR, MINUTE
 from rvlib.market.paths import Paths, RawDays
 
@@ -60,9 +60,9 @@ def _gaps(time: Ints, session: Ints, step: int, facts: Ints) -> None:
     previous = session[0]
     for i in range(len(time) + 1):
         now = time[i] if i < len(time) else session[-1]
-        gap = _trading_time(previous, now, session)
         is_edge = i == 0 or i == len(time)
-        if gap > step:
+        may_count = is_edge or now - previous > min(step + facts[_GAP], max(step, _COVERED_GAP_NS))
+        if may_count and (gap := _trading_time(previous, now, session)) > step:
             facts[_UNCOVERED] += gap if is_edge else max(0, gap - max(step, _COVERED_GAP_NS))
             beyond_step = gap if is_edge else gap - step
             if beyond_step > facts[_GAP]:
@@ -109,12 +109,13 @@ def _leaps(price: Floats) -> tuple[float, float, float]:
     return lesser / rest if n_moves >= 10 else 0.0, greater if greater > 3 * rest else 0.0, later_squares
 
 
-@kernel
+@vector_kernel
 def _edge_ratio(price: Floats) -> float:
     """The larger of the first and the last move, over the volatility of all others. Nothing beyond it confirms it."""
     squares, n_moves = 0.0, 0
-    for i in range(2, len(price) - 1):
-        move = (price[i] - price[i - 1]) / price[i - 1]
+    earlier, later = price[1:-2], price[2:-1]
+    for i in range(len(later)):
+        move = (later[i] - earlier[i]) / earlier[i]
         squares, n_moves = squares + move * move, n_moves + (move != 0)
     if n_moves < _FEWEST_INNER_MOVES:
         return 0.0

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from rvlib._arrays import Bools, Floats, Ints
@@ -90,12 +91,39 @@ def _autocovariances(sample: Sample, days: Ints, last_lag: int) -> Floats:
         lags = np.zeros(len(sample.n) + 1, np.int64)
         lags[days + 1] = (last_lag // LAGS_A_PASS + 1) * LAGS_A_PASS
         return autocovariance_sums(sample.returns, sample.offsets, lags.cumsum()).reshape(len(days), -1)
-    gamma = np.empty((len(days), last_lag + 1))
-    for row, day in enumerate(days):
-        size = fft.next_fast_len(sample.n[day] + last_lag, real=True)
-        spectrum = fft.rfft(sample.returns[sample.offsets[day] : sample.offsets[day + 1]], size)
-        gamma[row] = fft.irfft(spectrum.real**2 + spectrum.imag**2, size)[: last_lag + 1]
-    return gamma
+    return np.array(
+        [
+            _by_transform(sample.returns[sample.offsets[day] : sample.offsets[day + 1]], last_lag)
+            for day in days
+        ]
+    )
+
+
+def _by_transform(returns: Floats, last_lag: int) -> Floats:
+    """Many short transforms stay in the cache, where one long one would not.
+
+    The returns are cut into pieces, each as long as the last lag. A lag then reaches at most into the next piece,
+    which in a transform of twice that length changes the sign of every other frequency.
+    """
+    length = fft.next_fast_len(last_lag, real=True)
+    pieces = np.zeros((len(returns) // length + 1, 2 * length))
+    n_whole = len(pieces) - 1
+    pieces[:-1, :length] = returns[: n_whole * length].reshape(n_whole, length)
+    pieces[-1, : len(returns) % length] = returns[n_whole * length :]
+    return np.asarray(fft.irfft(_cross_spectrum(fft.rfft(pieces)))[: last_lag + 1])
+
+
+@kernel
+def _cross_spectrum(spectra: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    own, onward = np.zeros(spectra.shape[1], np.complex128), np.zeros(spectra.shape[1], np.complex128)
+    for piece in range(len(spectra)):
+        for j in range(len(own)):
+            own[j] += spectra[piece, j].conjugate() * spectra[piece, j]
+            if piece:
+                onward[j] += spectra[piece - 1, j].conjugate() * spectra[piece, j]
+    for j in range(len(own)):
+        own[j] += -onward[j] if j % 2 else onward[j]
+    return own
 
 
 @kernel

@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
 from rvlib.errors import RvpipeError
+from rvlib.quality import gate_process
 from rvlib.quality.gate import Expectation, compare_plainly, failing_rows
 from tests.markets import bars, on
 
@@ -47,3 +49,20 @@ def test_data_docs_can_be_switched_on(desk):
     assert "coverage_share" in "".join(
         page.read_text() for page in (desk.workspace.data_docs / "days").rglob("*.html")
     )
+
+
+@pytest.mark.slow
+def test_a_second_process_gives_the_verdicts_and_its_loss_does_no_harm():
+    suite, frame = [Expectation("a", "x", "", 0, 1)], pd.DataFrame({"symbol": "A", "x": [0.5, 2, -1]})
+    with gate_process.started():
+        assert (
+            gate_process.ask(suite, frame, "days", None)
+            == failing_rows(suite, frame, name="days")
+            == {"a": [1, 2]}
+        )
+        (child,) = (
+            child for child in psutil.Process().children() if gate_process.__name__ in child.cmdline()
+        )
+        child.kill()
+        assert failing_rows(suite, frame, name="days") == {"a": [1, 2]}
+    assert not child.is_running()

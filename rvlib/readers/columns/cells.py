@@ -47,6 +47,13 @@ def distinct(column: pa.Array) -> tuple[list[bytes], Codes]:
         text = column if pa.types.is_string(column.type) and not column.null_count else as_text(column)
         if _is_constant(text):
             return _texts(text.slice(0, 1)), np.zeros(len(text), dtype=np.int32)
+        starts, characters = text_bytes(text)
+        if (
+            len(text) == starts[-1] - starts[0] and (starts[1:] > starts[:-1]).all()
+        ):  # as the codes of venues are
+            column = pa.array(characters[starts[0] :]).dictionary_encode()
+            letters = pa.array([bytes([letter]) for letter in column.dictionary.to_pylist()], pa.binary())
+            return _texts(letters), column.indices.to_numpy()
         column = text.dictionary_encode()
     return _texts(column.dictionary), column.indices.to_numpy().astype(np.int32, copy=False)
 

@@ -4,7 +4,6 @@ Plain lines have no quotation mark and just the right number of fields. Any othe
 """
 
 from collections.abc import Collection, Sequence
-from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -29,18 +28,15 @@ def cut_plain(
     if width > 1 and ((inner[:, 0] < block.starts).any() or (inner[:, -1] >= block.ends).any()):
         return None
 
-    @cache
-    def edge(number: int) -> np.ndarray:
-        """Field j lies strictly between edge j and edge j + 1."""
-        places = block.starts - 1 if number == 0 else block.ends if number == width else inner[:, number - 1]
-        return np.ascontiguousarray(places, np.int32)
-
+    outer = np.empty((n_lines, 2), np.int32)
+    outer[:, 0], outer[:, 1] = block.starts - 1, block.ends
+    edges = [outer[:, 0], *inner.T, outer[:, 1]]  # field j lies strictly between edge j and edge j + 1
     cells = {}
     for column in columns:
         values = np.empty(n_lines if column in numbers else 0)
-        if len(values) and simple_numbers(data, edge(column), edge(column + 1), values):
+        if len(values) and simple_numbers(data, edges[column], edges[column + 1], values):
             cells[column] = pa.array(values)
             continue
-        offsets, text = gather(data, edge(column), edge(column + 1))
+        offsets, text = gather(data, edges[column], edges[column + 1])
         cells[column] = pa.StringArray.from_buffers(n_lines, pa.py_buffer(offsets), pa.py_buffer(text))
     return cells
