@@ -52,6 +52,10 @@ class _Section(BaseModel):
         return [entry for at, entry in enumerate(value) if entry not in value[:at]]
 
 
+MOST_FOR_ALL_PAIRS = 25
+"""A larger group stores only each member against the benchmark, and its latest forecast."""
+
+
 class Group(BaseModel):
     """Faults that concern this group alone are found during the run, so that they stop nothing else."""
 
@@ -284,7 +288,7 @@ class Storage(_Section):
 
 class Resources(_Section):
     threads: Annotated[int, Field(ge=0)] = 0
-    """The number of threads that compute. 0 takes one for each core."""
+    """The number of threads that compute. 0 takes one for each core, within any CPU quota of the container."""
     database_memory_mb: Annotated[int, Field(ge=0)] = 0
     """DuckDB's memory limit in megabytes. 0 takes 300, plus 50 for each thread."""
     lock_wait_seconds: Annotated[float, Field(ge=0)] = 30
