@@ -58,8 +58,11 @@ class Threads:
         self.width = count
 
     def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
-        with ThreadPoolExecutor(self.width) as pool:
+        pool = ThreadPoolExecutor(self.width)
+        try:
             yield from pool.map(lambda call: call(), calls)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C must not wait for the end of a large file
 
     def read(self, files: Iterable[Reading]) -> Iterator[Iterator["Batch"]]:
         from rvlib.readers.reading import read

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from rvlib.errors import RawFileError
 from rvlib.store.warehouse import Warehouse
-from rvlib.store.workspace import Workspace
+from rvlib.store.workspace import RAW_SUBFOLDERS, Workspace
 
 _STORE, _WRITING = "raw_store", "raw_folder"
 _CURE = (
@@ -69,7 +69,7 @@ def _has_catalogue(db: Warehouse) -> bool:
 
 def files_in(folder: Path) -> list[str]:
     """The whole files that are there, named as in the catalogue."""
-    return sorted(path.relative_to(folder).as_posix() for path in folder.glob("*/*.parquet"))
+    return sorted(path.relative_to(folder).as_posix() for path in folder.glob(f"{RAW_SUBFOLDERS}/*.parquet"))
 
 
 def clear_orphans(db: Warehouse, folder: Path | None = None) -> None:
@@ -87,7 +87,7 @@ def clear_orphans(db: Warehouse, folder: Path | None = None) -> None:
 
 
 def remove_empty_folders(folder: Path, subfolders: set[str]) -> None:
-    for path in (*(path for path in folder.glob("*") if path.name in subfolders), folder):
+    for path in [path for path in folder.glob("*") if path.name in subfolders]:
         with suppress(OSError):
             path.rmdir()
 

@@ -13,6 +13,9 @@ from filelock import FileLock, Timeout
 
 from rvlib.errors import RvpipeError, SettingsError
 
+RAW_SUBFOLDERS = "????????T??????-????????"
+"""The names of the subfolders that runs make in raw_parquet. Anything else there is the user's."""
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -68,7 +71,9 @@ class Workspace:
 
     def owns(self, path: Path) -> bool:
         """Whether the pipeline wrote this file, so that it is never a source."""
-        folders = (self.report, self.parquet, self.raw_parquet, self.set_aside, self.data_docs, self.private)
+        folders = (self.report, self.parquet, self.set_aside, self.data_docs, self.private)
+        if path.parent.parent == self.raw_parquet and path.parent.match(RAW_SUBFOLDERS):
+            return True
         return path in (self.settings, self.warehouse, self.results) or any(map(path.is_relative_to, folders))
 
     def stored_path(self, path: Path) -> str:

@@ -26,7 +26,7 @@ CREATE MACRO parquet_rows(workspace) AS TABLE
 SELECT symbol, trade_date, kind, make_timestamp_ns(time_ns) AS time_utc, venue, file_id,
     stored.* EXCLUDE (filename, venue_id)
 FROM read_parquet(
-    regexp_replace(workspace, '([*?\[])', '[\1]', 'g') || '/raw_parquet/*/*.parquet',
+    regexp_replace(workspace, '([*?\[])', '[\1]', 'g') || '/raw_parquet/????????T??????-????????/*.parquet',
     union_by_name = true, filename = true, hive_partitioning = false
 ) stored
 SEMI JOIN work.raw_places place

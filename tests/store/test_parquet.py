@@ -136,7 +136,7 @@ def test_a_worker_that_was_briefed_too_early_reads_again(desks):
     assert len(set(desks[1].stored("select venue_id from work.venues"))) == 2
 
 
-@pytest.mark.parametrize("start", ["", PARQUET])
+@pytest.mark.parametrize("start", ["", PARQUET], ids=["to parquet", "to the warehouse"])
 def test_a_move_that_is_cut_short_at_any_commit_goes_on_or_back(tmp_path, monkeypatch, start):
     monkeypatch.setattr("rvlib.stages.ingest.storage._ROWS_PER_MOVE", 200)
     desk, other = Desk(tmp_path / "start", start), "" if start else PARQUET
@@ -158,7 +158,7 @@ def test_a_move_that_is_cut_short_at_any_commit_goes_on_or_back(tmp_path, monkey
         assert (rows(moved), rows(moved, "quotes")) == before
         assert moved.stored("select count(*) from work.bars") == [0 if wanted else len(PRICES)]
         assert_tidy(moved)
-    assert number > 5 and moved.workspace.raw_parquet.exists() == bool(other)
+    assert number > 5 and bool(files(moved.workspace)) == bool(other)
 
 
 def test_a_correction_after_a_move_shares_the_days_that_it_keeps(desks):
@@ -189,6 +189,7 @@ def test_the_recipe_queries_the_rows_in_force_wherever_the_workspace_lies(desks,
     ingest(desk, desk.write("bars.csv", PRICES.assign(symbol="BBB")))
     orphan = next(desk.workspace.raw_parquet.glob("*/quotes-*"))
     shutil.copy(orphan, orphan.with_name("quotes-0.parquet"))
+    compact(desk.workspace)
     moved = desk.workspace.root.rename(tmp_path / "kind=it's [moved]")
     with duckdb.connect(moved / "warehouse.duckdb", read_only=True) as warehouse:
         closes = "select price from parquet_rows(?) where symbol = 'BBB' order by time_utc"
@@ -220,7 +221,7 @@ def test_orphans_are_cleared_but_never_the_files_of_another_catalogue(desks, tmp
     shutil.copy(older, desk.workspace.warehouse)
     ingest(desk)
     desk.workspace.warehouse.unlink()
-    assert ingest(desk, desk.workspace.root / "**") != [], "its own files are no source"
+    assert "holds no data files" in ingest(desk, desk.workspace.raw_parquet)[0], "its own files are no source"
     assert files(desk.workspace) == whole and len(whole) == 2
 
 

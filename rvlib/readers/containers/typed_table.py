@@ -76,7 +76,7 @@ def _batches(
 def _rows_before(path: Path, row_group: int) -> int:
     with access.open_bytes(path) as raw:
         metadata = pq.read_metadata(raw)
-    return sum(metadata.row_group(group).num_rows for group in range(row_group))
+    return sum(metadata.row_group(group).num_rows for group in range(min(row_group, metadata.num_row_groups)))
 
 
 def _check_names(names: Sequence[str]) -> None:

@@ -1,7 +1,9 @@
 """Sharing files out among workers that write their rows to Parquet files. No row passes through this process."""
 
+import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
@@ -14,7 +16,7 @@ from rvlib.runtime.run import Run
 from rvlib.runtime.workers import bundled
 from rvlib.stages.ingest.arrivals import sha256
 from rvlib.stages.ingest.blocks import Contents, Readings, is_corrected
-from rvlib.stages.ingest.intake import Outcome, Probed
+from rvlib.stages.ingest.intake import Outcome, Probed, markets_of
 from rvlib.stages.ingest.layouts import find_layout
 from rvlib.stages.ingest.planning import Job
 from rvlib.stages.ingest.symbols import Symbols
@@ -46,14 +48,17 @@ class _Split:
 class ParquetIntake:
     def __init__(self, run: Run, symbols: Symbols, advance: Advance) -> None:
         self._run, self._workers, self._symbols, self._advance = run, run.workers, symbols, advance
+        self._changes = tuple(run.settings.session)
         self.writer = CatalogueWriter(run.db)
         self._subfolder, self._n_kept_files = claimed_subfolder(run.db), 0
 
     def read(self, jobs: list[Job]) -> Iterator[tuple[Job, Outcome]]:
-        results = list(zip(jobs, self._write(jobs, self._advance), strict=True))
+        with self._briefed() as briefing:
+            results = list(zip(jobs, self._write(briefing, jobs, self._advance), strict=True))
         for job, written in sorted(results, key=lambda pair: pair[1].outcome.probed is not None):
             while not self._still_holds(job, written):
-                (written,) = self._write([job], lambda amount: None)
+                with self._briefed() as briefing:
+                    (written,) = self._write(briefing, [job], lambda amount: None)
             self._check_arrived(written)
             self._n_kept_files = len(self.writer.files)
             self.writer.files += written.files
@@ -62,18 +67,29 @@ class ParquetIntake:
     def discard_last(self) -> None:
         del self.writer.files[self._n_kept_files :]
 
-    def _briefing(self) -> Briefing:
-        """The symbols and venues change only while no worker is reading."""
-        run, venues = self._run, self.writer.venues.known
-        changes, scope = tuple(run.settings.session), run.request.scope
-        return Briefing(self._subfolder, run.workspace.scratch, self._symbols, changes, scope, venues)
+    @contextmanager
+    def _briefed(self) -> Iterator[Briefing]:
+        """The symbols and venues do not change meanwhile."""
+        run, scratch = self._run, self._run.workspace.scratch / f"ingest-{secrets.token_hex(8)}"
+        scratch.mkdir()
+        try:
+            yield Briefing(
+                self._subfolder,
+                scratch,
+                self._symbols,
+                self._changes,
+                run.request.scope,
+                self.writer.venues.known,
+            )
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
 
     def _still_holds(self, job: Job, written: Written) -> bool:
         """Since the worker was briefed, an earlier file may have set a symbol's market or taken a venue's number."""
         probed, contents = written.outcome.probed, written.outcome.contents
         if not (probed and contents):
             return True
-        market_of = self._briefing().market_of(job)
+        market_of = markets_of(job, self._symbols, self._changes)
         return (
             written.zone == market_of(probed.layout.symbol).zone
             and all(reading.market == market_of(symbol) for symbol, reading in contents.readings.items())
@@ -88,8 +104,8 @@ class ParquetIntake:
                 "were not taken in. Give all workers that folder under the same path, and run again."
             )
 
-    def _write(self, jobs: list[Job], advance: Advance) -> list[Written]:
-        briefing, total = self._briefing(), sum(job.size for job in jobs)
+    def _write(self, briefing: Briefing, jobs: list[Job], advance: Advance) -> list[Written]:
+        total = sum(job.size for job in jobs)
         part_bytes = max(PART_BYTES[0], min(PART_BYTES[1], total // (2 * self._workers.width)))
         splits = [split for job in jobs if (split := self._split(job, part_bytes))]
         in_parts = {id(split.job) for split in splits}

@@ -2,14 +2,15 @@
 
 import pickle
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from rvlib.errors import InputError
+from rvlib.errors import InputError, RvpipeError
 from rvlib.market.calendars import Market
 from rvlib.market.changes import SessionChange
+from rvlib.readers.batches import Batch
 from rvlib.readers.parts import Part, PartTally, read_part
 from rvlib.readers.reading import read
 from rvlib.runtime.request import Selection
@@ -30,6 +31,7 @@ class Briefing:
 
     subfolder: Path
     scratch: Path
+    """A folder that is there only for as long as the run waits for the results."""
     symbols: Symbols
     changes: tuple[SessionChange, ...]
     scope: Selection | None
@@ -38,13 +40,25 @@ class Briefing:
     def market_of(self, job: Job) -> Callable[[str], Market]:
         return markets_of(job, self.symbols, self.changes)
 
+    def check_awaited(self) -> None:
+        """Stop a worker whose run has ended, or that does not share the workspace."""
+        if not self.scratch.is_dir():
+            raise RvpipeError(
+                f"A worker cannot see {self.scratch}. Give workers the workspace under the same path, and run again."
+            )
+
+    def while_awaited(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            self.check_awaited()
+            yield batch
+
 
 @dataclass
 class Written:
     """A worker's result for a file, or for a part of one."""
 
     outcome: Outcome
-    zone: str | None = None
+    zone: str = ""
     """The time zone that it took for timestamps with none."""
     files: list[RawFile] = field(default_factory=list)
     venues: dict[str, int] = field(default_factory=dict)
@@ -63,12 +77,13 @@ def ingest_part(
     briefing: Briefing, job: Job, probed: Probed, part: Part, first_block_id: int, readings: Readings | None
 ) -> Written:
     """Read a part as `readings` say. With none, take it at its word, and leave its evidence for `examine_parts`."""
+    briefing.check_awaited()
     written, blocks = _start(briefing, job, probed, first_block_id)
     written.evidence = briefing.scratch / f"evidence-{secrets.token_hex(8)}"
     with written.evidence.open("wb") as file:
         try:
-            batches = read_part(job.path, probed.layout, written.zone or "", part, written.tally)
-            blocks.add_part(batches, readings, partial(pickle.dump, file=file))
+            batches = read_part(job.path, probed.layout, written.zone, part, written.tally)
+            blocks.add_part(briefing.while_awaited(batches), readings, partial(pickle.dump, file=file))
         except InputError as error:
             written.outcome.failure = _plain(error)
     return written
@@ -89,6 +104,7 @@ def examine_parts(briefing: Briefing, job: Job, probed: Probed, evidence: list[P
 
 
 def _ingest_file(briefing: Briefing, job: Job, first_block_id: int) -> Written:
+    briefing.check_awaited()
     sha256 = job.sha256 or arrivals.sha256(job.path)
     try:
         probed = Probed(*find_layout(job.path, job.read_keys, briefing.symbols))
@@ -96,7 +112,10 @@ def _ingest_file(briefing: Briefing, job: Job, first_block_id: int) -> Written:
         return Written(Outcome(sha256, _plain(error)))
     written, blocks = _start(briefing, job, probed, first_block_id)
     written.outcome.sha256 = sha256
-    batches = partial(read, job.path, probed.layout, written.zone or "")
+
+    def batches() -> Iterator[Batch]:
+        return briefing.while_awaited(read(job.path, probed.layout, written.zone))
+
     try:
         blocks.add_all(batches(), batches)
     except InputError as error:
