@@ -28,7 +28,7 @@ _LESS_POLLING = {
 
 @task(name="worker", task_run_name="{label}", cache_policy=NO_CACHE, persist_result=False)
 def worker_task(label: str, call: Callable[[], Any]) -> Any:
-    """Parse a file or compute a chunk on a Dask worker. Dask itself runs the call again if its worker dies."""
+    """Read source files or compute a chunk on a Dask worker. Dask itself runs the call again if its worker dies."""
     return call()
 
 

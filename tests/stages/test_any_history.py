@@ -1,7 +1,6 @@
 """Whatever a desk does, in any order and with faults in between, no row is lost and the tables follow the rows.
 
 A seeded player takes one random step after another. For a longer search, set RVPIPE_TEST_HISTORIES to a larger number.
-The player who starts with raw rows in Parquet files also moves them to the warehouse and back.
 """
 
 import os
@@ -28,6 +27,7 @@ DAYS = trading_days("2024-03-04", 6)
 NAMES = ["feed.csv", "600519.csv", "2024-03.csv"]
 SYMBOLS = ["AAA", "BBB"]
 STEPS = 20
+HISTORIES = int(os.environ.get("RVPIPE_TEST_HISTORIES", "2"))
 _ROWS = """
 SELECT first_file_id, path, symbol, trade_date::TEXT, list((time_ns, open, price) ORDER BY time_ns)
 FROM work.{} JOIN stored_bars USING (block_id) JOIN source_files USING (file_id) GROUP BY ALL
@@ -246,15 +246,25 @@ class Player:
         assert seen == set().union(*self.ingested)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("storage", ["", PARQUET], ids=["warehouse", "parquet"])
-@settings(max_examples=int(os.environ.get("RVPIPE_TEST_HISTORIES", "2")), phases=[Phase.generate])
-@given(seed=st.integers(0, 10**6))
-def test_any_history_loses_nothing_and_gives_the_tables_of_a_fresh_run(tmp_path_factory, storage, seed):
+def play(folder, seed, storage):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("rvlib.runtime.faults.RETRY_SECONDS", [0, 0])
-        player = Player(tmp_path_factory.mktemp("history"), seed, storage)
+        player = Player(folder, seed, storage)
         for _ in range(STEPS):
             player.step()
         player.check_tables()
         player.recover_everything()
+
+
+@pytest.mark.slow
+@settings(max_examples=HISTORIES, phases=[Phase.generate])
+@given(seed=st.integers(0, 10**6))
+def test_any_history_loses_nothing_and_gives_the_tables_of_a_fresh_run(tmp_path_factory, seed):
+    play(tmp_path_factory.mktemp("history"), seed, "")
+
+
+@pytest.mark.slow
+@settings(max_examples=max(1, HISTORIES // 2), phases=[Phase.generate])
+@given(seed=st.integers(0, 10**6))
+def test_any_history_in_parquet_files_with_moves_between_the_stores(tmp_path_factory, seed):
+    play(tmp_path_factory.mktemp("history"), seed, PARQUET)

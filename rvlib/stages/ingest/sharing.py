@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from rvlib.errors import InputError, RvpipeError
@@ -38,6 +39,10 @@ class _Split:
     parts: list[Part]
     sha256: str | None
     written: list[Written] = field(default_factory=list)
+
+    @property
+    def evidence(self) -> list[Path]:
+        return [part.evidence for part in self.written if part.evidence]
 
     @property
     def is_sound(self) -> bool:
@@ -105,12 +110,12 @@ class ParquetIntake:
             )
 
     def _write(self, briefing: Briefing, jobs: list[Job], advance: Advance) -> list[Written]:
-        total = sum(job.size for job in jobs)
-        part_bytes = max(PART_BYTES[0], min(PART_BYTES[1], total // (2 * self._workers.width)))
+        total, width = sum(job.size for job in jobs), self._workers.width
+        part_bytes = max(PART_BYTES[0], min(PART_BYTES[1], total // (2 * width)))
         splits = [split for job in jobs if (split := self._split(job, part_bytes))]
         in_parts = {id(split.job) for split in splits}
         unhashed = [split for split in splits if not split.sha256]
-        bundles = self._bundles([job for job in jobs if id(job) not in in_parts])
+        bundles = bundled([job for job in jobs if id(job) not in in_parts], lambda job: job.size, width)
         calls: list[partial[Any]] = [partial(sha256, split.job.path) for split in unhashed]
         calls += [call for split in splits for call in self._part_calls(briefing, split, None)]
         results = self._workers.call(calls + self._bundle_calls(briefing, bundles))
@@ -125,11 +130,9 @@ class ParquetIntake:
             done |= zip(map(id, bundle), own, strict=True)
             advance(sum(job.size for job in bundle))
         done |= self._joined(briefing, [split for split in splits if split.is_sound])
-        bundles = [[job] for job in jobs if id(job) not in done]
-        for (job,), (whole,) in zip(
-            bundles, self._workers.call(self._bundle_calls(briefing, bundles)), strict=True
-        ):
-            done[id(job)] = whole
+        left = [job for job in jobs if id(job) not in done]  # their parts could not stand in for the whole
+        results = self._workers.call(self._bundle_calls(briefing, [[job] for job in left]))
+        done |= {id(job): whole for job, (whole,) in zip(left, results, strict=True)}
         return [done[id(job)] for job in jobs]
 
     def _split(self, job: Job, part_bytes: int) -> _Split | None:
@@ -143,14 +146,7 @@ class ParquetIntake:
     def _joined(self, briefing: Briefing, splits: list[_Split]) -> dict[int, Written]:
         """Hear each file's evidence, and read it again if that corrects it. One that fails is left out."""
         calls = [
-            partial(
-                examine_parts,
-                briefing,
-                split.job,
-                split.probed,
-                [p.evidence for p in split.written if p.evidence],
-            )
-            for split in splits
+            partial(examine_parts, briefing, split.job, split.probed, split.evidence) for split in splits
         ]
         heard = [(split, own) for split, own in zip(splits, self._workers.call(calls), strict=True) if own]
         corrected = [(split, readings) for split, readings in heard if is_corrected(readings)]
@@ -160,9 +156,6 @@ class ParquetIntake:
         for split, _ in corrected:
             split.written = list(islice(results, len(split.parts)))
         return {id(split.job): _as_one(split, readings) for split, readings in heard if split.is_sound}
-
-    def _bundles(self, jobs: list[Job]) -> list[list[Job]]:
-        return bundled(jobs, lambda job: job.size, self._workers.width)
 
     def _bundle_calls(self, briefing: Briefing, bundles: list[list[Job]]) -> list["partial[list[Written]]"]:
         return [partial(ingest_files, briefing, [(job, self._first_key()) for job in own]) for own in bundles]
