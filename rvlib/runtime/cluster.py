@@ -1,4 +1,4 @@
-"""Workers in other processes or on other machines. Large tables go to and fro as files in a folder that all can reach."""
+"""Workers in other processes or on other machines. Large tables travel as files in a folder that all can reach."""
 
 import importlib.util
 import io
