@@ -32,7 +32,8 @@ def cluster(folder: Path, repeats: int) -> Iterator[Figure]:
     files = [quotes_file(folder, millions) for millions in (5, 25)]
     direct, on_dask = folder / "cluster" / "direct", folder / "cluster" / "dask"
     direct_runs = [partial(fresh_run, direct, "run", path, "--engine", "direct") for path in files]
-    direct_runs[0]()  # compiles the kernels
+    direct_runs[0]()  # these two compile the kernels
+    _flow(on_dask, files[0])
     small, large, *flows = best(repeats, *direct_runs, *(partial(_flow, on_dask, path) for path in files))
     extra = large.cpu_seconds - small.cpu_seconds
     yield _share("a local cluster", flows, extra)

@@ -21,7 +21,7 @@ from rvlib.errors import InputError, SettingsError
 from rvlib.readers.batches import Batch
 from rvlib.readers.layout import Layout
 from rvlib.readers.reading import read
-from rvlib.runtime.workers import Reading, ahead, unless_raw_fault
+from rvlib.runtime.workers import Reading, ahead, unless_storage_fault
 from rvlib.settings import Settings
 
 LOCAL = "local"
@@ -65,7 +65,7 @@ class Cluster:
     ) -> Iterator[Out]:
         label = (function.args[0] if isinstance(function, partial) else function).__name__
         calls = ((label, partial(function, chunk, settings)) for chunk in chunks)
-        return map(unless_raw_fault, self._results(calls, 2 * self.width))
+        return map(unless_storage_fault, self._results(calls, 2 * self.width))
 
     def _results(self, calls: Iterable[tuple[str, Callable[[], Out]]], n_ahead: int) -> Iterator[Out]:
         started = (

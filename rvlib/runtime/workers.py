@@ -77,12 +77,12 @@ class Threads:
         with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(self.width) as pool:
             futures = (pool.submit(function, chunk, settings) for chunk in chunks)
             for future in ahead(futures, self.width):
-                yield unless_raw_fault(future.result())
+                yield unless_storage_fault(future.result())
 
 
-def unless_raw_fault(result: T) -> T:
-    """A chunk's error comes back as its result. A lost raw file is no fault of one symbol, and stops the run."""
-    if isinstance(result, RawFileError):
+def unless_storage_fault(result: T) -> T:
+    """A chunk's error comes back as its result. A full disk or a lost file is no one symbol's, and stops the run."""
+    if isinstance(result, OSError | RawFileError):
         raise result
     return result
 

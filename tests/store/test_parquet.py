@@ -1,13 +1,15 @@
 """Raw rows in Parquet files: the same tables as from the warehouse, and nothing lost on the way there or back."""
 
+import errno
 import itertools
+import os
 import shutil
 
 import duckdb
 import pandas as pd
 import pytest
 
-from rvlib.errors import RawFileError
+from rvlib.errors import RawFileError, RvpipeError
 from rvlib.runtime.execution import run_stage
 from rvlib.runtime.opening import open_run
 from rvlib.runtime.request import Request
@@ -267,3 +269,20 @@ def test_a_backup_follows_the_files_and_is_a_workspace_itself(desks, tmp_path):
     shutil.rmtree(desk.workspace.root)
     assert copy.backfill(DAYS[0], DAYS[-1]).failures == []
     assert_same_tables(copy.tables(), tables)
+
+
+def test_a_full_disk_on_a_worker_is_told_as_such_and_loses_nothing(desks, monkeypatch):
+    def full(*arguments):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    desk = desks[1]
+    for place in (
+        "rvlib.store.raw_files.flush_to_disk",
+        "pyarrow.ipc.new_file",
+    ):  # raw rows, and clean prices
+        with monkeypatch.context() as patch, pytest.raises(RvpipeError, match="Free some disk space"):
+            patch.setattr(place, full)
+            desk.take(PRICES)
+    desk.run()
+    assert len(desk.rv()) == len(DAYS)
+    assert_tidy(desk)
