@@ -85,7 +85,7 @@ def daily_covariances(
             run_stage(run, stage)
         if run.failures:
             raise SettingsError(
-                run.failures[0].partition(": ")[2].replace(" Until then it has no portfolio.", "")
+                f"The portfolio cannot be made: {run.failures[0].partition(': ')[2].partition(' Until then')[0]}"
             )
         portfolio = None
         if group.weights:
@@ -118,7 +118,7 @@ def _group(run: Run, benchmark: str, weights: Mapping[str, float] | None, sampli
         raise SettingsError(
             "prices holds one symbol. Pass a column for each of several, or a column called symbol."
         )
-    if not isinstance(benchmark, str) or stored_name(benchmark, symbols) not in symbols:
+    if stored_name(str(benchmark), symbols) not in symbols:
         raise SettingsError(f"benchmark is {benchmark!r}. Pass one of the symbols in prices: {known}.")
     if not isinstance(weights, Mapping | pd.Series | None):
         raise SettingsError(
@@ -133,7 +133,7 @@ def _group(run: Run, benchmark: str, weights: Mapping[str, float] | None, sampli
     values = {
         "name": _NAME,
         "symbols": symbols,
-        "benchmark": benchmark,
+        "benchmark": str(benchmark),
         "weights": listed,
         "sampling": sampling,
     }

@@ -19,7 +19,7 @@ from rvlib.covariance.variances import MIN_DAYS, forecast_variances
 from rvlib.errors import SettingsError
 
 THIN_DAYS = 10
-"""A symbol counts as thin by its share of zero returns on this many recent days."""
+"""Whether a symbol counts as thin or as mostly absent is judged on this many recent days."""
 SINGULAR = "some symbols move exactly alike"
 
 
@@ -170,6 +170,8 @@ def symbol_flags(expected: Floats, zero_shares: Floats, is_singular: bool) -> Fl
     doubts = {
         f"no forecast: fewer than {MIN_DAYS} usable days": np.isnan(expected),
         "a symbol is absent on this day, so its figures rest on earlier days": is_absent,
+        "a symbol was absent on most recent days, so its correlations are largely filled in": ~is_absent
+        & (np.isnan(recent).sum(axis=0) > THIN_DAYS / 2),
         f"{SINGULAR}, so a pseudo-inverse filled in the absent ones": is_absent & is_singular,
         THIN: np.nansum(recent - MOST_ZERO_SHARE, axis=0) > 1e-12,
     }

@@ -1,7 +1,9 @@
 """The hours in which several markets all trade, dated by the first of them."""
 
+from collections import deque
 from collections.abc import Sequence
 from datetime import date
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,10 @@ from rvlib._arrays import Days, Floats, Ints
 from rvlib._jit import kernel
 from rvlib.market.calendars import Market, hours_length, overlap
 from rvlib.market.paths import Paths
+
+USUAL_DAYS = 60
+"""The usual hours are those of most of this many calendar days, which outlast the weeks between two clock changes."""
+_MOST_CHANGE = 0.15
 
 
 class SharedDay(NamedTuple):
@@ -20,22 +26,29 @@ class SharedDay(NamedTuple):
     market_days: list[int | None]
     """Each market's own trading day, or None if it is closed while the first one trades."""
     is_regular: bool
-    """Whether the hours are as long as when no market was last closed or short."""
+    """Whether the hours are about as long as on most recent days with no market closed or short."""
+    is_short: bool
+    """Whether the first market's own day is shortened."""
 
 
 def shared_days(markets: Sequence[Market], first: date, last: date) -> list[SharedDay]:
     """Of a market's trading days that overlap one of the first market's, only the one that overlaps most is used."""
     own, *others = (_hours(market, first, last) for market in markets)
     matches = [_matched(own, other) for other in others]
-    found, usual_length = [], 0
+    found, recent = [], deque[tuple[int, int]]()
     for day, (edges, is_short) in own.items():
-        days = [matched.get(day) for matched in matches]
+        days, is_disturbed = [matched.get(day) for matched in matches], is_short
         for other, other_day in zip(others, days, strict=True):
-            is_short |= other_day is None or other[other_day][1]
+            is_disturbed |= other_day is None or other[other_day][1]
             edges = overlap(edges, edges if other_day is None else other[other_day][0])
-        usual_length = usual_length if is_short else hours_length(edges)
+        length = hours_length(edges)
+        recent.extend([] if is_disturbed or not edges else [(day, length)])
+        while recent and recent[0][0] <= day - (USUAL_DAYS if others else 1):
+            recent.popleft()
+        usual = mode([length for _, length in recent] or [0])
+        is_regular = abs(length - usual) <= (0 if is_disturbed else _MOST_CHANGE * usual)
         if edges:
-            found.append(SharedDay(day, edges, [day, *days], hours_length(edges) == usual_length))
+            found.append(SharedDay(day, edges, [day, *days], is_regular, is_short))
     return found
 
 

@@ -78,8 +78,11 @@ CREATE TABLE work.group_sessions ( --: The days on which at least two members tr
     edges_ns BIGINT[] NOT NULL,
     step_ns BIGINT NOT NULL,
     is_regular BOOLEAN NOT NULL, --: The shared hours are as long as usual
+    has_odd_hours BOOLEAN NOT NULL, --: They are not, although the benchmark's day is a full one
     next_date DATE,
-    is_next_regular BOOLEAN
+    is_next_regular BOOLEAN,
+    portfolio_doubt VARCHAR,
+    is_night_long BOOLEAN --: A holding has had a trading day since the portfolio's last one
 );
 
 CREATE TABLE work.group_dates ( --: Which of each market's trading days belongs to each day of a group

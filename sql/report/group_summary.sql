@@ -5,7 +5,7 @@ betas AS (
     SELECT list({
         symbol: symbol, weight: weight, beta: round(beta, 4), lower: round(beta_lower, 4), upper: round(beta_upper, 4),
         correlation: round(correlation, 4), flag: flag
-    } ORDER BY position) AS betas
+    } ORDER BY position) AS betas, max(n_returns) AS n_returns
     FROM members LEFT JOIN (
         FROM daily_betas SEMI JOIN last_day USING (trade_date) SEMI JOIN headline USING (level)
     ) USING (group_name, symbol)
@@ -26,7 +26,7 @@ cells AS (
     HAVING is_forecast OR (SELECT count(*) FROM members) <= $most_for_all_pairs
 )
 SELECT json_object(
-    'date', (FROM last_day), 'betas', betas,
+    'date', (FROM last_day), 'n_returns', n_returns, 'betas', betas,
     'matrices', (SELECT coalesce(list({isForecast: is_forecast, cells: cells, thin: thin} ORDER BY is_forecast DESC), []) FROM cells)
 ) AS content
 FROM betas

@@ -160,6 +160,14 @@ def test_duplicate_symbols_and_an_absent_one_get_a_flagged_forecast():
     assert found.correlation[-1] == approx(np.ones((3, 3))) and "pseudo-inverse" in found.flag[-1, 2]
 
 
+def test_a_symbol_that_was_long_absent_stays_flagged_for_some_days():
+    days = factor_days(5, 60, 20, 3)
+    days[35:50, :, 2] = np.nan
+    assert [flag is not None for flag in forecast_covariance_days(days).flag[49:, 2]] == [True] * 5 + [
+        False
+    ] * 6
+
+
 def test_the_kernel_needs_thirty_refresh_times():
     prices = np.exp(factor_days(4, 1, 30, 2)[0].cumsum(axis=0)).T
     assert refresh_kernel([np.arange(30)] * 2, prices).flag is None

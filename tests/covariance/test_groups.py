@@ -149,7 +149,30 @@ def test_members_on_other_calendars_share_the_overlap_of_their_hours(tmp_path):
         )
         returns = plain_returns(sampled.reset_index(), present.split())
         assert matrix(desk, "daily_covariances", day).to_numpy() == approx(returns.T @ returns, rel=1e-9)
-    assert desk.column("select status from daily_summary where symbol = 'world'") == ["ok", "warning", "ok"]
+    reasons = desk.column("select reasons from daily_summary where symbol = 'world'")
+    assert "2 of the 6.5 hours" in reasons[0] and "than usual" in reasons[1]
+    assert (
+        desk.column("select distinct trade_date::text from daily_covariances where flag like '%usual%'")
+        == days[1:2]
+    )
+
+
+def test_a_portfolio_follows_the_calendars_of_its_holdings(tmp_path):
+    # The clocks of New York and London differ from 11 to 28 March, and London is closed on 1 April.
+    days = ["2024-03-08", "2024-03-11", "2024-03-28", "2024-04-01", "2024-04-02"]
+    groups = group("both", "AL", "A", weights=[0.5, 0.5]) + group("york", "A", "COIN", weights=[1])
+    desk = Desk(tmp_path, groups + LIGHT)
+    london = members("L", [*days[:3], days[4]], 1, start="08:00", end="16:30", zone="Europe/London")
+    coin = members(["COIN"], days, 2, start="00:00", end="23:59", zone="UTC")
+    for frame, calendar in ((members("A", days), "XNYS"), (london, "XLON"), (coin, "24/7")):
+        desk.run(desk.write(f"{calendar[-1]}.csv", frame), calendar=calendar)
+    found = desk.frame("from daily_quality where symbol = 'both' and status <> 'missing' order by trade_date")
+    assert found["status"].tolist() == ["ok", "warning", "warning", "ok"]
+    assert found["night_flag"].notna().tolist() == [False, False, False, True]
+    alone, held = (
+        desk.column(f"select vol_pct from daily_summary where symbol = '{s}'") for s in ("A", "york")
+    )
+    assert held == approx(alone, rel=1e-9, nan_ok=True)
 
 
 def test_no_return_spans_a_break(tmp_path):
@@ -246,6 +269,7 @@ def test_a_large_group_stores_its_benchmark_pairs_and_its_latest_forecast(tmp_pa
         (group("bad", "BC", "A", weights=[1]), "1 weight for 2 symbols", True),
         (group("bad", "BC", "A", weights=[60, 40]), "0.25 for 25%", True),
         (group("bad", ["B", "TOKYO"], "A"), "hours of A (XNYS) and TOKYO (XTKS) never overlap", False),
+        (group("P", ["B", "P"], "A", weights=[0, 1]), "P is a portfolio", True),
         (group("bad", "BB", "A"), "lists B twice", False),
         (group("bad", "A", "A"), "no member but its benchmark", False),
         (group("bad", "B", "A") + group("bad", "C", "A"), "more than one [[group]]", False),

@@ -132,6 +132,17 @@ def test_a_renamed_member_stays_in_its_group(desk, tmp_path):
     assert desk.run().notices == [] and desk.column("select max(run_id) from day_runs") == [2]
 
 
+def test_a_reused_ticker_does_not_take_a_members_place(desk):
+    desk.decide("rename", symbol="B", new_symbol="NEW")
+    before, later = (
+        desk.tables("symbol = 'FIRST'", ["daily_quality", "daily_measures"]),
+        trading_days(DAYS[-1], 2)[1:],
+    )
+    (failure,) = desk.run(desk.write("later.csv", members(["B", "NEW"], later))).failures
+    assert "Write NEW in its place" in failure
+    assert_same_tables(desk.tables("symbol = 'FIRST'", ["daily_quality", "daily_measures"]), before)
+
+
 def test_a_symbol_that_comes_under_the_portfolios_name_takes_it(desk, tmp_path):
     rival = members(["FIRST"], DAYS[10:20], 1)
     (failure,) = desk.run(desk.write("rival.csv", rival)).failures

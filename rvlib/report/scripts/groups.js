@@ -1,6 +1,7 @@
 // The groups that a symbol belongs to, or whose portfolio it is: betas, and a heat map of the correlations.
 
-const MOST_WITH_NUMBERS = 9;
+const MOST_IN_NARROW_MAP = 9;
+const MOST_WITH_NUMBERS = 25;
 let chosenGroup = "";
 
 const isPortfolioOf = (group, symbol) => group.has_portfolio && group.name === symbol;
@@ -36,7 +37,7 @@ function drawBeta(body, group, allDays, since, symbol) {
   const last = group.betas.find((row) => row.symbol === symbol);
   const interval = last.lower === null ? "" : ` (${fixed(last.lower, 2)} to ${fixed(last.upper, 2)})`;
   const words = [`${dayText(group.date)}: `, element("b", {}, fixed(last.beta, 2)), interval, " against "];
-  const source = ` from ${group.sampling} returns, in the group ${group.name}.`;
+  const source = ` from ${group.n_returns} returns of ${group.sampling}, in the group ${group.name}.`;
   body.append(element("p", { className: "outlook" }, ...words, symbolLink(group.benchmark), source));
   const hover = { hovertemplate: "%{y:.2f}" };
   const points = (name, isDoubted, style) => {
@@ -75,8 +76,21 @@ function drawMembers(body, group) {
   const flags = notes(pluck(group.betas, "flag"));
   body.append(
     table([textColumn("Member"), ...titles.map(numberColumn)], rows),
-    hint(`The group ${group.name} on ${dayText(group.date)}.${flags ? ` * Note: ${flags}.` : ""}`),
+    hint(`The ${whole(rows.length)} members of the group ${group.name} on ${dayText(group.date)}.${flags ? ` * Note: ${flags}.` : ""}`),
   );
+}
+
+function heatColour(value) {
+  return `color-mix(in srgb, ${value < 0 ? COLOURS.vermilion : COLOURS.blue} ${Math.round(100 * Math.abs(value))}%, #fff)`;
+}
+
+function heatScale() {
+  const steps = [-1, -0.5, 0, 0.5, 1].map((value) => {
+    const swatch = element("span", { className: "day" }, "\u00a0");
+    swatch.style.background = heatColour(value);
+    return element("span", {}, swatch, String(value));
+  });
+  return element("div", { className: "key" }, ...steps);
 }
 
 /** A table, because Plotly would read the symbols as markup. */
@@ -91,8 +105,7 @@ function drawHeatMap(group, at = 0) {
     const value = values.get(`${row} ${column}`) ?? null;
     const title = `${names[row]} and ${names[column]}: ${fixed(value, 2)}`;
     const node = element("td", { title, className: Math.abs(value) > 0.7 ? "strong" : "" });
-    const colour = value < 0 ? COLOURS.vermilion : COLOURS.blue;
-    node.style.background = `color-mix(in srgb, ${colour} ${Math.round(100 * Math.abs(value))}%, #fff)`;
+    node.style.background = heatColour(value);
     if (isSmall) node.append(fixed(value, 2));
     return node;
   };
@@ -101,11 +114,12 @@ function drawHeatMap(group, at = 0) {
     element("tr", {}, heading(name, "row"), ...names.map((_, column) => cell(row, column))),
   );
   const head = element("tr", {}, element("td"), ...names.map((name) => heading(name, "col")));
-  const className = `heat ${isSmall ? "" : "large"}`;
+  const className = `heat ${names.length > MOST_IN_NARROW_MAP ? "wide-map" : ""} ${isSmall ? "" : "large"}`;
   const map = element("table", { className }, element("thead", {}, head), element("tbody", {}, ...rows));
   const labels = group.matrices.map(({ isForecast }) => (isForecast ? "Next day’s forecast" : "Last day"));
   const buttons = choices(labels, at, (other) => drawHeatMap(group, other));
   body.append(element("div", { className: "choices" }, ...buttons), element("div", { className: "scroller" }, map));
+  if (!isSmall) body.append(heatScale());
   const remarks = [
     `From data up to ${dayText(group.date)}.`,
     names.length < group.members.length ? `The first ${names.length} of ${whole(group.members.length)} members.` : "",

@@ -18,9 +18,10 @@ if TYPE_CHECKING:
     from rvlib.market.calendars import Market
 
 MOST_FOR_JOINT_KERNEL = 10
+ODD_HOURS = "the members share more or fewer hours than usual on this day"
 _MOST_GROSS_WEIGHT = 10
 # Earlier days tell how long the usual hours are, and later ones give the forecasts their target dates.
-_BEFORE, _AHEAD = timedelta(40), timedelta(200)
+_BEFORE, _AHEAD = timedelta(80), timedelta(200)
 Hours = tuple[str, str | None]
 """A calendar, and any trading hours that are set in place of its own."""
 
@@ -29,6 +30,7 @@ class _Stored(NamedTuple):
     hours: Hours
     first: date | None
     last: date | None
+    retired: date | None
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Members:
     """Of the members that have data, the benchmark first."""
     span: tuple[date, date]
     """Covers all of their data."""
+    renamed: dict[str, str]
+    """The present name of each symbol that the settings give by an earlier one."""
 
     @property
     def all_hours(self) -> list[Hours]:
@@ -55,26 +59,26 @@ def markets_of(run: Run, hours: list[Hours]) -> list["Market"]:
     return [Market(*own, tuple(run.settings.session)) for own in hours]
 
 
-def usable_groups(run: Run) -> list[Members]:
-    """Tells of each fault, on every run until it is mended."""
+def usable_groups(run: Run, renamed: dict[str, dict[str, str]]) -> list[Members]:
+    """Tells of each fault, on every run until it is mended. `renamed` is each group's from the last run."""
     if not run.settings.group:
         return []
     stored = {
-        symbol: _Stored((calendar, hours), first, last)
-        for symbol, calendar, hours, first, last in run.db.rows(sql("stages/align/stored_symbols"))
+        symbol: _Stored((calendar, hours), *dates)
+        for symbol, calendar, hours, *dates in run.db.rows(sql("stages/align/stored_symbols"))
     }
     n_named = Counter(group.name for group in run.settings.group)
     found = []
     for group in run.settings.group:
         if n_named[group.name] > 1:
             _fail(run, group, "more than one [[group]] has this name. Give each its own")
-        elif members := _checked(run, group, stored):
+        elif members := _checked(run, group, stored, renamed.get(group.name, {})):
             found.append(members)
     return found
 
 
-def _checked(run: Run, group: Group, stored: dict[str, _Stored]) -> Members | None:
-    names = _present_names(run, group, stored)
+def _checked(run: Run, group: Group, stored: dict[str, _Stored], renamed: dict[str, str]) -> Members | None:
+    names = _present_names(run, group, stored, renamed)
     listed, benchmark = [names[symbol] for symbol in group.symbols], names[group.benchmark]
     symbols = listed if benchmark in listed else [benchmark, *listed]
     if repeated := [symbol for symbol, n in Counter(listed).items() if n > 1]:
@@ -90,6 +94,10 @@ def _checked(run: Run, group: Group, stored: dict[str, _Stored]) -> Members | No
         weights = [0.0] * (len(symbols) - len(listed)) + group.weights
     spans = {symbol: own for symbol in (benchmark, *symbols) if (own := stored.get(symbol)) and own.first}
     _report_absent(run, group, [symbol for symbol in symbols if symbol not in spans], stored)
+    for symbol, weight in zip(symbols, weights or [0] * len(symbols), strict=True):
+        if symbol in spans and (retired := spans[symbol].retired):
+            ending = ", so its portfolio ends there" if weight else ""
+            run.notice(f"{symbol} was retired on {retired} and is still in the group {group.name}{ending}.")
     if benchmark not in spans or len(spans) < 2:
         return None
     days = [day for own in spans.values() for day in (own.first, own.last) if day]
@@ -102,6 +110,7 @@ def _checked(run: Run, group: Group, stored: dict[str, _Stored]) -> Members | No
         group.sampling,
         hours,
         (min(days) - _BEFORE, max(days) + _AHEAD),
+        {listed: name for listed, name in names.items() if name != stored_name(listed, stored)},
     )
     if apart := _never_together(run, members):
         _fail(run, group, f"the trading hours of {apart} never overlap. Put them in separate groups")
@@ -118,19 +127,21 @@ def stored_name(symbol: str, stored: Container[str]) -> str:
     return symbol if symbol in stored or symbol.upper() not in stored else symbol.upper()
 
 
-def _present_names(run: Run, group: Group, stored: dict[str, _Stored]) -> dict[str, str]:
-    """A member follows its renaming, unless another instrument has since brought data under the old name."""
+def _present_names(
+    run: Run, group: Group, stored: dict[str, _Stored], renamed: dict[str, str]
+) -> dict[str, str]:
+    """A member follows its renaming. If another instrument has taken the old name, a new entry means that one."""
     names = {symbol: stored_name(symbol, stored) for symbol in (*group.symbols, group.benchmark)}
     for old, new in run.db.rows("SELECT symbol, new_symbol FROM work.renamings ORDER BY run_id"):
-        if old in names.values() and old in stored and stored[old].first:
-            run.notice(
-                f"In the group {group.name}, {old} means the symbol that has that name now, and not {new}."
-            )
-        elif old in names.values():
-            names = {listed: new if name == old else name for listed, name in names.items()}
-            run.notice(
-                f"The group {group.name} lists {old}, which is now {new}. Change the name in the settings."
-            )
+        is_taken = old in stored and bool(stored[old].first)
+        for listed in [
+            own for own, name in names.items() if name == old and (own in renamed or not is_taken)
+        ]:
+            names[listed], said = new, f"lists {old}, which is now {new}"
+            if is_taken:
+                _fail(run, group, f"it {said}, and other prices now come as {old}. Write {new} in its place")
+            else:
+                run.notice(f"The group {group.name} {said}. Change the name in the settings.")
     return names
 
 
@@ -158,7 +169,10 @@ def _report_absent(run: Run, group: Group, absent: list[str], stored: dict[str, 
         run.notice(
             f"The group {group.name} lacks {', '.join(shortened(idle, 10))}, for which no day is stored."
         )
-    if unknown := [symbol for symbol in absent if symbol not in awaited]:
+    portfolios = [other.name for other in run.settings.group if other.weights and other.name not in awaited]
+    for name in set(absent).intersection(portfolios):
+        _fail(run, group, f"{name} is a portfolio, which cannot be a member. List its holdings instead")
+    if unknown := [symbol for symbol in absent if symbol not in (*awaited, *portfolios)]:
         by_capitals = {symbol.upper(): symbol for symbol in stored if symbol not in group.symbols}
         near = difflib.get_close_matches(unknown[0].upper(), by_capitals, n=1)
         cure = f"Did you mean {by_capitals[near[0]]}? Correct" if near else "Correct"

@@ -13,8 +13,9 @@ _NO_GROUP: dict[str, Any] = {"grid": None, "symbols": [], "benchmark": None, "we
 
 
 def follow_groups(run: Run) -> None:
-    db, groups = run.db, {group.name: group for group in usable_groups(run)}
-    before = json.loads(db.state(_STATE) or "{}")
+    db, before = run.db, json.loads(run.db.state(_STATE) or "{}")
+    renamed = {name: definition["renamed"] for name, definition in before.items()}
+    groups = {group.name: group for group in usable_groups(run, renamed)}
     now = {name: _definition(run, group) for name, group in groups.items()}
     changed = sorted(name for name in before.keys() | now.keys() if before.get(name) != now.get(name))
     with db.transaction():
@@ -29,7 +30,7 @@ def follow_groups(run: Run) -> None:
         for name in sorted(touched.union(changed)):
             from rvlib.stages.align.sessions import replace_sessions
 
-            replace_sessions(run, name, groups.get(name))
+            replace_sessions(run, name, groups.get(name), is_new=name in changed)
 
 
 def _definition(run: Run, group: Members) -> dict[str, Any]:
@@ -39,6 +40,7 @@ def _definition(run: Run, group: Members) -> dict[str, Any]:
         "grid": [group.sampling, group.all_hours, n_members, run.db.state("calendars")],
         "symbols": group.symbols,
         "benchmark": group.benchmark,
+        "renamed": group.renamed,
         "weights": [group.weights, group.symbols, list(group.hours.items())] if group.weights else None,
     }
     return dict(json.loads(json.dumps(definition)))
@@ -57,7 +59,7 @@ def _queue_affected(run: Run, name: str, old: dict[str, Any], new: dict[str, Any
 
 
 def _record_members(run: Run, name: str, group: Members | None) -> None:
-    run.db.execute(sql("stages/align/forget_group"), group_name=name)
+    run.db.execute("DELETE FROM group_members WHERE group_name = $group_name", group_name=name)
     if not group:
         return
     run.db.execute(

@@ -12,6 +12,7 @@ from rvlib.measures.autocovariance import groups
 from rvlib.runtime.tables import array, as_days, joined_flags, ranges, with_columns
 from rvlib.runtime.work import Output
 from rvlib.settings import MOST_FOR_ALL_PAIRS, Settings
+from rvlib.stages.align.groups import ODD_HOURS
 
 _PAIR = ["symbol", "trade_date", "group_name", "other_symbol"]
 _RETURNS_AT_ONCE = 100_000
@@ -115,7 +116,9 @@ def _covariances(chunk: GroupDays, returns: Days, own: Ints, others: Ints, setti
         **{name: kernels[name] for name in ("kernel_covariance", "kernel_correlation", "n_refresh_returns")},
         sampling=members["sampling"].take(own),
         n_returns=returns.n_returns[own],
-        flag=joined_flags(flags, kernels["kernel_flag"]),
+        flag=joined_flags(
+            flags, kernels["kernel_flag"], pc.if_else(members["has_odd_hours"].take(own), ODD_HOURS, None)
+        ),
     )
 
 

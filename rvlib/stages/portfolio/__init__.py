@@ -16,6 +16,10 @@ def portfolio(run: Run, work: Work) -> None:
     db = run.db
     wanted = db.table(sql("stages/portfolio/wanted_days"))
     queue.add(db, ["portfolio"], db.table(sql("stages/portfolio/gaps"), wanted=wanted))
+    for (name,) in db.rows(sql("stages/portfolio/empty"), wanted=wanted):
+        run.notice(
+            f"The portfolio {name} has no figures yet, since on no day are all of its holdings usable."
+        )
 
     def load(chunk: Chunk) -> Holdings:
         values = {"days": chunk.days, "wanted": wanted, "most_zero_share": MOST_ZERO_SHARE}

@@ -18,7 +18,6 @@ from rvlib.runtime.tables import Rows, as_days, as_lists
 from rvlib.runtime.work import Output
 from rvlib.settings import Settings
 
-_ODD_HOURS = "the members' shared hours are unusual on this day"
 _LISTS = ("weights", "opens", "returns")
 
 
@@ -82,5 +81,5 @@ def _verdict(day: dict[str, Any], prices: Floats) -> tuple[str, str | None]:
         return "missing", "; ".join(shortened(day["absences"], 3))
     if np.ptp(prices) <= 1e-12 * prices[0]:
         return "quarantined", "the holdings cancel, so the price never changes"
-    doubts = [*shortened(day["doubts"] or [], 3), *[_ODD_HOURS] * day["has_odd_hours"]]
+    doubts = [*shortened(day["doubts"] or [], 3), *filter(None, [day["portfolio_doubt"]])]
     return ("warning", "; ".join(doubts)) if doubts else ("ok", None)

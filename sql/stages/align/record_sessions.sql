@@ -1,6 +1,6 @@
 INSERT INTO work.group_sessions BY NAME
-SELECT $group_name AS group_name, trade_date, edges_ns, $step_ns AS step_ns, is_regular,
-    lead(trade_date) OVER days AS next_date, lead(is_regular) OVER days AS is_next_regular
+SELECT $group_name AS group_name, trade_date, edges_ns, $step_ns AS step_ns, is_regular, has_odd_hours,
+    portfolio_doubt, is_night_long, lead(trade_date) OVER days AS next_date, lead(is_regular) OVER days AS is_next_regular
 FROM shared WINDOW days AS (ORDER BY trade_date);
 
 INSERT INTO work.group_dates BY NAME

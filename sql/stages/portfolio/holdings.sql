@@ -16,11 +16,9 @@ joined AS (
         flatten(list(opens ORDER BY position)) AS opens, flatten(list(returns ORDER BY position)) AS returns
     FROM held GROUP BY group_name, group_date, sampling
 )
-SELECT group_name AS symbol, joined.* EXCLUDE (group_name), s.edges_ns, step_ns, NOT is_regular AS is_short,
-    NOT is_regular AND NOT benchmark.is_short AS has_odd_hours
-FROM joined
-JOIN work.group_sessions s USING (group_name, trade_date)
-JOIN (
-    SELECT group_name, trade_date, is_short FROM group_members JOIN work.trading_days USING (symbol) WHERE is_benchmark
-) benchmark USING (group_name, trade_date)
+SELECT group_name AS symbol, joined.* EXCLUDE (group_name) REPLACE (
+        coalesce(night_flag, CASE WHEN is_night_long THEN 'a holding has traded since the last day of the portfolio' END) AS night_flag
+    ),
+    edges_ns, step_ns, NOT is_regular AS is_short, portfolio_doubt
+FROM joined JOIN work.group_sessions USING (group_name, trade_date)
 ORDER BY group_name, trade_date
