@@ -65,9 +65,10 @@ def _serve() -> None:
     gate.load()
     gc.freeze()
     gc.enable()
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        pickle.dump(gate.validated(*pickle.load(sys.stdin.buffer)), answers)
-        answers.flush()
+    with suppress(EOFError):
+        while True:
+            pickle.dump(gate.validated(*pickle.load(sys.stdin.buffer)), answers)
+            answers.flush()
 
 
 if __name__ == "__main__":

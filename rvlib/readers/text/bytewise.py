@@ -24,7 +24,8 @@ _POWERS = 10.0 ** np.arange(_EXACT_DIGITS + 1)
 _NANOSECONDS = 10 ** np.arange(9, -1, -1)
 _MINUTE_LENGTH = len("2024-03-05T09:30:")
 _WORD = ir.IntType(64)
-_U = np.uint64  # an unsigned index spares the check for a negative one
+_I: Any = np.int64
+_U: Any = np.uint64  # an unsigned index spares the check for a negative one
 
 
 def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> Any:
@@ -64,7 +65,7 @@ def _matches(typing: Any, data: Any, at: Any, byte: Any) -> Any:
 
 
 @kernel
-def _word(data: Bytes, at: int) -> np.uint64:
+def _word(data: Bytes, at: int) -> Any:
     """Eight bytes, the first one lowest."""
     data[_U(at + 7)]
     return _U(_load(data, at))  # type: ignore[call-arg]
@@ -76,9 +77,9 @@ def find_all(data: Bytes, byte: int, start: int, stop: int, places: Places) -> i
     n, at = 0, start
     while at + 64 <= stop and n + 64 <= len(places):
         data[_U(at + 63)]
-        bits = _matches(data, at, np.uint8(byte))  # type: ignore[call-arg]
+        bits: Any = _matches(data, at, np.uint8(byte))  # type: ignore[call-arg]
         while bits:
-            places[_U(n)] = at + np.int64(trailing_zeros(bits))
+            places[_U(n)] = at + _I(trailing_zeros(bits))
             n, bits = n + 1, bits & (bits - _U(1))
         at += 64
     for place in range(at, stop):
@@ -115,14 +116,14 @@ def simple_numbers(data: Bytes, before: Places, after: Places, values: Floats) -
     With so few digits, both sides of the division are exact, so the result is correctly rounded.
     """
     for line in range(len(before)):
-        start, end = np.int64(before[line]) + 1, np.int64(after[line])
+        start, end = _I(before[line]) + 1, _I(after[line])
         digits, point = 0, end
         for place in range(_U(start), _U(end)):
-            digit = np.int64(data[place]) - _ZERO
+            digit = _I(data[place]) - _ZERO
             if _U(digit) <= _U(9):
                 digits = 10 * digits + digit
             elif digit == _POINT - _ZERO and point == end:
-                point = np.int64(place)
+                point = _I(place)
             else:
                 return False
         if not 0 < end - start - (point < end) <= _EXACT_DIGITS:
@@ -140,21 +141,21 @@ def split_minutes(text: Bytes, offsets: Places, within_ns: Ints, firsts: Ints) -
     """
     n_runs, last = 0, (_U(0), _U(0), _U(0), -1)
     for row in range(len(within_ns)):
-        start, end = np.int64(offsets[row]), np.int64(offsets[row + 1])
+        start, end = _I(offsets[row]), _I(offsets[row + 1])
         at = start + _MINUTE_LENGTH + 2
         if at > end or text[_U(at - 3)] != _COLON:
             return 0
-        tens, ones = np.int64(text[_U(at - 2)]) - _ZERO, np.int64(text[_U(at - 1)]) - _ZERO
+        tens, ones = _I(text[_U(at - 2)]) - _ZERO, _I(text[_U(at - 1)]) - _ZERO
         if not (0 <= tens <= 5 and 0 <= ones <= 9):
             return 0
         number, n_decimals = 10 * tens + ones, 0
         if at < end and text[_U(at)] == _POINT:
             at += 1
-            while at < end and n_decimals < 9 and _U(np.int64(text[_U(at)]) - _ZERO) <= _U(9):
-                number, n_decimals, at = 10 * number + np.int64(text[_U(at)]) - _ZERO, n_decimals + 1, at + 1
+            while at < end and n_decimals < 9 and _U(_I(text[_U(at)]) - _ZERO) <= _U(9):
+                number, n_decimals, at = 10 * number + _I(text[_U(at)]) - _ZERO, n_decimals + 1, at + 1
             if not n_decimals:
                 return 0
-        if end - at > 8 or (at < end and _U(np.int64(text[_U(at)]) - _ZERO) <= _U(9)):
+        if end - at > 8 or (at < end and _U(_I(text[_U(at)]) - _ZERO) <= _U(9)):
             return 0
         zone = _word(text, end - 8) >> _U(8 * (8 - end + at)) if at < end else _U(0)
         rest = (_word(text, start), _word(text, start + 8), zone, end - at)
