@@ -124,6 +124,15 @@ def test_files_that_are_shared_among_workers_give_the_tables_of_the_warehouse(de
     assert_tidy(parquet)
 
 
+def test_a_file_that_cannot_be_cut_in_a_repeated_hour_is_read_whole(desks, in_parts):
+    times = clock("2024-11-03", "00:30", "02:30", step="10s").tz_localize(None)
+    path = desks[0].write("night.csv", quotes(times, symbol="AAA"))
+    assert [ingest(desk, path) for desk in desks] == [[], []]
+    assert rows(desks[1], "quotes") == rows(desks[0], "quotes")
+    assert desks[1].stored("select n_rows from work.raw_files") == [len(times)]
+    assert_tidy(desks[1])
+
+
 def test_a_worker_that_was_briefed_too_early_reads_again(desks):
     """The second file's market is set by the first, and two of its venues would get the same number."""
     twins = ("YBDNBAN", "IIMKKXS")
