@@ -68,9 +68,9 @@ def _dirty_quotes(random: np.random.Generator, mid: Floats) -> tuple[Floats, Flo
     dirt = random.random(len(mid))
     is_spike = dirt < 0.001
     mid[is_spike] *= 1 + random.choice([-1, 1], is_spike.sum()) * random.uniform(0.02, 0.05, is_spike.sum())
-    half_spread: Floats = 0.005 * random.integers(1, 5, len(mid))
-    bid: Floats = np.round(mid - half_spread, 2)
-    ask: Floats = np.round(bid + 2 * half_spread, 2)
+    half_spread = 0.005 * random.integers(1, 5, len(mid)).astype(np.float64)
+    bid = np.round(mid - half_spread, 2)
+    ask = np.round(bid + 2 * half_spread, 2)
     is_crossed = dirt > 1 - 1 / 300
     bid[is_crossed], ask[is_crossed] = ask[is_crossed], bid[is_crossed]
     bid[abs(dirt - 0.5) < 1 / 600] = 0
