@@ -87,7 +87,7 @@ class History:
         object.__setattr__(self, "is_short", as_switches("is_short", self.is_short, size))
         if self.date is not None:
             object.__setattr__(self, "date", _as_dates(self.date, size))
-        _places(self.date, self.calendar)
+        calendar_places(self.date, self.calendar)
         is_unordered = self.day[1:] <= self.day[:-1]
         if is_unordered.any():
             row = int(is_unordered.argmax()) + 1
@@ -143,7 +143,7 @@ class History:
         value = as_series("value", value, "the measure of each day")
         size = len(value)
         dates = None if date is None else _as_dates(date, size)
-        if found := _places(dates, calendar):
+        if found := calendar_places(dates, calendar):
             seasons, places = found
             day, is_short = (
                 places if day is None else day,
@@ -224,26 +224,6 @@ class History:
         return flag
 
 
-@dataclass(frozen=True)
-class ValidDays:
-    """The valid days that a span of rows needs. Lags and windows count these days."""
-
-    rows: Ints
-    """Their rows in the history."""
-    today: Ints
-    """The positions in `rows` of the days to compute."""
-    result_rows: Ints
-    """Where those days stand in the span."""
-
-    @classmethod
-    def select(cls, is_valid: Bools, span: slice, lookback: int) -> ValidDays:
-        rows = is_valid[: span.stop].nonzero()[0]
-        earlier = int(rows.searchsorted(span.start))
-        unused = max(earlier - lookback, 0)
-        today = np.arange(earlier - unused, len(rows) - unused)
-        return cls(rows[unused:], today, rows[earlier:] - span.start)
-
-
 def is_positive(values: Floats) -> Bools:
     """Above zero and finite."""
     return (values > 0) & (values < np.inf)
@@ -251,22 +231,19 @@ def is_positive(values: Floats) -> Bools:
 
 def add_flag(flag: Flags, rows: Ints, words: str) -> None:
     """Add a remark to these rows, after any that they have."""
-    for row in rows.tolist():
-        flag[row] = words if flag[row] is None else f"{flag[row]}; {words}"
+    is_first = np.equal(flag[rows], None)  # type: ignore[call-overload]
+    flag[rows[is_first]] = words
+    flag[rows[~is_first]] += f"; {words}"
 
 
 def check_history(history: History) -> None:
     check_type("history", history, History, "Pass a History, such as History.of(value, error_variance).")
 
 
-def calendar_places(history: History) -> tuple[Seasons, Ints] | None:
-    """The calendar's trading days, and where each row stands among them. None without dates."""
-    return _places(history.date, history.calendar)
-
-
-def _places(
+def calendar_places(
     date: NDArray[np.datetime64] | None, calendar: str | Market | None
 ) -> tuple[Seasons, Ints] | None:
+    """The calendar's trading days, and where each date stands among them. None without dates."""
     if date is None and calendar is None:
         return None
     from rvlib.market.calendars import Market

@@ -12,7 +12,8 @@ from scipy.special import ndtri
 
 from rvlib._arguments import as_daily, as_level, as_names, check_whole
 from rvlib._arrays import Bools, Flags, Floats, Ints
-from rvlib._history import History, ValidDays, check_history, is_positive
+from rvlib._history import History, check_history, is_positive
+from rvlib._panel import Panel, ValidDays, rows_between
 from rvlib.filtering.state_space import har_filter, kalman_filter
 from rvlib.filtering.weights import SCHEMES, Terms, exact_scheme
 from rvlib.filtering.windows import MIN_DAYS, NO_ERROR_VARIANCE, NO_FIT, Estimate, Windows, pass_over
@@ -69,7 +70,6 @@ class Filtered:
     flag: Flags
 
 
-@np.errstate(all="ignore")
 def filter_days(
     methods: Sequence[str],
     history: History,
@@ -123,11 +123,26 @@ def filter_days(
     check_whole("min_days", min_days, 2)
     check_whole("window", window, min_days)
     level = as_level(level)
-    span = history.span(start, stop)
-    days = ValidDays.select(history.is_valid & is_positive(history.error_variance), span, window)
-    levels = Windows.before(history, days, window)
+    return filter_panel(
+        methods, Panel.of(history), rows_between(history, start, stop), window, level, min_days
+    )
+
+
+@np.errstate(all="ignore")
+def filter_panel(
+    methods: Sequence[str],
+    panel: Panel,
+    wanted: Ints,
+    window: int,
+    level: float = 0.95,
+    min_days: int = MIN_DAYS,
+) -> dict[str, Filtered]:
+    """`filter_days` for many symbols."""
+    history = panel.history
+    days = ValidDays.select(panel, history.is_valid & is_positive(history.error_variance), wanted, window)
+    levels = Windows.before(history, days)
     logs, terms = levels.in_logs(), Terms.of(levels)
-    raw = _unfiltered(history, span)
+    raw = _unfiltered(panel, wanted)
     is_left = pass_over(history, days, levels, min_days, raw.flag)
     results = {}
     for method in methods:
@@ -135,7 +150,7 @@ def filter_days(
         estimate = run(logs if is_in_logs else levels, terms)
         if is_in_logs:
             columns = _from_logs(estimate, level)
-            fallback = _with_own_band(raw, history.error_variance[span], level)
+            fallback = _with_own_band(raw, history.error_variance[wanted], level)
         else:
             columns, fallback = estimate[:2], raw
         results[method] = _overlay(fallback, np.array(columns), days.result_rows, is_left)
@@ -178,15 +193,15 @@ def filter_whole_sample(
     [1.0, 1.5, 3.0, 5.0]
     """
     check_history(history)
-    span = history.span(0, None)
-    days = ValidDays.select(history.is_valid & is_positive(history.error_variance), span, 0)
+    panel, wanted = Panel.of(history), np.arange(len(history))
+    days = ValidDays.select(panel, history.is_valid & is_positive(history.error_variance), wanted, 0)
     series, errors = history.value[days.rows], history.error_variance[days.rows]
     windows = Windows.over(series, errors, days.today, np.array([0]), np.array([len(series)]))
     schemes = dict(SCHEMES)
     if truth is not None:
         truth = as_daily("truth", truth, len(history))
         schemes["gmr_exact"] = exact_scheme(windows, truth[days.rows])
-    raw, terms = _unfiltered(history, span), Terms.of(windows)
+    raw, terms = _unfiltered(panel, wanted), Terms.of(windows)
     raw.flag[days.rows[:1]] = "not filtered: first day"
     methods = as_names("methods", methods, "whole-sample filter", schemes)
     results = {}
@@ -196,13 +211,14 @@ def filter_whole_sample(
     return results
 
 
-def _unfiltered(history: History, span: slice) -> Filtered:
-    has_value, has_error = is_positive(history.value[span]), is_positive(history.error_variance[span])
-    flag = history.flag_invalid(span)
+def _unfiltered(panel: Panel, wanted: Ints) -> Filtered:
+    value = panel.history.value[wanted]
+    has_value, has_error = is_positive(value), is_positive(panel.history.error_variance[wanted])
+    flag = panel.flag_invalid(wanted)
     flag[has_value & ~has_error] = NO_ERROR_VARIANCE
     weight = np.where(has_value & has_error, 0.0, np.nan)
     no_band = np.full(len(flag), np.nan)
-    return Filtered(history.value[span] + weight, weight, no_band, no_band, flag)
+    return Filtered(value + weight, weight, no_band, no_band, flag)
 
 
 def _band(centre: Floats, variance: Floats, level: float) -> tuple[Floats, Floats]:

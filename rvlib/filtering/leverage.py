@@ -11,8 +11,9 @@ import numpy as np
 
 from rvlib._arguments import check_name, check_whole
 from rvlib._arrays import Days, Flags, Floats, Ints
-from rvlib._history import History, ValidDays, check_history, is_positive
+from rvlib._history import History, check_history, is_positive
 from rvlib._jit import kernel
+from rvlib._panel import Panel, ValidDays, rows_between
 from rvlib.filtering.weights import SCHEMES, Scheme, Terms
 from rvlib.filtering.windows import MIN_DAYS, NO_ERROR_VARIANCE, NO_FIT, Windows, pass_over
 from rvlib.measures.sample import Sample
@@ -123,7 +124,6 @@ def leverage_days(days: Days, *, block_size: int | None = None) -> Leverage:
     return Leverage(value, error_variance, flag)
 
 
-@np.errstate(all="ignore")
 def filter_leverage(
     history: History, *, window: int = 500, method: str = "mean", start: int = 0, stop: int | None = None
 ) -> FilteredLeverage:
@@ -162,21 +162,27 @@ def filter_leverage(
     check_history(history)
     check_name("method", method, "leverage filter", LEVERAGE_FILTERS)
     check_whole("window", window, MIN_DAYS)
-    span = history.span(start, stop)
+    return filter_leverage_panel(method, Panel.of(history), rows_between(history, start, stop), window)
+
+
+@np.errstate(all="ignore")
+def filter_leverage_panel(method: str, panel: Panel, wanted: Ints, window: int) -> FilteredLeverage:
+    """`filter_leverage` for many symbols."""
+    history = panel.history
     is_known = np.isfinite(history.value) & is_positive(history.error_variance)
-    days = ValidDays.select(is_known & ~history.is_short, span, window)
-    windows = Windows.before(history, days, window)
+    days = ValidDays.select(panel, is_known & ~history.is_short, wanted, window)
+    windows = Windows.before(history, days)
     scheme, terms = _SCHEMES[method], Terms.of(windows)
     filtered, weight, _ = scheme.apply(windows, terms)
     slope, size = scheme.slope_in(terms), windows.last - windows.first
     past_error = slope**2 * terms.last_error + (1 - slope) ** 2 * terms.mean_error / size
     error = (1 - weight) ** 2 * terms.error + weight**2 * past_error
 
-    value, variance = np.where(is_known, [history.value, history.error_variance], np.nan)[:, span]
+    value, variance = np.where(is_known, [history.value, history.error_variance], np.nan)[:, wanted]
     flag = np.full(len(value), None, dtype=object)
-    flag[history.is_short[span]] = "shortened trading day"
-    flag[~is_known[span]] = NO_ERROR_VARIANCE
-    flag[~np.isfinite(history.value[span])] = "estimate missing"
+    flag[history.is_short[wanted]] = "shortened trading day"
+    flag[~is_known[wanted]] = NO_ERROR_VARIANCE
+    flag[~np.isfinite(history.value[wanted])] = "estimate missing"
     is_left, has_fit = pass_over(history, days, windows, MIN_DAYS, flag), np.isfinite(filtered)
     flag[days.result_rows[is_left & ~has_fit]] = NO_FIT
     is_used = is_left & has_fit

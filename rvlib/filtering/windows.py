@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rvlib._arrays import Bools, Flags, Floats, Ints
-from rvlib._history import MAX_MISSING_DAYS, History, ValidDays
+from rvlib._history import MAX_MISSING_DAYS, History
+from rvlib._panel import ValidDays
 from rvlib._rolling import Moments, window_moments
 
 MIN_DAYS = 30
@@ -32,10 +33,10 @@ class Windows:
         return cls(series, errors, today, first, last, moments, mean_error)
 
     @classmethod
-    def before(cls, history: History, days: ValidDays, window: int) -> "Windows":
-        """The last `window` valid days before each day, so that no later day is used."""
+    def before(cls, history: History, days: ValidDays) -> "Windows":
+        """The valid days that each day looks back on, so that no later day is used."""
         series, errors = history.value[days.rows], history.error_variance[days.rows]
-        return cls.over(series, errors, days.today, np.maximum(days.today - window, 0), days.today)
+        return cls.over(series, errors, days.today, days.today - days.n_earlier, days.today)
 
     def in_logs(self) -> "Windows":
         """r = v/X² and y = ln X + r/2: the error variance and the bias-corrected value on the log scale."""

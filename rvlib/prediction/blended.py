@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from rvlib._arrays import Flags, Floats, Ints
-from rvlib._history import History, add_flag, is_positive
+from rvlib._history import add_flag, is_positive
 from rvlib._jit import kernel
 from rvlib.prediction.distributions import Distribution, Interpolated
 from rvlib.prediction.ridge import WINDOW, Fit, Rows
@@ -30,8 +30,8 @@ class Blended(Distribution):
     skew: float
 
     @classmethod
-    def of(cls, fit: Fit, rows: Ints, centre: Floats, spread: Floats) -> "Blended":
-        errors = past_sample(fit.standard_errors, rows, fit.horizon)
+    def of(cls, fit: Fit, rows: Rows, days: Ints, centre: Floats, spread: Floats) -> "Blended":
+        errors = past_sample(fit.standard_errors, rows, days, fit.horizon)
         return cls(
             errors.n_effective, errors.variance_factor, centre, spread, errors, 500 * fit.horizon, fit.skew
         )
@@ -57,13 +57,16 @@ class Blended(Distribution):
         return Interpolated(self.n_effective, self.variance_factor, self.quantile(_DENSITY_GRID), count)
 
 
-def past_sample(values: Floats, rows: Ints, lag: int) -> Interpolated:
-    """For each of some rows, the known values of the window that ends `lag` rows back."""
-    width = min(WINDOW, len(values))
-    padded = np.append(np.full(width + lag - 1, np.inf), np.where(np.isnan(values), np.inf, values))
-    windows = np.lib.stride_tricks.sliding_window_view(padded, width)[rows]
+def past_sample(values: Floats, rows: Rows, days: Ints, lag: int) -> Interpolated:
+    """For some days of the history, the known values of the window that ends `lag` rows before their origin."""
+    last = rows.origin[days] - lag + 1
+    first = np.maximum(last - WINDOW, rows.opening[days])
+    windows, count = (
+        np.full((len(days), (last - first).max(initial=1)), np.inf),
+        np.zeros(len(days), np.int64),
+    )
+    _copy_known(values, first, last, windows, count)
     windows.sort(axis=1)
-    count = np.count_nonzero(windows < np.inf, axis=1)
     size = np.maximum(count, 1).astype(np.float64)
     return Interpolated(size, 1 / size, windows, count)
 
@@ -74,39 +77,44 @@ def blend(sample: Interpolated, probability: Floats, typical: Floats, prior_weig
     return np.asarray((count * own + prior_weight * typical) / (count + prior_weight))
 
 
-def issuing_days(rows: Rows, span: slice, flag: Flags) -> Iterator[Ints]:
-    """The days of the history's span that get a forecast, in batches. `flag` gets the remarks on all of them."""
-    origin = rows.origin[span]
-    flag[is_positive(rows.history.value[span])] = None
+def issuing_days(rows: Rows, wanted: Ints, flag: Flags) -> list[Ints]:
+    """Which of the wanted days get a forecast, as positions in batches. `flag` gets the remarks on all of them."""
+    origin = rows.origin[wanted]
+    n_earlier = origin - rows.opening[wanted]
+    flag[is_positive(rows.history.value[wanted])] = None
     has_origin = origin >= 0
     add_flag(flag, np.flatnonzero(~has_origin & np.equal(flag, None)), _NO_ORIGIN)  # type: ignore[call-overload]
-    is_issued = origin >= _FEWEST_ROWS - 1
+    is_issued = n_earlier >= _FEWEST_ROWS - 1
     add_flag(
         flag, np.flatnonzero(has_origin & ~is_issued), f"no forecast: fewer than {_FEWEST_ROWS} regular days"
     )
-    is_early = is_issued & (origin < _SAFE_ROWS - 1)
+    is_early = is_issued & (n_earlier < _SAFE_ROWS - 1)
     add_flag(
         flag, np.flatnonzero(is_early), f"fewer than {_SAFE_ROWS} regular days, so it rests on typical values"
     )
-    days = span.start + np.flatnonzero(is_issued)
-    return (days[at : at + _DAYS_A_BATCH] for at in range(0, len(days), _DAYS_A_BATCH))
+    issued = np.flatnonzero(is_issued)
+    return [issued[at : at + _DAYS_A_BATCH] for at in range(0, len(issued), _DAYS_A_BATCH)]
 
 
-def next_day(history: History, span: slice, flag: Flags) -> Iterator[tuple[Ints, Blended]]:
-    """The distributions of the next trading day's log variance, each batch with its rows in the span."""
-    rows = Rows.of(history)
-    batches = list(issuing_days(rows, span, flag))
-    if batches:
-        fit = rows.fit()
-    for days in batches:
+def next_day(rows: Rows, wanted: Ints, flag: Flags) -> Iterator[tuple[Ints, Blended]]:
+    """The distributions of the next trading day's log variance, each batch with its positions in `wanted`."""
+    for own in issuing_days(rows, wanted, flag):
+        days, fit = wanted[own], rows.fit()
         origin, is_thin = rows.origin[days], rows.is_before_thin[days]
         centre, spread = fit.centre[origin], fit.spread[origin]
         if is_thin.any():
-            centre, spread = (
-                np.where(is_thin, rows.thin_centres(fit)[days], centre),
-                spread * (1 + 0.2 * is_thin),
-            )
-        yield days - span.start, Blended.of(fit, origin, centre, spread)
+            centre, spread = np.where(is_thin, rows.thin_centres[days], centre), spread * (1 + 0.2 * is_thin)
+        yield own, Blended.of(fit, rows, days, centre, spread)
+
+
+@kernel
+def _copy_known(values: Floats, first: Ints, last: Ints, windows: Floats, count: Ints) -> None:
+    for day in range(len(first)):
+        source, window, known = values[first[day] : max(last[day], first[day])], windows[day], 0
+        for s in range(len(source)):
+            window[s] = source[s] if source[s] < np.inf else np.inf
+            known += source[s] < np.inf
+        count[day] = known
 
 
 @kernel

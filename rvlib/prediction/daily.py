@@ -21,7 +21,8 @@ from rvlib._arguments import (
     wrong,
 )
 from rvlib._arrays import Flags, Floats, Ints
-from rvlib._history import History, ValidDays, check_history, is_positive
+from rvlib._history import History, check_history, is_positive
+from rvlib._panel import Panel, ValidDays, rows_between
 from rvlib.errors import RvpipeWarning, SettingsError
 from rvlib.evaluation.scores import crps_of_logs, crps_probabilities
 from rvlib.measures.registry import MEASURES
@@ -31,6 +32,7 @@ from rvlib.prediction.distributions import Distribution
 from rvlib.prediction.options import ForecastOptions
 from rvlib.prediction.pairs import Task
 from rvlib.prediction.predictors import PREDICTORS, REGISTRY, RIDGE_HAR, Batch
+from rvlib.prediction.ridge import Rows
 
 _DEFAULTS = ForecastOptions()
 _CRPS_GRID = crps_probabilities(200)
@@ -158,7 +160,6 @@ def measure_precision(measure: str, n_returns: ArrayLike) -> Floats:
     return counts ** MEASURES.get(measure, MEASURES["rv"]).rate
 
 
-@np.errstate(all="ignore")
 def forecast_days(
     method: str,
     history: History,
@@ -222,17 +223,31 @@ def forecast_days(
     if precision is not None:
         precision = as_daily("precision", precision, len(history))
         check_not_negative("precision", precision)
-    wanted = history.span(start, stop)
-    span = slice(0, wanted.stop) if options.conformal else wanted
-    result = _no_forecasts(history.flag_invalid(span), len(coverages), len(ends))
-    today, tomorrow = (
-        np.log(history.value[span]),
-        _next_logs(history, method == RIDGE_HAR and history.date is not None)[span],
-    )
-    calibration = Calibration(coverages) if options.conformal else None
-    nominal = 1 - coverages[None]
-    for rows, distribution, diagnostics in _batches(method, history, span, options, result.flag):
-        miss = calibration.advance(distribution, tomorrow[rows]) if calibration else nominal
+    wanted = rows_between(history, start, stop)
+    return forecasts_of(method, Rows.of(history), wanted, coverages, options, ends, precision)
+
+
+@np.errstate(all="ignore")
+def forecasts_of(
+    method: str,
+    regression: Rows,
+    wanted: Ints,
+    coverages: Floats,
+    options: ForecastOptions,
+    ends: Floats,
+    precision: Floats | None,
+) -> Forecasts:
+    """`forecast_days` for many symbols. `ends` holds the ranges, as [range, end]."""
+    panel, history = regression.panel, regression.history
+    days = _from_first_day(panel, wanted) if options.conformal else wanted
+    result = _no_forecasts(panel.flag_invalid(days), len(coverages), len(ends))
+    today = np.log(history.value[days])
+    tomorrow = _next_logs(history, method == RIDGE_HAR and panel.date is not None)[days]
+    calibration = Calibration(coverages, len(panel.offsets) - 1) if options.conformal else None
+    miss = 1 - coverages[None]
+    for rows, distribution, diagnostics in _batches(method, regression, days, options, result.flag):
+        if calibration:
+            miss = calibration.advance(distribution, tomorrow[rows], panel.symbol[days[rows]])
         tails = np.concatenate([miss / 2, 1 - miss / 2, np.full((len(miss), 1), 0.5)], axis=1)
         bounds = np.exp(distribution.quantile(tails))
         result.lower[rows], result.upper[rows] = bounds[:, : len(coverages)], bounds[:, len(coverages) : -1]
@@ -249,11 +264,11 @@ def forecast_days(
             result.bandwidth[rows], relative, mass = diagnostics
             result.n_effective[rows] = distribution.n_effective
             result.rate_a[rows], result.rate_b[rows] = relative**2 * mass, relative**4 * mass
-            result.rate_c[rows] = np.nan if precision is None else mass / precision[span][rows]
-    return Forecasts(*(column[wanted.start - span.start :] for column in vars(result).values()))
+            result.rate_c[rows] = np.nan if precision is None else mass / precision[days[rows]]
+    own = days.searchsorted(wanted)
+    return Forecasts(*(column[own] for column in vars(result).values()))
 
 
-@np.errstate(all="ignore")
 def density_day(
     method: str, history: History, row: int, options: ForecastOptions = _DEFAULTS, points: int = 101
 ) -> Density:
@@ -295,14 +310,23 @@ def density_day(
     _check_request(method, history, options)
     check_whole("points", points, 2)
     check_whole("row", row, 0, len(history) - 1)
-    span = slice(row, row + 1)
-    for _, distribution, _ in _batches(method, history, span, options, history.flag_invalid(span)):
-        low, high = distribution.support()[0]
-        if low < high:
-            grid = np.linspace(low, high, points)[None]
-            density, error = distribution.density(grid)
-            return Density(np.exp(grid[0]), density[0], error[0], distribution.cdf(grid)[0])
-    return Density(*np.empty((4, 0)))
+    return densities_of(method, Rows.of(history), np.array([row]), options, points)[1]
+
+
+@np.errstate(all="ignore")
+def densities_of(
+    method: str, regression: Rows, wanted: Ints, options: ForecastOptions, points: int = 101
+) -> tuple[Ints, Density]:
+    """`density_day` for many days of many symbols: the row of each point, and the densities end to end."""
+    figures, has_density = np.empty((4, len(wanted), points)), np.zeros(len(wanted), bool)
+    flag = regression.panel.flag_invalid(wanted)
+    for rows, distribution, _ in _batches(method, regression, wanted, options, flag):
+        low, high = distribution.support().T
+        has_density[rows] = low < high
+        grid = low[:, None] + np.arange(points) * ((high - low) / (points - 1))[:, None]
+        grid[:, -1] = high
+        figures[:, rows] = np.exp(grid), *distribution.density(grid), distribution.cdf(grid)
+    return np.repeat(wanted[has_density], points), Density(*figures[:, has_density].reshape(4, -1))
 
 
 def _check_request(method: str, history: History, options: ForecastOptions) -> None:
@@ -325,19 +349,23 @@ def _as_ranges(ranges: Sequence[tuple[float, float]]) -> Floats:
     return ends.reshape(-1, 2)
 
 
+def _from_first_day(panel: Panel, wanted: Ints) -> Ints:
+    """The wanted rows, and all earlier ones of their symbols."""
+    last = np.full(len(panel.offsets) - 1, -1)
+    np.maximum.at(last, panel.symbol[wanted], wanted)
+    return np.flatnonzero(np.arange(len(panel.symbol)) <= last[panel.symbol])
+
+
 def _batches(
-    method: str, history: History, span: slice, options: ForecastOptions, flag: Flags
+    method: str, regression: Rows, wanted: Ints, options: ForecastOptions, flag: Flags
 ) -> Iterator[Batch]:
     if method == RIDGE_HAR:
-        yield from (Batch(*found) for found in next_day(history, span, flag))
+        yield from (Batch(*found) for found in next_day(regression, wanted, flag))
         return
-    lookback, is_valid = max(options.window, options.kernel_window), history.is_valid
-    step = max(_BATCH_CELLS // lookback, 16)
-    for start in range(span.start, span.stop, step):
-        days = ValidDays.select(is_valid, slice(start, min(start + step, span.stop)), lookback)
-        if len(days.today):
-            days = ValidDays(days.rows, days.today, days.result_rows + (start - span.start))
-            yield from REGISTRY[method](Task(history, days, flag), options)
+    history, lookback = regression.history, max(options.window, options.kernel_window)
+    days = ValidDays.select(regression.panel, history.is_valid, wanted, lookback)
+    for part in days.in_parts(max(_BATCH_CELLS // lookback, 16)):
+        yield from REGISTRY[method](Task(history, part, flag), options)
 
 
 def _no_forecasts(flag: Flags, n_levels: int, n_ranges: int) -> Forecasts:

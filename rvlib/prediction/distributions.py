@@ -32,7 +32,7 @@ class Distribution(ABC):
 
     @abstractmethod
     def density(self, point: Floats) -> tuple[Floats, Floats]:
-        """The density and its sampling error, which leaves out smoothing bias."""
+        """The density at evenly spaced, rising points, and its sampling error, which leaves out smoothing bias."""
 
     @abstractmethod
     def support(self) -> Floats:
@@ -80,9 +80,9 @@ class _Sample(Distribution):
 
     def density(self, point: Floats) -> tuple[Floats, Floats]:
         """f(u) = Σ w·K((Y − u)/h)/h with Silverman's h, and se = √(R·f/h·variance_factor)."""
-        width = self._smoothing()
-        bumps = np.exp(-(((self.outcomes[:, None] - point[:, :, None]) / width[:, :, None]) ** 2) / 2)
-        density = np.maximum((bumps * self._weights()[:, None]).sum(axis=-1), 0) / (ROOT_TWO_PI * width)
+        width, bumps = self._smoothing(), np.zeros(point.shape)
+        _add_bumps(self.outcomes, self._weights(), self.count, point, width, bumps)
+        density = np.maximum(bumps, 0) / (ROOT_TWO_PI * width)
         return density, np.sqrt(ROUGHNESS * self.variance_factor[:, None] * density / width)
 
     def support(self) -> Floats:
@@ -188,3 +188,30 @@ def _walk_rows(table: Floats, points: Floats, is_strict: bool, ranks: Ints) -> N
             ):
                 rank += 1
             ranks[row, column], last_point = rank, point
+
+
+@kernel
+def _add_bumps(
+    outcomes: Floats, weights: Floats, count: Ints, points: Floats, width: Floats, bumps: Floats
+) -> None:
+    """Add w·exp(−z²/2) for each outcome, where z is a point's distance from it in bandwidths.
+
+    From one point to the next, z grows by a fixed step d, and the bump shrinks by the ratio exp(−z·d − d²/2), which
+    itself shrinks by exp(−d²). So going outwards from the nearest point takes two products a point, and no exponential.
+    """
+    size = points.shape[1]
+    for day in range(len(count)):
+        row = bumps[day]
+        step = (points[day, -1] - points[day, 0]) / (size - 1) / width[day, 0] if size > 1 else 1.0
+        shrinkage = np.exp(-step * step)
+        for s in range(count[day]):
+            place = (outcomes[day, s] - points[day, 0]) / width[day, 0] / step
+            nearest = int(min(place + 0.5, size - 1) if place > 0 else 0.0)
+            z = (points[day, nearest] - outcomes[day, s]) / width[day, 0]
+            peak = weights[day, s] * np.exp(-z * z / 2)
+            row[nearest] += peak
+            for way, end in ((1, size), (-1, -1)):
+                bump, ratio = peak, np.exp(-way * z * step - step * step / 2)
+                for j in range(nearest + way, end, way):
+                    bump, ratio = bump * ratio, ratio * shrinkage
+                    row[j] += bump

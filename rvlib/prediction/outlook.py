@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from rvlib._arguments import as_levels, as_probabilities, check_switch, check_whole, wrong
-from rvlib._arrays import Flags, Floats
+from rvlib._arrays import Flags, Floats, Ints
 from rvlib._history import History, add_flag, check_history
+from rvlib._jit import kernel
+from rvlib._panel import rows_between
 from rvlib.prediction.blended import Blended, blend, issuing_days, past_sample
 from rvlib.prediction.ridge import HORIZONS, WINDOW, Rows
 
@@ -121,30 +123,27 @@ def horizon_days(
         raise wrong(
             "horizon", horizon, "Pass 5 or 22, or 1 with `includes_night`. `forecast_days` does the next day."
         )
-    return ranges_of(Rows.of(history), horizon, as_levels(levels), history.span(start, stop))
+    return ranges_of(Rows.of(history), horizon, as_levels(levels), rows_between(history, start, stop))
 
 
 @np.errstate(all="ignore")
-def ranges_of(rows: Rows, horizon: int, levels: Floats, span: slice) -> Ranges:
-    """A horizon of 1 includes the night."""
-    flag, includes_night = rows.history.flag_invalid(span), horizon == 1
+def ranges_of(rows: Rows, horizon: int, levels: Floats, wanted: Ints) -> Ranges:
+    """`horizon_days` for many symbols. A horizon of 1 includes the night."""
+    flag, includes_night = rows.panel.flag_invalid(wanted), horizon == 1
     bounds = np.full((len(flag), 2 * len(levels) + 1), np.nan)
     tails = np.concatenate([(1 - levels) / 2, (1 + levels) / 2, [0.5]])
-    batches = list(issuing_days(rows, span, flag))
-    if batches:
-        fit = rows.fit(horizon, includes_night=includes_night)
-    for days in batches:
-        origin, own = rows.origin[days], days - span.start
+    for own in issuing_days(rows, wanted, flag):
+        days, fit = wanted[own], rows.fit(horizon, includes_night=includes_night)
+        origin = rows.origin[days]
         centre, spread = fit.centre[origin], fit.spread[origin]
         if includes_night and (is_thin := rows.is_before_thin[days]).any():
-            day_alone = rows.fit()
-            night = np.maximum(np.exp(centre) - np.exp(day_alone.centre[origin]), 0)
-            centre = np.where(is_thin, np.log(night + np.exp(rows.thin_centres(day_alone)[days])), centre)
+            night = np.maximum(np.exp(centre) - np.exp(rows.fit().centre[origin]), 0)
+            centre = np.where(is_thin, np.log(night + np.exp(rows.thin_centres[days])), centre)
             spread = spread * (1 + 0.2 * is_thin)
             add_flag(flag, own[is_thin], _BEFORE_THIN)
         if not includes_night:
             add_flag(flag, own[rows.index[origin] != days], "approximate: made on the last regular day")
-        bounds[own] = horizon * np.exp(Blended.of(fit, origin, centre, spread).quantile(tails))
+        bounds[own] = horizon * np.exp(Blended.of(fit, rows, days, centre, spread).quantile(tails))
         flag[own[np.isnan(centre)]] = "no forecast: no night's return is known"
     return Ranges(bounds[:, : len(levels)], bounds[:, len(levels) : -1], bounds[:, -1], flag)
 
@@ -190,25 +189,28 @@ def value_at_risk_days(
         raise wrong(
             "tail_probabilities", tail_probabilities, "Pass small probabilities, such as [0.01, 0.05]."
         )
-    return risks_of(Rows.of(history), tails, history.span(start, stop))
+    return risks_of(Rows.of(history), tails, rows_between(history, start, stop))
 
 
 @np.errstate(all="ignore")
-def risks_of(rows: Rows, tails: Floats, span: slice) -> Risks:
-    flag = rows.history.flag_invalid(span)
+def risks_of(rows: Rows, tails: Floats, wanted: Ints) -> Risks:
+    """`value_at_risk_days` for many symbols."""
+    flag = rows.panel.flag_invalid(wanted)
     var_return, es_return = np.full((2, len(flag), len(tails)), np.nan)
-    batches = list(issuing_days(rows, span, flag))
+    batches = issuing_days(rows, wanted, flag)
     if batches:
-        variance, outcome = np.exp(rows.fit().centre), rows.at(rows.history.returns.daily, rows.target)
+        variance, outcome = np.exp(rows.fit().centre), rows.outcomes(rows.history.returns.daily)
         squares = np.minimum(outcome**2 / variance, 50)
-        total, count = (_window_sums(values) for values in (np.nan_to_num(squares), np.isfinite(squares)))
+        total, count = np.empty((2, len(squares)))
+        _window_sums(squares, rows.offsets, total, count)
         usual = 1.1 if rows.seasons and not rows.seasons.is_exchange else 1.6
         scale = np.sqrt(variance * (20 * usual + total) / (20 + count))
+        standardised = outcome / scale
         points = (tails[:, None] * np.append(1, _TAIL_POINTS)).ravel()
         typical = np.sqrt(0.6) * stdtrit(5, points)
-    for days in batches:
-        origin, own = rows.origin[days], days - span.start
-        past = past_sample(outcome / scale, origin, 1)
+    for own in batches:
+        days = wanted[own]
+        origin, past = rows.origin[days], past_sample(standardised, rows, days, 1)
         quantiles = scale[origin, None] * blend(past, points, typical, 100)
         add_flag(flag, own[past.outcomes[:, 0] < -_WILDEST_FALL], _ONE_FALL)
         quantiles = quantiles.reshape(len(days), len(tails), -1)
@@ -220,7 +222,13 @@ def risks_of(rows: Rows, tails: Floats, span: slice) -> Risks:
     return Risks(var_return, es_return, flag)
 
 
-def _window_sums(values: ArrayLike) -> Floats:
-    """Over the window of rows before each."""
-    totals = np.append(0, np.cumsum(values))[:-1]
-    return np.asarray(totals - np.append(np.zeros(WINDOW), totals)[: len(totals)])
+@kernel
+def _window_sums(values: Floats, offsets: Ints, totals: Floats, counts: Floats) -> None:
+    """The sum and the number of the known values in the window of rows before each."""
+    for symbol in range(len(offsets) - 1):
+        total = count = 0.0
+        for t in range(offsets[symbol], offsets[symbol + 1]):
+            totals[t], counts[t] = total, count
+            for s, sign in ((t, 1.0), (t - WINDOW, -1.0)):
+                if s >= offsets[symbol] and not np.isnan(values[s]):
+                    total, count = total + sign * values[s], count + sign

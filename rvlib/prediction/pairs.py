@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rvlib._arrays import Bools, Flags, Floats, Ints
-from rvlib._history import MAX_MISSING_DAYS, History, ValidDays, add_flag
+from rvlib._history import MAX_MISSING_DAYS, History, add_flag
+from rvlib._panel import ValidDays
 from rvlib.errors import SettingsError
 
 SINGULAR = "no forecast: the regression is singular"
@@ -39,7 +40,7 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Task:
-    """Forecasts to be made on the days `days.today`. Remarks go to `flag`, which has the span's rows."""
+    """Forecasts to be made on the days `days.today`. Remarks go to `flag`, which has the wanted rows."""
 
     history: History
     days: ValidDays
@@ -67,7 +68,7 @@ class Task:
         day, today = self.history.day[self.days.rows], self.days.today
         is_unbroken = day[horizon:] - day[:-horizon] <= horizon + MAX_MISSING_DAYS
         origins = (is_unbroken & np.isfinite(known[:, :-horizon]).all(axis=0)).nonzero()[0]
-        first = origins.searchsorted(np.maximum(today + 1 - window, 0) + memory - 1)
+        first = origins.searchsorted(today - self.days.window_size(window) + memory)
         return Pairs(origins, first, np.maximum(origins.searchsorted(today - horizon + 1), first))
 
     def require(self, chosen: Bools, condition: Bools, words: str) -> Bools:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rvlib._arguments import as_names, check_whole
-from rvlib._arrays import Bools, Flags, Floats
-from rvlib._history import History, ValidDays, check_history, is_positive
+from rvlib._arrays import Bools, Flags, Floats, Ints
+from rvlib._history import History, check_history, is_positive
+from rvlib._panel import Panel, ValidDays, rows_between
 from rvlib._rolling import (
     MIN_HAR_DAYS,
     MONTH,
@@ -82,7 +83,6 @@ class PointForecasts:
     coefficients: Floats
 
 
-@np.errstate(all="ignore")
 def point_forecast_days(
     methods: Sequence[str],
     history: History,
@@ -134,8 +134,18 @@ def point_forecast_days(
     check_history(history)
     check_whole("horizon", horizon, 1)
     check_whole("window", window, MIN_HAR_DAYS)
-    span = history.span(start, stop)
-    days, invalid = ValidDays.select(history.is_valid, span, window), history.flag_invalid(span)
+    return point_forecast_panel(
+        methods, Panel.of(history), rows_between(history, start, stop), horizon, window
+    )
+
+
+@np.errstate(all="ignore")
+def point_forecast_panel(
+    methods: Sequence[str], panel: Panel, wanted: Ints, horizon: int, window: int
+) -> dict[str, PointForecasts]:
+    """`point_forecast_days` for many symbols."""
+    history = panel.history
+    days, invalid = ValidDays.select(panel, history.is_valid, wanted, window), panel.flag_invalid(wanted)
     results = {}
     for method in methods:
         task = Task(history, days, invalid.copy())
@@ -153,12 +163,12 @@ def point_forecast_days(
 
 def _fit(task: Task, known: Floats, targets: Floats, pairs: Pairs) -> tuple[Fit, Bools]:
     """Regress each pair's target on what was known before it. Also return the days that can be forecast."""
-    today = task.days.today
-    fit = fit_windows(known.take(pairs.origins, axis=1), targets, pairs.first, pairs.last)
-    chosen = np.ones(len(today), dtype=np.bool_)
-    chosen = task.require(chosen, today >= MIN_HAR_DAYS - 1, f"no forecast: fewer than {MIN_HAR_DAYS} days")
+    is_long = task.days.n_earlier >= MIN_HAR_DAYS - 1
+    chosen = task.require(np.ones_like(is_long), is_long, f"no forecast: fewer than {MIN_HAR_DAYS} days")
     chosen = task.require_known(chosen, known, "a regressor is missing")
     chosen = task.require_pairs(chosen, pairs, _MIN_PAIRS)
+    last = np.where(chosen, pairs.last, pairs.first)  # an empty window costs nothing
+    fit = fit_windows(known.take(pairs.origins, axis=1), targets, pairs.first, last)
     return fit, task.require(chosen, fit.residual_variance >= 0, SINGULAR)
 
 

@@ -26,7 +26,7 @@ _DECAY = 0.97
 
 
 class Batch(NamedTuple):
-    """The distributions of some of a task's days. A predictor yields its batches in order of time."""
+    """The distributions of some of a task's days. A predictor yields each symbol's days in order of time."""
 
     result_rows: Ints
     distribution: Distribution
@@ -58,7 +58,7 @@ _Shape = Callable[[_Regression, Task, ForecastOptions], Batch]
 def _around_har(shape: _Shape, task: Task, options: ForecastOptions) -> Iterator[Batch]:
     """A distribution around the log-HAR forecast; a normal AR(1) while the window is under 100 days."""
     known = har_regressors(np.log(task.values))
-    is_long = np.minimum(task.days.today + 1, options.window) >= MIN_HAR_DAYS
+    is_long = task.days.window_size(options.window) >= MIN_HAR_DAYS
     if short := _regress(task, options, ~is_long, known[:1], 1):
         task.remark(short.result_rows, f"fewer than {MIN_HAR_DAYS} days: normal AR(1) used")
         yield _normal(short, task, options)
@@ -74,7 +74,8 @@ def _regress(
     terms, pairs = len(known) + 1, task.pairs(known, memory, options.window)
     chosen = task.require_pairs(chosen, pairs, options.min_pairs)
     origins, width = pairs.origins, pairs.width(options.window)
-    fit = fit_windows(known.take(origins, axis=1), known[0, origins + 1], pairs.first, pairs.last, width)
+    last = np.where(chosen, pairs.last, pairs.first)  # an empty window costs nothing
+    fit = fit_windows(known.take(origins, axis=1), known[0, origins + 1], pairs.first, last, width)
     chosen = task.require(chosen, fit.residual_variance > 0, SINGULAR)
     if not chosen.any():
         return None
@@ -137,7 +138,7 @@ def _smooth_on_state(task: Task, options: ForecastOptions, *, is_linear: bool) -
     origins, is_used = pairs.of_days(chosen).table(pairs.width(window))
     sample = Sample(np.where(is_used, logs[origins + 1], np.inf), state.take(origins, 1) - state[:, today])
     if options.conditioning == "time_and_state":
-        sample = sample._replace(ages=(origins - today) / np.minimum(today + 1, window))
+        sample = sample._replace(ages=(origins - today) / task.days.window_size(window)[chosen, None])
     yield _smoothed(task, task.days.result_rows[chosen], sample, options, is_linear=is_linear)
 
 

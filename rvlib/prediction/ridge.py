@@ -1,21 +1,19 @@
 """The regression behind `ridge_har`: its inputs, and its fit on each day. docs/methods/sharper.md has the formulas.
 
 A *row* is a regular trading day with a positive measure, and lags and windows count rows. A fit rests on the errors
-of earlier fits, so it is always computed from the history's first day.
+of earlier fits, so it is always computed from its symbol's first day.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rvlib._arrays import Bools, Floats, Ints
-from rvlib._history import History, calendar_places, is_positive
+from rvlib._history import History, is_positive
 from rvlib._jit import kernel
-
-if TYPE_CHECKING:
-    from rvlib.market.seasons import Seasons
+from rvlib._panel import Panel
+from rvlib._rolling import window_moments
 
 WINDOW = 1000
 HORIZONS = (1, 5, 22)
@@ -44,26 +42,23 @@ class Fit(NamedTuple):
     skew: float
 
 
-@dataclass(frozen=True)
 class Rows:
-    """A history as the regression sees it. A `place` counts the calendar's trading days."""
+    """A panel as the regression sees it. A `place` counts the calendar's trading days. Each fit is made only once."""
 
-    history: History
-    seasons: "Seasons | None"
-    place: Ints
-    """The place of each day of the history."""
-    is_thin: Bools
-    """By place, up to the longest horizon beyond the history."""
+    def __init__(self, panel: Panel) -> None:
+        self.panel, self.history, self.seasons = panel, panel.history, panel.places and panel.places[0]
+        self._fits: dict[tuple[int, bool], Fit] = {}
+        place, is_thin = (
+            (panel.places[1], panel.places[0].is_thin) if panel.places else _own_places(self.history)
+        )
+        self.place = place
+        """The place of each day of the history."""
+        self.is_thin = is_thin
+        """By place, up to the longest horizon beyond the history."""
 
     @classmethod
     def of(cls, history: History) -> "Rows":
-        if found := calendar_places(history):
-            return cls(history, *found, found[0].is_thin)
-        # Gaps are shortened to what no horizon can bridge, since the numbers of the days may be far apart.
-        place = np.minimum(np.diff(history.day, prepend=history.day[:1]), 2 * HORIZONS[-1]).cumsum()
-        is_thin = np.zeros(place.max(initial=0) + 2 * HORIZONS[-1], bool)
-        is_thin[place] = history.is_short
-        return cls(history, None, place, is_thin)
+        return cls(Panel.of(history))
 
     @cached_property
     def index(self) -> Ints:
@@ -71,6 +66,16 @@ class Rows:
         return np.flatnonzero(
             is_positive(self.history.value) & ~self.is_thin[self.place] & ~self.history.is_short
         )
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Where each symbol's rows start, and then where the last one's end."""
+        return self.index.searchsorted(self.panel.offsets)
+
+    @cached_property
+    def opening(self) -> Ints:
+        """For each day of the history, the first row of its symbol."""
+        return self.offsets[self.panel.symbol]
 
     @cached_property
     def target(self) -> Ints:
@@ -82,7 +87,7 @@ class Rows:
     def origin(self) -> Ints:
         """For each day of the history, the last row whose target is still ahead, or -1."""
         last = self.index.searchsorted(np.arange(len(self.place)), "right") - 1
-        is_ahead = np.append(self.target, -1)[last] > self.place
+        is_ahead = (np.append(self.target, -1)[last] > self.place) & (last >= self.opening)
         return np.where(is_ahead & is_positive(self.history.value), last, -1)
 
     @cached_property
@@ -90,11 +95,10 @@ class Rows:
         """For each day of the history. Without dates, that cannot be known in advance."""
         return self.is_thin[self.place + 1] & (self.seasons is not None)
 
-    def at(self, values: Floats, places: Ints) -> Floats:
-        """The values of the history's days at some places, and NaN where it has no day."""
-        by_place = np.full(len(self.is_thin), np.nan)
-        by_place[self.place] = values
-        return by_place[places]
+    @cached_property
+    def symbol(self) -> Ints:
+        """The number of each row's symbol."""
+        return self.panel.symbol[self.index]
 
     @cached_property
     def variance(self) -> Floats:
@@ -107,7 +111,12 @@ class Rows:
         return self._level(10)
 
     def _level(self, half_life: float) -> Floats:
-        return 2 * np.log(_weighted_means(np.sqrt(self.variance[self.index]), half_life))
+        return 2 * np.log(self._means(np.sqrt(self.variance[self.index]), half_life))
+
+    def _means(self, values: Floats, half_life: float) -> Floats:
+        means = np.empty(len(values))
+        _weighted_means(values, self.offsets, float(half_life), means)
+        return means
 
     @cached_property
     def _plain_columns(self) -> Floats:
@@ -116,125 +125,178 @@ class Rows:
         u = np.clip(signed / np.exp(m / 2), -4, 4)
         has_returns = self.history.daily_return is not None or self.history.intraday_return is not None
         levels = np.log(self.variance[self.index]) - m, self._level(2) - m, self._level(120) - m
-        trend = _weighted_means(u, 3) - _weighted_means(u, 20)
+        trend = self._means(u, 3) - self._means(u, 20)
         return np.column_stack([np.ones(len(m)), *levels, u, trend, (np.abs(u) - 0.8) * has_returns])
 
-    @np.errstate(all="ignore")
     def fit(self, horizon: int = 1, *, includes_night: bool = False) -> Fit:
         """The forecast of the target's log variance, or of the log of the mean over `horizon` trading days."""
+        if (horizon, includes_night) not in self._fits:
+            self._fits[horizon, includes_night] = self._fit(horizon, includes_night)
+        return self._fits[horizon, includes_night]
+
+    @np.errstate(all="ignore")
+    def _fit(self, horizon: int, includes_night: bool) -> Fit:
         plain, own, seasons = self._plain_columns, self.place[self.index], self.seasons
-        ahead = self.target[:, None] if horizon == 1 else own[:, None] + np.arange(1, horizon + 1)
+        first = self.target if horizon == 1 else own + 1
         anchor, scale = self.level, np.exp(0.1 * np.clip(plain[:, 2], -1, 1))
         variance, night = self.variance, self.history.returns.night
         if includes_night:
-            anchor = anchor + _weighted_means(np.log1p(night**2 / variance)[self.index], 120)
+            anchor = anchor + self._means(np.log1p(night**2 / variance)[self.index], 120)
             variance = variance + night**2
-        outcomes = self.at(variance, ahead)
-        n_known = np.isfinite(outcomes).sum(axis=1)
-        outcome = np.where(n_known >= 0.8 * horizon, np.log(np.nansum(outcomes, axis=1) / n_known), np.nan)
+        total, n_known = self._sums_ahead(variance, first, horizon)
+        outcome = np.where(n_known >= 0.8 * horizon, np.log(total / n_known), np.nan)
         columns, prior = plain, list(_PRIORS[horizon][bool(seasons and not seasons.is_exchange)])
         penalties = list(_PENALTIES)
         if seasons:
             k = seasons.n_weekdays
             weekdays = (seasons.weekday[self.target, None] == np.arange(k)) - 1 / k
-            columns = np.column_stack(
-                [plain, (seasons.is_quiet | seasons.is_thin)[ahead].mean(axis=1), weekdays]
-            )
+            n_calm = np.append(0, (seasons.is_quiet | seasons.is_thin).cumsum())
+            columns = np.column_stack([plain, (n_calm[first + horizon] - n_calm[first]) / horizon, weekdays])
             prior += [_MONDAY_PRIOR * (horizon == 1 and k == 5), *[0] * (k - 1)]
             penalties += [_WEEKDAY_PENALTY] * k
             if horizon == 1 and not includes_night:
                 anchor = anchor + 0.15 * seasons.is_quiet[own]
                 scale *= np.where(seasons.is_quiet[own] | seasons.is_quiet[self.target], 1.15, 1)
         size = columns.shape[1]
-        terms, plain_terms = _regress(
-            columns,
-            outcome - anchor,
-            np.array(prior[:size], float),
-            horizon * np.array(penalties[:size], float),
-            horizon,
-        )
+        terms, plain_terms, spread = np.zeros((3, len(columns)))
+        weights = np.array(prior[:size], float), horizon * np.array(penalties[:size], float)
+        _regress(columns, outcome - anchor, self.offsets, *weights, horizon, terms, plain_terms)
         errors = outcome - anchor - terms
-        spread = scale * _spreads(errors / scale, 0.7 if includes_night else 0.55, horizon)
+        _spreads(errors / scale, self.offsets, 0.7 if includes_night else 0.55, horizon, spread)
+        spread *= scale
         skew = 0.2 if includes_night else _SKEWS[horizon]
         return Fit(anchor + terms, self.level + plain_terms, spread, errors / spread, horizon, skew)
 
-    def thin_centres(self, fit: Fit) -> Floats:
+    def _sums_ahead(self, values: Floats, first: Ints, n_places: int) -> tuple[Floats, Floats]:
+        """For each row, the sum and the number of its symbol's known values at the places from `first` on."""
+        total, count = np.zeros((2, len(first)))
+        _add_ahead(
+            values, self.place, self.index, self.panel.offsets[1:][self.symbol], first, n_places, total, count
+        )
+        return total, count
+
+    def outcomes(self, values: Floats) -> Floats:
+        """For each row, the value of the history's day at its target, or NaN."""
+        total, count = self._sums_ahead(values, self.target, 1)
+        return np.where(count > 0, total, np.nan)
+
+    @cached_property
+    def thin_centres(self) -> Floats:
         """For each day of the history, the centre of the forecast if the next trading day is thin."""
         assert self.seasons
         origin, shift = self.origin, self.seasons.thin_shift
-        plain = np.append(fit.plain_centre, np.nan)[origin]
+        plain = np.append(self.fit().plain_centre, np.nan)[origin]
         thin = np.flatnonzero(self.is_thin[self.place] & (origin >= 0))
-        errors = np.append(0, (np.log(self.variance) - plain - shift[self.place])[thin].cumsum())
+        errors = (np.log(self.variance) - plain - shift[self.place])[thin]
         last = thin.searchsorted(np.arange(len(origin)), "right")
-        first = np.minimum(origin[thin].searchsorted(origin - WINDOW), last)
-        return np.asarray(plain + shift[self.place + 1] + (errors[last] - errors[first]) / (5 + last - first))
+        first = np.minimum(origin[thin].searchsorted(np.maximum(origin - WINDOW, self.opening)), last)
+        total = np.where(last > first, window_moments(errors, first, last).mean * (last - first), 0.0)
+        return np.asarray(plain + shift[self.place + 1] + total / (5 + last - first))
+
+
+def _own_places(history: History) -> tuple[Ints, Bools]:
+    """Without a calendar. Gaps are shortened to what no horizon can bridge, since days may be numbered far apart."""
+    place = np.minimum(np.diff(history.day, prepend=history.day[:1]), 2 * HORIZONS[-1]).cumsum()
+    is_thin = np.zeros(place.max(initial=0) + 2 * HORIZONS[-1], bool)
+    is_thin[place] = history.is_short
+    return place, is_thin
 
 
 @kernel
-def _weighted_means(values: Floats, half_life: float) -> Floats:
+def _add_ahead(
+    values: Floats,
+    place: Ints,
+    index: Ints,
+    stop: Ints,
+    first: Ints,
+    n_places: int,
+    total: Floats,
+    count: Floats,
+) -> None:
+    for row in range(len(index)):
+        for day in range(index[row] + 1, stop[row]):
+            if place[day] >= first[row] + n_places:
+                break
+            if place[day] >= first[row] and not np.isnan(values[day]):
+                total[row] += values[day]
+                count[row] += values[day] < np.inf
+
+
+@kernel
+def _weighted_means(values: Floats, offsets: Ints, half_life: float, means: Floats) -> None:
     """The mean of the last 250 values, with weights that halve every `half_life`. NaN is skipped."""
-    means, decay = np.empty(len(values)), 0.5 ** (1 / half_life)
-    leaving, total, weight = decay**_RECENT, 0.0, 0.0
-    for t in range(len(values)):
-        total, weight = total * decay, weight * decay
-        if not np.isnan(values[t]):
-            total, weight = total + values[t], weight + 1
-        if t >= _RECENT and not np.isnan(values[t - _RECENT]):
-            total, weight = total - leaving * values[t - _RECENT], weight - leaving
-        means[t] = total / weight if weight > 1e-9 else np.nan
-    return means
+    decay = 0.5 ** (1 / half_life)
+    leaving = decay**_RECENT
+    for symbol in range(len(offsets) - 1):
+        total = weight = 0.0
+        for t in range(offsets[symbol], offsets[symbol + 1]):
+            total, weight = total * decay, weight * decay
+            if not np.isnan(values[t]):
+                total, weight = total + values[t], weight + 1
+            if t - _RECENT >= offsets[symbol] and not np.isnan(values[t - _RECENT]):
+                total, weight = total - leaving * values[t - _RECENT], weight - leaving
+            means[t] = total / weight if weight > 1e-9 else np.nan
 
 
 @kernel
-def _regress(x: Floats, outcome: Floats, prior: Floats, penalties: Floats, lag: int) -> tuple[Floats, Floats]:
+def _regress(
+    x: Floats,
+    outcome: Floats,
+    offsets: Ints,
+    prior: Floats,
+    penalties: Floats,
+    lag: int,
+    terms: Floats,
+    plain_terms: Floats,
+) -> None:
     """Each row's xᵀβ and the sum of its plain terms, where β is fitted on the window that ends `lag` rows back."""
-    size, terms, plain_terms = len(prior), np.zeros(len(x)), np.zeros(len(x))
-    gram, moments = np.zeros((size, size)), np.zeros(size)
+    size = len(prior)
     factor, solution = np.zeros((size, size)), np.zeros(size)
-    for t in range(len(x)):
-        for s, sign in ((t - lag, 1.0), (t - lag - WINDOW, -1.0)):
-            if s >= 0 and not np.isnan(outcome[s]):
-                surprise = outcome[s]
-                for i in range(size):
-                    surprise -= x[s, i] * prior[i]
-                for i in range(size):
-                    moments[i] += sign * x[s, i] * surprise
-                    for j in range(i + 1):
-                        gram[i, j] += sign * x[s, i] * x[s, j]
-        for i in range(size):  # Cholesky's factor and the forward solution, with the diagonal inverted
-            rest = moments[i]
-            for j in range(i + 1):
-                entry = gram[i, j]
-                for k in range(j):
-                    entry -= factor[i, k] * factor[j, k]
-                factor[i, j] = entry * factor[j, j] if j < i else 1 / np.sqrt(entry + penalties[i])
-                rest -= factor[i, j] * solution[j] if j < i else 0.0
-            solution[i] = rest * factor[i, i]
-        for i in range(size - 1, -1, -1):
-            for k in range(i + 1, size):
-                solution[i] -= factor[k, i] * solution[k]
-            solution[i] *= factor[i, i]
-            terms[t] += x[t, i] * (prior[i] + solution[i])
-            plain_terms[t] += x[t, i] * (prior[i] + solution[i]) if i < _N_PLAIN else 0.0
-    return terms, plain_terms
+    for symbol in range(len(offsets) - 1):
+        gram, moments = np.zeros((size, size)), np.zeros(size)
+        for t in range(offsets[symbol], offsets[symbol + 1]):
+            for s, sign in ((t - lag, 1.0), (t - lag - WINDOW, -1.0)):
+                if s >= offsets[symbol] and not np.isnan(outcome[s]):
+                    surprise = outcome[s]
+                    for i in range(size):
+                        surprise -= x[s, i] * prior[i]
+                    for i in range(size):
+                        moments[i] += sign * x[s, i] * surprise
+                        for j in range(i + 1):
+                            gram[i, j] += sign * x[s, i] * x[s, j]
+            for i in range(size):  # Cholesky's factor and the forward solution, with the diagonal inverted
+                rest = moments[i]
+                for j in range(i + 1):
+                    entry = gram[i, j]
+                    for k in range(j):
+                        entry -= factor[i, k] * factor[j, k]
+                    factor[i, j] = entry * factor[j, j] if j < i else 1 / np.sqrt(entry + penalties[i])
+                    rest -= factor[i, j] * solution[j] if j < i else 0.0
+                solution[i] = rest * factor[i, i]
+            for i in range(size - 1, -1, -1):
+                for k in range(i + 1, size):
+                    solution[i] -= factor[k, i] * solution[k]
+                solution[i] *= factor[i, i]
+                terms[t] += x[t, i] * (prior[i] + solution[i])
+                plain_terms[t] += x[t, i] * (prior[i] + solution[i]) if i < _N_PLAIN else 0.0
 
 
 @kernel
-def _spreads(errors: Floats, usual: float, lag: int) -> Floats:
+def _spreads(errors: Floats, offsets: Ints, usual: float, lag: int, spreads: Floats) -> None:
     """√((S + G)/2), from the mean squared error of the whole window and that of the last few weeks."""
-    spreads, decay, prior = np.empty(len(errors)), 0.5 ** (1 / 20), 10 * lag
-    total = count = recent = weight = 0.0
-    for t in range(len(errors)):
-        recent, weight = recent * decay, weight * decay
-        for back, in_window, in_recent in (
-            (0, 1.0, 1.0),
-            (_RECENT, 0.0, -(decay**_RECENT)),
-            (WINDOW, -1.0, 0.0),
-        ):
-            s = t - lag - back
-            if s >= 0 and not np.isnan(errors[s]):
-                total, count = total + in_window * errors[s] ** 2, count + in_window
-                recent, weight = recent + in_recent * errors[s] ** 2, weight + in_recent
-        lasting = (prior * usual**2 + total) / (prior + count)
-        spreads[t] = np.sqrt((lasting + (prior * lasting + recent) / (prior + weight)) / 2)
-    return spreads
+    decay, prior = 0.5 ** (1 / 20), 10 * lag
+    for symbol in range(len(offsets) - 1):
+        total = count = recent = weight = 0.0
+        for t in range(offsets[symbol], offsets[symbol + 1]):
+            recent, weight = recent * decay, weight * decay
+            for back, in_window, in_recent in (
+                (0, 1.0, 1.0),
+                (_RECENT, 0.0, -(decay**_RECENT)),
+                (WINDOW, -1.0, 0.0),
+            ):
+                s = t - lag - back
+                if s >= offsets[symbol] and not np.isnan(errors[s]):
+                    total, count = total + in_window * errors[s] ** 2, count + in_window
+                    recent, weight = recent + in_recent * errors[s] ** 2, weight + in_recent
+            lasting = (prior * usual**2 + total) / (prior + count)
+            spreads[t] = np.sqrt((lasting + (prior * lasting + recent) / (prior + weight)) / 2)

@@ -144,7 +144,9 @@ def test_longer_ranges_and_the_night(histories, horizon, coverage, score):
         days = rows.index[250:]
         days = days[~rows.is_before_thin[days]]
         variance = history.value + (history.returns.night**2 if horizon == 1 else 0)
-        ahead = pd.DataFrame(rows.at(variance, rows.place[days, None] + np.arange(1, horizon + 1)))
+        by_place = np.full(len(rows.is_thin), np.nan)
+        by_place[rows.place] = variance
+        ahead = pd.DataFrame(by_place[rows.place[days, None] + np.arange(1, horizon + 1)])
         outcome = horizon * ahead.mean(axis=1).where(ahead.count(axis=1) >= 0.8 * horizon).to_numpy()
         days, outcome = days[outcome > 0], outcome[outcome > 0]
         lower, upper = found.lower[days, 0], found.upper[days, 0]

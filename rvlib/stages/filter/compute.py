@@ -1,20 +1,22 @@
 """Filtered volatility and leverage for a chunk of symbols."""
 
-from rvlib.filtering import filter_days, filter_leverage
+from rvlib.filtering.daily import filter_panel
+from rvlib.filtering.leverage import filter_leverage_panel
 from rvlib.runtime.tables import Rows
 from rvlib.runtime.work import Output
 from rvlib.settings import Settings
-from rvlib.stages.measure.histories import Histories, days_done, symbol_days
+from rvlib.stages.measure.histories import Histories, days_done, market_days
 
 
 def filter_chunk(histories: Histories, settings: Settings) -> Output:
     rows, options = Rows(), settings.filter
-    symbols = list(symbol_days(histories, options.window))
-    for days in symbols:
-        span, within = days.span, {"window": options.window, "start": days.start, "stop": days.stop}
+    markets = list(market_days(histories, options.window))
+    for days in markets:
+        span = days.span
         for measure in options.measures:
             sampling = days.sampling(measure)
-            for method, filtered in filter_days(options.methods, days.history(measure), **within).items():
+            found = filter_panel(options.methods, days.panel(measure), days.wanted, options.window)
+            for method, filtered in found.items():
                 rows.add(
                     "filtered_volatility",
                     span,
@@ -28,7 +30,7 @@ def filter_chunk(histories: Histories, settings: Settings) -> Output:
                     flag=filtered.flag,
                 )
         for method in options.leverage_methods:
-            leverage = filter_leverage(days.history("leverage"), method=method, **within)
+            leverage = filter_leverage_panel(method, days.panel("leverage"), days.wanted, options.window)
             rows.add(
                 "leverage",
                 span,
@@ -39,4 +41,4 @@ def filter_chunk(histories: Histories, settings: Settings) -> Output:
                 standard_error=leverage.standard_error,
                 flag=leverage.flag,
             )
-    return Output(days_done(histories, symbols), rows.tables())
+    return Output(days_done(histories, markets), rows.tables())

@@ -1,15 +1,19 @@
 """Each symbol's history of measures, for the stages that work on a window of earlier days."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from rvlib._arrays import Floats, Ints
 from rvlib._history import History
+from rvlib._panel import Panel, stacked_days
 from rvlib.market.calendars import Market
 from rvlib.measures.registry import MEASURES
-from rvlib.runtime.tables import array, split
+from rvlib.runtime.tables import array, offsets_of, ranges
 from rvlib.runtime.work import Chunk
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
@@ -56,18 +60,29 @@ def headline_filter_sql(measures: list[str]) -> str:
 
 
 @dataclass(frozen=True)
-class SymbolDays:
-    """One symbol's part of `Histories.table`. Rows `start` to `stop` are to be computed."""
+class MarketDays:
+    """The part of `Histories.table` that has one calendar. Symbol i has the rows `offsets[i]:offsets[i + 1]`."""
 
     table: pa.Table
-    start: int
-    stop: int
+    offsets: Ints
+    wanted: Ints
+    """The rows to compute."""
 
-    @property
+    @cached_property
     def span(self) -> pa.Table:
-        return self.table.slice(self.start, self.stop - self.start)
+        return self.table.take(self.wanted)
 
-    def history(self, measure: str) -> History:
+    def panel(self, measure: str) -> Panel:
+        return Panel(self._history(measure), self.offsets)
+
+    def dated_panel(self, measure: str, settings: Settings) -> Panel:
+        """With the returns and the calendar, which forecasts use."""
+        table = self.table
+        history = self._history(measure, array(table, "night_return"), array(table, "intraday_return"))
+        market = Market(table["calendar"][0].as_py(), table["hours"][0].as_py(), tuple(settings.session))
+        return Panel(history, self.offsets, array(table, "trade_date", "datetime64[D]"), market)
+
+    def _history(self, measure: str, night: Floats | None = None, intraday: Floats | None = None) -> History:
         table = self.table
         rs_down, bv, rq = (
             array(table, name) if name in table.column_names else None
@@ -76,53 +91,58 @@ class SymbolDays:
         return History(
             array(table, f"{measure}_value"),
             array(table, f"{measure}_error_variance"),
-            array(table, "ordinal", np.int64),
+            _stacked(self.offsets, array(table, "ordinal", np.int64)),
             array(table, "is_short", bool),
             rs_down,
             bv,
             rq,
-        )
-
-    def dated_history(self, measure: str, settings: Settings) -> History:
-        """With the returns and the calendar, which forecasts use."""
-        table = self.table
-        return replace(
-            self.history(measure),
-            night_return=array(table, "night_return"),
-            intraday_return=array(table, "intraday_return"),
-            date=array(table, "trade_date", "datetime64[D]"),
-            calendar=Market(table["calendar"][0].as_py(), table["hours"][0].as_py(), tuple(settings.session)),
+            night_return=night,
+            intraday_return=intraday,
         )
 
     def sampling(self, measure: str) -> pa.ChunkedArray:
         """The sampling of the measure on each day of the span; the day's headline where it has no such measure."""
-        return self.span[f"{measure}_sampling"].fill_null(self.span["sampling"])
+        return pc.coalesce(self.span[f"{measure}_sampling"], self.span["sampling"])
 
 
-def symbol_days(histories: Histories, reach: int | None) -> Iterator[SymbolDays]:
-    """Each symbol, with the span from its first queued day to `reach` valid days after its last (None: all)."""
-    table = histories.table.combine_chunks()
+def market_days(histories: Histories, reach: int | None) -> Iterator[MarketDays]:
+    """A symbol's wanted rows run from its first queued day to `reach` valid days after its last (None: all)."""
+    keys = ["calendar", "hours", "days_per_year"]
+    numbered = histories.table.select(keys).append_column("row", pa.array(np.arange(len(histories.table))))
     queued = histories.changed.group_by("symbol").aggregate([("trade_date", "min"), ("trade_date", "max")])
-    spans = {row["symbol"]: row for row in queued.to_pylist()}
-    dates = array(table, "trade_date", "datetime64[D]")
-    is_valid = ~array(table, "is_short", bool)
-    # Counting only the days that are valid for every series errs on the side of a longer span.
-    for name in table.column_names:
-        if name.endswith("_error_variance") or (name.endswith("_value") and name != "leverage_value"):
-            is_valid &= array(table, name) > 0
-    at = 0
-    for symbol, history in split(table, "symbol").items():
-        own, span = slice(at, at + len(history)), spans[symbol]
-        start = int(np.searchsorted(dates[own], np.datetime64(span["trade_date_min"])))
-        after = int(np.searchsorted(dates[own], np.datetime64(span["trade_date_max"]), side="right"))
-        later = np.flatnonzero(is_valid[own][after:])
-        stop = after + int(later[reach]) if reach is not None and reach < len(later) else len(history)
-        yield SymbolDays(history, start, stop)
-        at = own.stop
+    for own in numbered.group_by(keys, use_threads=False).aggregate([("row", "list")])["row_list"]:
+        table = histories.table.take(own.values).combine_chunks()
+        symbols = table["symbol"].value_counts()
+        offsets = offsets_of(symbols.field("counts").to_numpy())
+        spans = queued.take(pc.index_in(symbols.field("values"), queued["symbol"]))
+        yield MarketDays(table, offsets, _wanted_rows(table, offsets, spans, reach))
 
 
-def days_done(histories: Histories, symbols: list[SymbolDays]) -> pa.Table:
+def _wanted_rows(table: pa.Table, offsets: Ints, spans: pa.Table, reach: int | None) -> Ints:
+    dates = _stacked(offsets, array(table, "trade_date", np.int64))
+    first, last = (
+        stacked_days(np.arange(len(spans)), array(spans, name, np.int64))
+        for name in ("trade_date_min", "trade_date_max")
+    )
+    start, stop = dates.searchsorted(first), offsets[1:]
+    if reach is not None:
+        is_valid = ~array(table, "is_short", bool)
+        # Counting only the days that are valid for every series errs on the side of a longer span.
+        for name in table.column_names:
+            if name.endswith("_error_variance") or (name.endswith("_value") and name != "leverage_value"):
+                is_valid &= array(table, name) > 0
+        valid = np.append(np.flatnonzero(is_valid), len(table))
+        beyond = valid.searchsorted(dates.searchsorted(last, "right")) + min(reach, len(table))
+        stop = np.minimum(valid.take(beyond, mode="clip"), stop)
+    return ranges(start, stop - start)
+
+
+def _stacked(offsets: Ints, day: Ints) -> Ints:
+    return stacked_days(np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)), day)
+
+
+def days_done(histories: Histories, markets: list[MarketDays]) -> pa.Table:
     """The queued days, usable or not, and the spans that they affect."""
     return pa.concat_tables(
-        [histories.changed, *(days.span.select(["symbol", "trade_date"]) for days in symbols)]
+        [histories.changed, *(days.span.select(["symbol", "trade_date"]) for days in markets)]
     )

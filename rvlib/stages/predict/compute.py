@@ -4,24 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from rvlib._history import History, add_flag
+from rvlib._arrays import Bools
+from rvlib._history import add_flag
 from rvlib.measures.registry import MEASURES
-from rvlib.prediction import (
-    ForecastOptions,
-    Forecasts,
-    density_day,
-    forecast_days,
-    measure_precision,
-    point_forecast_days,
-)
+from rvlib.prediction import ForecastOptions, Forecasts, measure_precision
+from rvlib.prediction.daily import densities_of, forecasts_of
+from rvlib.prediction.point import point_forecast_panel
 from rvlib.prediction.predictors import RIDGE_HAR
 from rvlib.prediction.ridge import Rows as Regression
 from rvlib.runtime.tables import Rows, array
 from rvlib.runtime.work import Output
 from rvlib.settings import Predict, Settings
-from rvlib.stages.measure.histories import Histories, SymbolDays, days_done, symbol_days
+from rvlib.stages.measure.histories import Histories, MarketDays, days_done, market_days
 from rvlib.stages.predict.outlook import add_outlook
 
+_KEYS = ["symbol", "trade_date"]
 _IGNORES_THIN = "the next trading day is thin, which only ridge_har allows for"
 
 
@@ -41,46 +38,43 @@ def predict_chunk(histories: Histories, settings: Settings) -> Output:
         or chosen.tail_probabilities
     )
     reach = None if lookback is None or uses_all else lookback + max(chosen.horizons, default=1)
-    symbols = list(symbol_days(histories, reach))
-    for days in symbols:
+    markets = list(market_days(histories, reach))
+    for days in markets:
+        regressions = {
+            name: Regression(days.dated_panel(name, settings)) for name in {"rv", *chosen.measures}
+        }
         for measure in chosen.measures:
-            history = days.dated_history(measure, settings)
             for method in chosen.methods:
-                _add_forecasts(rows, days, history, {"measure": measure, "method": method}, settings)
-                _add_densities(rows, days, history, {"measure": measure, "method": method}, chosen)
+                names = {"measure": measure, "method": method}
+                _add_forecasts(rows, days, regressions[measure], names, settings)
+                _add_densities(rows, days, regressions[measure], names, chosen)
         _add_point_forecasts(rows, days, chosen)
-        add_outlook(rows, days, settings)
+        add_outlook(rows, days, regressions["rv"], settings)
     latest_only = ("predictive_densities",) if chosen.densities == "latest" else ()
-    return Output(days_done(histories, symbols), rows.tables(), latest_only)
+    return Output(days_done(histories, markets), rows.tables(), latest_only)
 
 
 def _add_forecasts(
-    rows: Rows, days: SymbolDays, history: History, names: dict[str, str], settings: Settings
+    rows: Rows, days: MarketDays, regression: Regression, names: dict[str, str], settings: Settings
 ) -> None:
-    """The day before the span is forecast again, because its CRPS falls due on the span's first day."""
-    if days.start == days.stop:
-        return
-    span, first = days.span, max(days.start - 1, 0)
-    own = slice(days.start - first, None)
+    """The day before a symbol's span is forecast again, because its CRPS falls due on the span's first day."""
+    span, scored = days.span, days.wanted[~np.isin(days.wanted, days.offsets)]
+    issuing = np.union1d(days.wanted, scored - 1)
+    own = np.isin(issuing, days.wanted)
     per_year = days.table["days_per_year"][0].as_py()
     ranges_pct = settings.predict.ranges_pct
     n_returns = array(days.table, f"{names['measure']}_n_returns", np.int64, null=1)
-    found = forecast_days(
+    found = forecasts_of(
         names["method"],
-        history,
-        settings.levels,
+        regression,
+        issuing,
+        np.array(settings.levels),
         forecast_options(settings.predict),
-        ranges=[((low / 100) ** 2 / per_year, (high / 100) ** 2 / per_year) for low, high in ranges_pct],
-        precision=measure_precision(names["measure"], n_returns),
-        start=first,
-        stop=days.stop,
+        (np.array(ranges_pct).reshape(-1, 2) / 100) ** 2 / per_year,
+        measure_precision(names["measure"], n_returns),
     )
-    rows.add(
-        "work.forecast_crps",
-        days.table.slice(first + 1, days.stop - first - 1),
-        **names,
-        crps=found.crps[:-1],
-    )
+    crps = found.crps[issuing.searchsorted(scored - 1)]
+    rows.add("work.forecast_crps", days.table.select(_KEYS).take(scored), **names, crps=crps)
     keys: dict[str, Any] = {**names, "sampling": days.sampling(names["measure"])}
     if np.isfinite(found.bandwidth[own]).any():
         has_kernel = np.isfinite(found.bandwidth[own])
@@ -88,13 +82,13 @@ def _add_forecasts(
         columns = {name: getattr(found, name)[own][has_kernel] for name in diagnostics}
         rows.add(
             "kernel_diagnostics",
-            span.filter(has_kernel),
+            span.select(_KEYS).filter(has_kernel),
             **names,
             sampling=keys["sampling"].filter(has_kernel),
             **columns,
         )
     if names["method"] != RIDGE_HAR:
-        is_before_thin = Regression.of(history).is_before_thin[first : days.stop]
+        is_before_thin = regression.is_before_thin[issuing]
         add_flag(found.flag, np.flatnonzero(is_before_thin & (found.median > 0)), _IGNORES_THIN)
     keys |= {"target_date": span["target_1"], "flag": found.flag[own]}
     for at, level in enumerate(settings.levels):
@@ -106,7 +100,7 @@ def _add_forecasts(
         rows.add("predictive_probabilities", span, **keys | chance, range_lower_pct=low, range_upper_pct=high)
 
 
-def _chance(found: Forecasts, own: slice, at: int, measure: str) -> dict[str, Any]:
+def _chance(found: Forecasts, own: Bools, at: int, measure: str) -> dict[str, Any]:
     names = ("probability", "standard_error", "probability_lower", "probability_upper")
     columns = {name: getattr(found, name)[own, at] for name in names}
     if (unit := MEASURES[measure].unit) == "variance":
@@ -116,27 +110,18 @@ def _chance(found: Forecasts, own: slice, at: int, measure: str) -> dict[str, An
 
 
 def _add_densities(
-    rows: Rows, days: SymbolDays, history: History, names: dict[str, str], chosen: Predict
+    rows: Rows, days: MarketDays, regression: Regression, names: dict[str, str], chosen: Predict
 ) -> None:
-    for row in range(days.start, days.stop) if chosen.densities == "all" else [len(history) - 1]:
-        found = density_day(names["method"], history, row, forecast_options(chosen))
-        day = days.table.select(["symbol", "trade_date", "target_1", f"{names['measure']}_sampling"])
-        day = day.take(np.full(len(found.variance), row))
-        columns = {name: getattr(found, name) for name in ("variance", "density", "standard_error", "cdf")}
-        rows.add("predictive_densities", day, **names, target_date=day[2], sampling=day[3], **columns)
+    wanted = days.wanted if chosen.densities == "all" else days.offsets[1:] - 1
+    at, found = densities_of(names["method"], regression, wanted, forecast_options(chosen))
+    day = days.table.select([*_KEYS, "target_1", f"{names['measure']}_sampling"]).take(at)
+    rows.add("predictive_densities", day, **names, target_date=day[2], sampling=day[3], **vars(found))
 
 
-def _add_point_forecasts(rows: Rows, days: SymbolDays, chosen: Predict) -> None:
-    span, history = days.span, days.history("rv")
+def _add_point_forecasts(rows: Rows, days: MarketDays, chosen: Predict) -> None:
+    span, panel = days.span, days.panel("rv")
     for horizon in chosen.horizons:
-        found = point_forecast_days(
-            chosen.point_methods,
-            history,
-            horizon=horizon,
-            window=chosen.window,
-            start=days.start,
-            stop=days.stop,
-        )
+        found = point_forecast_panel(chosen.point_methods, panel, days.wanted, horizon, chosen.window)
         for method, forecasts in found.items():
             rows.add(
                 "point_forecasts",

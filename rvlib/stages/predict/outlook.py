@@ -1,4 +1,4 @@
-"""The longer ranges, the range with the night and the Value-at-Risk of one symbol."""
+"""The longer ranges, the range with the night and the Value-at-Risk of the symbols of one calendar."""
 
 import numpy as np
 
@@ -6,16 +6,13 @@ from rvlib.prediction.outlook import ranges_of, risks_of
 from rvlib.prediction.ridge import Rows as Regression
 from rvlib.runtime.tables import Rows
 from rvlib.settings import Settings
-from rvlib.stages.measure.histories import SymbolDays
+from rvlib.stages.measure.histories import MarketDays
 
 
-def add_outlook(rows: Rows, days: SymbolDays, settings: Settings) -> None:
-    chosen, span, own = settings.predict, days.span, slice(days.start, days.stop)
-    if days.start == days.stop:
-        return
-    regression = Regression.of(days.dated_history("rv", settings))
+def add_outlook(rows: Rows, days: MarketDays, regression: Regression, settings: Settings) -> None:
+    chosen, span = settings.predict, days.span
     for horizon in [*chosen.range_horizons, *[1] * chosen.night_range]:
-        found = ranges_of(regression, horizon, np.array(settings.levels), own)
+        found = ranges_of(regression, horizon, np.array(settings.levels), days.wanted)
         for at, level in enumerate(settings.levels):
             rows.add(
                 "horizon_intervals",
@@ -30,7 +27,7 @@ def add_outlook(rows: Rows, days: SymbolDays, settings: Settings) -> None:
                 flag=found.flag,
             )
     if chosen.tail_probabilities:
-        risks = risks_of(regression, np.array(chosen.tail_probabilities), own)
+        risks = risks_of(regression, np.array(chosen.tail_probabilities), days.wanted)
         for at, tail in enumerate(chosen.tail_probabilities):
             figures = {"var_return": risks.var_return[:, at], "es_return": risks.es_return[:, at]}
             rows.add(
