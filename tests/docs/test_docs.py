@@ -44,6 +44,10 @@ def test_the_demo_is_near_its_known_truth(demo):
     assert len(rows) == 3
     for coverage, hits, error in rows:  # three standard errors of 95% on 340 days are 3.5 points
         assert 91.5 < float(coverage) < 98.5 and 91.5 < float(hits) < 98.5 and float(error) < 1
+    betas = re.findall(r"SIM_CALM +([\d.]+) +([\d.]+) +([\d.]+)% of days\s*$", said, re.M)
+    assert [truth for truth, _, _ in betas] == ["1.20", "1.80"]
+    for truth, mean, coverage in betas:  # a day's beta has a standard error of at most 0.4
+        assert abs(float(mean) - float(truth)) < 3 * 0.4 / 370**0.5 and 91.5 < float(coverage) < 98.5
 
 
 @pytest.mark.slow
@@ -69,6 +73,14 @@ def test_commands_and_code(tmp_path, page, python_page):
     code = "".join(blocks(python_page, "python"))
     checks = "import sys; assert len(days) == 3 and not {'prefect', 'great_expectations'} & set(sys.modules)"
     run([sys.executable, "-c", code + checks], tmp_path)
+
+
+@pytest.mark.slow
+def test_the_example_of_groups(capsys):
+    names = {}
+    exec("".join(blocks("docs/groups.md", "python")), names)
+    beta = names["found"].betas.iloc[0]
+    assert beta.beta_lower < 1.2 < beta.beta_upper and "vol_pct" in capsys.readouterr().out
 
 
 def test_reference_pages_match_the_product(tmp_path):
