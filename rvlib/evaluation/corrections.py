@@ -14,33 +14,56 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rvlib._arguments import as_floats, check_name
-from rvlib._arrays import Bools, Floats
+from rvlib._arrays import Bools, Floats, Ints
 from rvlib._history import History, is_positive
+
+
+class Records(NamedTuple):
+    """Several series end to end, such as the outcomes of many forecasts. None of them is empty."""
+
+    starts: Ints
+    sizes: Ints
+
+    @classmethod
+    def of(cls, sizes: ArrayLike) -> Records:
+        sizes = np.asarray(sizes, np.int64)
+        return cls(sizes.cumsum() - sizes, sizes)
+
+    def mean(self, values: Floats) -> Floats:
+        return np.add.reduceat(values, self.starts) / self.sizes
+
+    def centred(self, values: Floats) -> Floats:
+        """Each value less the mean of its series. That is exactly 0 for a constant."""
+        shifted = values - values[self.starts].repeat(self.sizes)
+        return shifted - self.mean(shifted).repeat(self.sizes)
 
 
 class Transform(NamedTuple):
     """A scale on which to judge forecasts, and how much measurement error adds to the variance there."""
 
     apply: Callable[[Floats], Floats]
-    excess: Callable[[Floats, Floats], float]
+    excess: Callable[[Floats, Floats, Records], Floats]
     is_expansion: bool = True
 
 
-def _excess_of_root(value: Floats, error_variance: Floats) -> float:
+def _excess_of_root(value: Floats, error_variance: Floats, records: Records) -> Floats:
     """(9): 2·c·Mean(√X) + c², with c = Mean(v/X^(3/2))/8."""
-    bias = np.mean(error_variance / value**1.5) / 8
-    return float(2 * bias * np.sqrt(value).mean() + bias**2)
+    root = np.sqrt(value)
+    bias = records.mean(error_variance / (value * root)) / 8
+    return 2 * bias * records.mean(root) + bias**2
 
 
-def _excess_of_log_root(value: Floats, error_variance: Floats) -> float:
+def _excess_of_log_root(value: Floats, error_variance: Floats, records: Records) -> Floats:
     """(10) over 4: (Mean(q) − Cov(q, ln X) + Mean(q)²/4)/4, with q = v/X²."""
-    relative, logs = error_variance / value**2, np.log(value)
-    covariance = np.mean(relative * (logs - logs.mean()))
-    return float(relative.mean() - covariance + relative.mean() ** 2 / 4) / 4
+    relative = error_variance / value**2
+    mean, covariance = records.mean(relative), records.mean(relative * records.centred(np.log(value)))
+    return (mean - covariance + mean**2 / 4) / 4
 
 
 SCALES = {
-    "variance": Transform(lambda value: value, lambda _, errors: float(errors.mean()), is_expansion=False),
+    "variance": Transform(
+        lambda value: value, lambda _, errors, records: records.mean(errors), is_expansion=False
+    ),
     "volatility": Transform(np.sqrt, _excess_of_root),
     "log_volatility": Transform(lambda value: np.log(value) / 2, _excess_of_log_root),
 }
@@ -106,10 +129,18 @@ def corrected_variance(
     is_used = has_figures(history)
     if not is_used.any():
         return CorrectedVariance(np.nan, np.nan)
-    measure, scale = history.value[is_used], SCALES[transform]
-    transformed = scale.apply(measure)
-    raw = float(np.var(transformed - transformed[0]))  # exactly 0 for a constant
-    return CorrectedVariance(raw, raw - scale.excess(measure, history.error_variance[is_used]))
+    measure, errors = history.value[is_used], history.error_variance[is_used]
+    raw, corrected = variances_of(measure, errors, Records.of([len(measure)]), transform)
+    return CorrectedVariance(raw.item(), corrected.item())
+
+
+def variances_of(
+    value: Floats, error_variance: Floats, records: Records, transform: str
+) -> tuple[Floats, Floats]:
+    """The raw and the corrected variance of each record, all of whose days have figures."""
+    scale = SCALES[transform]
+    raw = records.mean(records.centred(scale.apply(value)) ** 2)
+    return raw, raw - scale.excess(value, error_variance, records)
 
 
 def has_figures(history: History) -> Bools:

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rvlib._arguments import as_daily, check_number, check_whole, wrong
-from rvlib._arrays import Floats
+from rvlib._arrays import Bools, Floats
 from rvlib._history import History, check_history, is_positive
-from rvlib.evaluation.corrections import SCALES, corrected_variance, has_figures
+from rvlib.evaluation.corrections import SCALES, Records, has_figures, variances_of
 
 _MIN_RETURNS = 48
 _LARGE_FACTOR = 2
@@ -92,6 +93,17 @@ class Evaluation:
     mean_squared_error: float = np.nan
     corrected_mean_squared_error: float = np.nan
     largest_error_share: float = np.nan
+
+
+class Regressions(NamedTuple):
+    """`MincerZarnowitz` for many records."""
+
+    figures: dict[str, Floats]
+    """By the name of its field."""
+    remarks: dict[str, Bools]
+    """The words of the flags, and the records that get them."""
+    corrected_variance: Floats
+    """Also where there are too few rows to use it."""
 
 
 def future_sums(history: History, horizon: int = 1) -> History:
@@ -221,32 +233,52 @@ def mincer_zarnowitz(
     The three arrays are already aligned, and have at least one row. Every outcome and forecast is a positive
     variance, and `errors` holds the error variances of the outcomes. `evaluate_forecasts` explains the rest.
     """
-    scale, variance = SCALES[transform], corrected_variance(outcome, errors, transform)
-    if variance.raw == 0:
-        return MincerZarnowitz(flag="constant outcome")
-    intercept, slope, r_squared = _fit_line(scale.apply(forecast), scale.apply(outcome))
-    corrected = variance.corrected if len(outcome) >= min_rows else np.nan
-    factor = variance.raw / corrected if corrected > 0 else np.nan
+    counts = np.array([np.nan if n_returns is None else n_returns], float)
+    found = regressions_of(outcome, errors, forecast, Records.of([len(outcome)]), transform, counts, min_rows)
+    flag = "; ".join(words for words, applies in found.remarks.items() if applies[0]) or None
+    return MincerZarnowitz(**{name: column.item() for name, column in found.figures.items()}, flag=flag)
+
+
+@np.errstate(all="ignore")
+def regressions_of(
+    outcome: Floats,
+    errors: Floats,
+    forecast: Floats,
+    records: Records,
+    transform: str,
+    n_returns: Floats,
+    min_rows: int = 60,
+) -> Regressions:
+    """`mincer_zarnowitz` for many records. `n_returns` has an entry for each, which may be NaN."""
+    scale, (raw, always_corrected) = SCALES[transform], variances_of(outcome, errors, records, transform)
+    x, y = scale.apply(forecast), scale.apply(outcome)
+    centred = records.centred(x)
+    covariance = records.mean(centred * records.centred(y))
+    slope = covariance / records.mean(centred**2)
+    r_squared = np.where(np.isnan(slope), 0.0, slope * covariance / raw)
+    corrected = np.where(records.sizes >= min_rows, always_corrected, np.nan)
+    factor = np.where(corrected > 0, raw / corrected, np.nan)
+    figures = {
+        "intercept": records.mean(y) - slope * records.mean(x),
+        "slope": slope,
+        "r_squared": r_squared,
+        "variance": raw,
+        "corrected_variance": corrected,
+        "factor": factor,
+        "adjusted_r_squared": r_squared * factor,
+    }
     remarks = {
         "constant forecast": np.isnan(slope),
-        f"fewer than {min_rows} rows": len(outcome) < min_rows,
+        f"fewer than {min_rows} rows": records.sizes < min_rows,
         "corrected variance is not positive": corrected <= 0,
         "adjusted R² above 1": r_squared * factor > 1,
         f"factor above {_LARGE_FACTOR}": factor > _LARGE_FACTOR,
-        f"fewer than {_MIN_RETURNS} returns a day": (
-            scale.is_expansion and n_returns is not None and n_returns < _MIN_RETURNS
-        ),
+        f"fewer than {_MIN_RETURNS} returns a day": scale.is_expansion & (n_returns < _MIN_RETURNS),
     }
-    flag = "; ".join(words for words, applies in remarks.items() if applies) or None
-    return MincerZarnowitz(
-        intercept, slope, r_squared, variance.raw, corrected, factor, r_squared * factor, flag
+    is_constant = raw == 0
+    return Regressions(
+        {name: np.where(is_constant, np.nan, column) for name, column in figures.items()},
+        {"constant outcome": is_constant}
+        | {words: applies & ~is_constant for words, applies in remarks.items()},
+        always_corrected,
     )
-
-
-def _fit_line(forecast: Floats, outcome: Floats) -> tuple[float, float, float]:
-    """Intercept, slope and R²."""
-    if forecast.min() == forecast.max():
-        return np.nan, np.nan, 0.0
-    (spread, covariance), (_, total) = np.cov(forecast, outcome).tolist()
-    slope = covariance / spread
-    return float(outcome.mean() - slope * forecast.mean()), slope, slope * covariance / total

@@ -6,14 +6,12 @@ from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
 
-_DAYS_PER_CHUNK = 4_000  # fewer than elsewhere, because a year of returns is loaded for each symbol
-
 
 def refine(run: Run, work: Work) -> None:
     from rvlib.stages.refine.compute import refine_chunk
     from rvlib.stages.refine.loading import load_recent
 
-    work.share_out(work.plan(_DAYS_PER_CHUNK), partial(load_recent, run.db, run.settings), refine_chunk)
+    work.share_out(work.plan(), partial(load_recent, run.db, run.settings), refine_chunk)
 
 
 STAGE = Stage(

@@ -5,8 +5,6 @@ from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.store.sqlfiles import sql
 
-_DAYS_PER_CHUNK = 3_000  # fewer than elsewhere, because a dozen scores are loaded for each day of a history
-
 
 def track(run: Run, work: Work) -> None:
     from rvlib.stages.track.compute import Scores, track_chunk
@@ -18,7 +16,7 @@ def track(run: Run, work: Work) -> None:
         )
         return Scores(chunk.days, *tables)
 
-    work.share_out(work.plan(_DAYS_PER_CHUNK), load, track_chunk)
+    work.share_out(work.plan(), load, track_chunk)
 
 
 STAGE = Stage(

@@ -1,21 +1,22 @@
 """Kupiec's test and the adjusted R² for a chunk of symbols. The statistics themselves are in rvlib.evaluation."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from rvlib._arrays import Floats
-from rvlib.evaluation import TRANSFORMS, corrected_variance
-from rvlib.evaluation.regression import mincer_zarnowitz
+from rvlib._history import add_flag
+from rvlib._panel import stacked_days
+from rvlib.evaluation.corrections import TRANSFORMS, Records
+from rvlib.evaluation.regression import regressions_of
 from rvlib.evaluation.scores import kupiec_from_counts
 from rvlib.runtime.tables import array, with_columns
 from rvlib.runtime.work import Output
 from rvlib.settings import Settings
 
-_KEYS = ("symbol", "trade_date", "measure", "method", "horizon_days")
+_KEPT = ["symbol", "trade_date", "measure", "method", "horizon_days", "mean_qlike"]
 _PUBLISHED_FLAGS = {
     "fewer than 60 rows": "fewer than 60 forecasts",
     "corrected variance is not positive": "the corrected variance is not positive",
@@ -50,11 +51,8 @@ def track_chunk(scores: Scores, settings: Settings) -> Output:
             risks, kupiec_p_value=_kupiec(risks, "n_breaches", "tail_probability")[1]
         ),
     }
-    if rows := list(_accuracy(scores.points)):
-        columns = {name: [row[name] for row in rows] for name in rows[0]}
-        columns["flag"] = pa.array(columns["flag"], pa.string())
-        floats = {name: np.array(columns.pop(name)) for name in rows[0] if isinstance(rows[0][name], float)}
-        tables["forecast_accuracy"] = with_columns(pa.table(columns), **floats)
+    if len(scores.points):
+        tables["forecast_accuracy"] = pa.concat_tables(_accuracy(scores.points))
     return Output(
         scores.days,
         tables,
@@ -66,33 +64,32 @@ def _kupiec(totals: pa.Table, events: str, probability: str) -> tuple[Floats, Fl
     return kupiec_from_counts(*(array(totals, name) for name in (events, "n_forecasts", probability)))
 
 
-def _accuracy(points: pa.Table) -> Iterator[dict[str, Any]]:
-    """The rows of forecast_accuracy: one for each record and scale."""
-    for record in points.to_struct_array():
-        keys = {name: record[name].as_py() for name in _KEYS}
-        outcome, errors, forecast = (
-            record[name].values.to_numpy() for name in ("outcomes", "error_variances", "forecasts")
-        )
-        totals = {
-            "n_forecasts": len(outcome),
-            "n_independent": len(outcome) / keys["horizon_days"],
-            "corrected_mse": float(np.mean((outcome - forecast) ** 2) - errors.mean()),
-            "mean_qlike": record["mean_qlike"].as_py(),
-            "largest_error_share": float(errors.max() / errors.sum()),
+def _accuracy(points: pa.Table) -> list[pa.Table]:
+    """The rows of forecast_accuracy on each scale: one for each record."""
+    records = Records.of(pc.list_value_length(points["dates"]).to_numpy())
+    lists = ("dates", "outcomes", "error_variances", "forecasts")
+    flat = pa.table({name: pc.list_flatten(points[name]) for name in lists})
+    # In order of time, so that the sums round alike however the rows are stored.
+    days = stacked_days(np.arange(len(points)).repeat(records.sizes), array(flat, "dates", np.int64))
+    order = days.argsort(kind="stable")
+    outcome, errors, forecast = (array(flat, name)[order] for name in lists[1:])
+    mean_error = records.mean(errors)
+    totals = with_columns(
+        points.select(_KEPT),
+        n_forecasts=records.sizes,
+        n_independent=records.sizes / array(points, "horizon_days"),
+        corrected_mse=records.mean((outcome - forecast) ** 2) - mean_error,
+        largest_error_share=np.maximum.reduceat(errors, records.starts) / (mean_error * records.sizes),
+    )
+    tables = []
+    for transform in TRANSFORMS:
+        found = regressions_of(outcome, errors, forecast, records, transform, array(points, "n_returns"))
+        flag = np.full(len(points), None, dtype=object)
+        for words, applies in found.remarks.items():
+            add_flag(flag, np.flatnonzero(applies), _PUBLISHED_FLAGS.get(words, words))
+        names = ("intercept", "slope", "r_squared", "factor", "adjusted_r_squared")
+        figures = {name: found.figures[name] for name in names} | {
+            "corrected_variance": found.corrected_variance
         }
-        for transform in TRANSFORMS:
-            fit = mincer_zarnowitz(outcome, errors, forecast, transform, record["n_returns"].as_py())
-            corrected = fit.corrected_variance
-            if np.isnan(corrected):  # the table shows it even where there are too few forecasts to use it
-                corrected = corrected_variance(outcome, errors, transform).corrected
-            names = ("intercept", "slope", "r_squared", "factor", "adjusted_r_squared")
-            flag = fit.flag and "; ".join(
-                _PUBLISHED_FLAGS.get(words, words) for words in fit.flag.split("; ")
-            )
-            figures = {name: float(getattr(fit, name)) for name in names}
-            yield (
-                keys
-                | totals
-                | figures
-                | {"transform": transform, "corrected_variance": corrected, "flag": flag}
-            )
+        tables.append(with_columns(totals, **figures, transform=transform, flag=flag))
+    return tables
