@@ -1,9 +1,10 @@
 """The queries in sql/report/."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from duckdb import DuckDBPyConnection
 
@@ -13,6 +14,8 @@ from rvlib.store.warehouse import Warehouse, format_version
 from rvlib.store.workspace import Workspace
 
 Row = dict[str, Any]
+T = TypeVar("T")
+_MOST_READERS = 4
 
 
 @cache
@@ -24,10 +27,8 @@ def report_sql(name: str) -> str:
 def open_for_report(workspace: Workspace) -> Iterator[DuckDBPyConnection]:
     """Open the results with the report's macros and a memory limit. Without one, DuckDB keeps all that it reads."""
     with open_results(workspace) as results:
-        ((threads,),) = results.execute("SELECT current_setting('threads')").fetchall()
-        results.execute(f"SET memory_limit = '{300 + 50 * threads}MB'; {report_sql('macros')}")
-        if results.execute("SELECT max(version) FROM schema_version").fetchall() != [(format_version(),)]:
-            _add_later_tables(results)
+        results.execute(f"SET memory_limit = '{300 * _n_readers(results) + 50 * _n_threads(results)}MB'")
+        _prepare(results)
         try:
             yield results
         finally:
@@ -35,14 +36,50 @@ def open_for_report(workspace: Workspace) -> Iterator[DuckDBPyConnection]:
             results.execute("RESET memory_limit")
 
 
-def _add_later_tables(results: DuckDBPyConnection) -> None:
-    """Give results of an earlier format empty stand-ins, for this connection only."""
-    present = {name for (name,) in results.execute("SHOW TABLES").fetchall()}
-    with closing(Warehouse.in_memory()) as current:
-        for name, statement in current.rows(sql("stages/publish/published_tables")):
+class Readers:
+    """Threads that read the results side by side. DuckDB gives a query over few rows only one core."""
+
+    def __init__(self, results: DuckDBPyConnection) -> None:
+        self.count = _n_readers(results)
+        self._results, self._pool = results, ThreadPoolExecutor(self.count)
+
+    def submit(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
+        """Start `function(connection, *arguments)` with a connection of its own."""
+
+        def call(connection: DuckDBPyConnection) -> T:
+            with connection:
+                _prepare(connection)
+                return function(connection, *arguments)
+
+        return self._pool.submit(call, self._results.cursor())
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+
+def _n_threads(results: DuckDBPyConnection) -> int:
+    return int(results.execute("SELECT current_setting('threads')").fetchall()[0][0])
+
+
+def _n_readers(results: DuckDBPyConnection) -> int:
+    return min(_n_threads(results), _MOST_READERS)
+
+
+def _prepare(results: DuckDBPyConnection) -> None:
+    """Give a connection the macros, and empty stand-ins for what the results of an earlier format lack."""
+    results.execute(f"SET enable_progress_bar = false; {report_sql('macros')}")
+    if results.execute("SELECT max(version) FROM schema_version").fetchall() != [(format_version(),)]:
+        present = {name for (name,) in results.execute("SHOW TABLES").fetchall()}
+        for name, statement in _current_tables():
             if name not in present:
                 results.execute(statement.replace("CREATE TABLE", "CREATE TEMP TABLE", 1))
-    results.execute(report_sql("earlier_format"))
+        results.execute(report_sql("earlier_format"))
+
+
+@cache
+def _current_tables() -> list[tuple[Any, ...]]:
+    with closing(Warehouse.in_memory()) as current:
+        return current.rows(sql("stages/publish/published_tables"))
 
 
 def fetch(results: DuckDBPyConnection, name: str, **parameters: Any) -> list[Row]:

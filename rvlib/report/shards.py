@@ -5,20 +5,20 @@ run rewrites at most one quarter however long the history is, and ten years stil
 file, the summary, holds the figures that describe the whole history. Any changed day changes it.
 """
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 
 from duckdb import DuckDBPyConnection
 
 from rvlib.report.folder import Folder
-from rvlib.report.queries import Row, fetch
+from rvlib.report.queries import Readers, Row, fetch
 
 Shards = dict[str, dict[str, str]]
 """The file of each symbol and part. A part is a period, such as 2024 or 2025Q3, or the summary."""
 
 _SUMMARY = "summary"
-_SYMBOLS_AT_ONCE = 128
+_SYMBOLS_AT_ONCE = 128  # for a year, and four times as many for a quarter
 
 
 def unchanged_shards(previous: Shards, changed: Mapping[str, date], folder: Folder) -> Shards:
@@ -35,7 +35,7 @@ def unchanged_shards(previous: Shards, changed: Mapping[str, date], folder: Fold
     }
 
 
-def write_shards(results: DuckDBPyConnection, folder: Folder, symbols: list[Row], kept: Shards) -> Shards:
+def write_shards(readers: Readers, folder: Folder, symbols: list[Row], kept: Shards) -> Shards:
     """Write every file that is not in `kept`, and return the names of all files."""
     shards: Shards = {}
     by_part = defaultdict(list)
@@ -44,11 +44,16 @@ def write_shards(results: DuckDBPyConnection, folder: Folder, symbols: list[Row]
         shards[row["symbol"]] = {part: own[part] for part in parts if part in own}
         for part in parts:
             by_part[part].append(row["symbol"])
-    for part, names in by_part.items():
-        for batch in _batches(names):
-            wanted = [symbol for symbol in batch if part not in shards[symbol]]
-            for symbol, content in _contents(results, wanted, part):
-                shards[symbol][part] = folder.add(f"data/{part}", ".js", f"receiveShard({content});")
+    started = deque(
+        (part, readers.submit(_contents, wanted, part))
+        for part, names in by_part.items()
+        for batch in _batches(names, part, readers.count)
+        if (wanted := [symbol for symbol in batch if part not in shards[symbol]])
+    )
+    while started:
+        part, contents = started.popleft()
+        for symbol, content in contents.result():
+            shards[symbol][part] = folder.add(f"data/{part}", ".js", f"receiveShard({content});")
     return shards
 
 
@@ -59,16 +64,17 @@ def _first_and_last_day(period: str) -> tuple[date, date]:
     return date(int(year), first_month, 1), after - timedelta(1)
 
 
-def _batches(symbols: list[str]) -> Iterator[list[str]]:
+def _batches(symbols: list[str], part: str, n_readers: int) -> Iterator[list[str]]:
     """Split the sorted symbols into ranges. DuckDB skips the rows outside a range, which also bounds the memory."""
-    for start in range(0, len(symbols), _SYMBOLS_AT_ONCE):
-        yield symbols[start : start + _SYMBOLS_AT_ONCE]
+    size = _SYMBOLS_AT_ONCE
+    if "Q" in part:
+        size = min(max(-(-len(symbols) // n_readers), size), 4 * size)
+    for start in range(0, len(symbols), size):
+        yield symbols[start : start + size]
 
 
 def _contents(results: DuckDBPyConnection, symbols: list[str], part: str) -> list[tuple[str, str]]:
     """Each symbol, with the JSON of its file for this part."""
-    if not symbols:
-        return []
     if part == _SUMMARY:
         rows = fetch(results, "summaries", first=symbols[0], last=symbols[-1])
     else:

@@ -1,6 +1,7 @@
 """Bring the report up to date with results.duckdb."""
 
 from collections.abc import Mapping
+from contextlib import closing
 from datetime import date, datetime
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from rvlib.report.folder import Folder, digest
 from rvlib.report.groups import with_members, write_groups
 from rvlib.report.overview import read_overview
 from rvlib.report.page import render, write_assets
-from rvlib.report.queries import Row, fetch, open_for_report, report_sql
+from rvlib.report.queries import Readers, Row, fetch, open_for_report, report_sql
 from rvlib.report.shards import Shards, unchanged_shards, write_shards
 from rvlib.store.workspace import Workspace
 
@@ -74,15 +75,16 @@ def _check_changed(changed: object) -> None:
 
 
 def _write(workspace: Workspace, changed: Mapping[str, date] | None) -> None:
-    with open_for_report(workspace) as results:
+    with open_for_report(workspace) as results, closing(Readers(results)) as readers:
         (settings,) = fetch(results, "settings")
         symbols = fetch(results, "symbols")
         groups = fetch(results, "groups")
         folder, fingerprint = Folder(workspace.report), _fingerprint(settings, groups)
         changed = changed and with_members(changed, groups)
-        shards = write_shards(results, folder, symbols, _reusable_shards(folder, fingerprint, changed))
+        reading = readers.submit(read_overview, symbols, settings, workspace.root)
+        shards = write_shards(readers, folder, symbols, _reusable_shards(folder, fingerprint, changed))
         groups = write_groups(results, folder, groups)
-        overview = read_overview(results, symbols, settings, workspace.root)
+        overview = reading.result()
     assets = write_assets(folder)
     used = [*assets.values(), *(name for files in shards.values() for name in files.values())]
     used += [group["file"] for group in groups]

@@ -55,6 +55,26 @@ def split(table: pa.Table, column: str) -> dict[Any, pa.Table]:
     }
 
 
+def joined_by_day(days: pa.Table, rows: pa.Table, prefix: str = "") -> pa.Table:
+    """`days`, which are sorted, with the other columns of each one's row in `rows`, or NULL if it has none.
+
+    A join in SQL takes several times as long, because it copies wide rows into a hash table and sorts them again.
+    """
+    symbols = days["symbol"].unique()
+    wanted, found = _day_keys(days, symbols), _day_keys(rows, symbols)
+    at, source = wanted.searchsorted(found), np.full(len(days), -1)
+    is_match = np.append(wanted, np.iinfo(np.int64).max)[at] == found
+    source[at[is_match]] = np.flatnonzero(is_match)
+    own = rows.drop_columns(["symbol", "trade_date"]).take(pa.array(source, mask=source < 0))
+    return with_columns(days, **{prefix + name: own[name] for name in own.column_names})
+
+
+def _day_keys(table: pa.Table, symbols: pa.Array) -> Ints:
+    """Numbers that sort by the symbol's place in `symbols`, and then by date. Other symbols come first."""
+    place: Ints = pc.index_in(table["symbol"], symbols).fill_null(-1).to_numpy().astype(np.int64)
+    return (place << 32) + array(table, "trade_date", np.int64)
+
+
 def in_file_order(ticks: pa.Table) -> pa.Table:
     """Rows nearly always come back as they were stored, which SQL does not promise. Checking beats sorting."""
     blocks, seq = array(ticks, "block_id", np.int64), array(ticks, "seq", np.int32)

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     from rvlib.runtime.run import Run
 
 DAYS_PER_CHUNK = 12_000
-_DAYS_PER_COMMIT = 4_000
+_DAYS_PER_COMMIT = 20_000  # DuckDB writes a large transaction once, and a small one to its log as well
 _CHUNKS_PER_COMMIT = 20
+_MOST_PARTS = 4  # into which a chunk is cut for idle cores: each part costs its own queries
 _MOST_STUCK = 10  # with more, the fault is not in one symbol's data
 _KEYS = ["symbol", "trade_date"]
 
@@ -74,19 +75,25 @@ class Work:
 
         Under HISTORY, a symbol's days from its first changed one on are in one chunk; its earlier days are not
         among them, so read those from the tables. Under DATE, all symbols of a date are in one chunk.
+        The chunks are of about one size, and are made smaller if that gives each core one.
         """
-        from rvlib.runtime.tables import split
+        from rvlib.runtime.run import thread_count
 
-        days = self._db.table(
-            sql(f"runtime/plan_{self._stage.scope}"),
-            stage=self._stage.name,
-            days_per_chunk=days_per_chunk or DAYS_PER_CHUNK,
-        )
-        return [Chunk(part) for part in split(days, "chunk").values()]
+        return self._plan(days_per_chunk or DAYS_PER_CHUNK, thread_count(self._run.settings))
+
+    def _plan(self, size: int, n_cores: int) -> list[Chunk]:
+        from rvlib.runtime.tables import array, split, with_columns
+
+        days = self._db.table(sql(f"runtime/plan_{self._stage.scope}"), stage=self._stage.name)
+        start = array(days, "start", int)
+        total = int(start.max(initial=0)) + 1
+        n_chunks = max(-(-total // size), min(n_cores, _MOST_PARTS * total // size))
+        numbered = with_columns(days.drop_columns("start"), chunk=start * n_chunks // total)
+        return [Chunk(part) for part in split(numbered, "chunk").values()]
 
     def chunks(self, days_per_chunk: int | None = None) -> Iterator[Chunk]:
         """The chunks of `plan`, with a progress bar, for a stage that computes on the run's own thread."""
-        chunks = self.plan(days_per_chunk)
+        chunks = self._plan(days_per_chunk or DAYS_PER_CHUNK, n_cores=1)
         advance = self._progress(chunks)
         for chunk in chunks:
             yield chunk

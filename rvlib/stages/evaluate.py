@@ -10,16 +10,24 @@ from rvlib.store.sqlfiles import sql
 if TYPE_CHECKING:
     import pyarrow as pa
 
+_LONGEST_RANGE = 22  # trading days
+
 
 def evaluate(run: Run, work: Work) -> None:
-    from rvlib.stages.measure.histories import headline_filter_sql, returns_sql
+    from rvlib.stages.measure.histories import headline_filter_sql
 
     db, chosen = run.db, run.settings.predict
     query = sql("stages/evaluate/outcomes").format(is_headline=headline_filter_sql(["rv", *chosen.measures]))
     horizons = sorted({1, *chosen.horizons})
     for chunk in work.chunks():
-        returns = db.table(returns_sql("(SELECT min(trade_date) - 200 FROM days)"), days=chunk.days)
-        known = {"days": chunk.days, "outcomes": db.table(query, days=chunk.days), "returns": returns}
+        since = db.value(
+            sql("stages/evaluate/first_needed"), days=chunk.days, n_days=max(*horizons, _LONGEST_RANGE) + 1
+        )
+        known = {
+            "days": chunk.days,
+            "outcomes": db.table(query, days=chunk.days, since=since),
+            "returns": db.table(sql("stages/measure/returns"), days=chunk.days, since=since),
+        }
         intervals = db.table(sql("stages/evaluate/due_intervals"), **known)
         points = db.table(sql("stages/evaluate/due_points"), **known, horizons=horizons)
         scores = {

@@ -1,4 +1,3 @@
-SELECT symbol, trade_date, true AS is_changed,
-    (row_number() OVER (ORDER BY symbol, trade_date) - 1) // $days_per_chunk AS chunk
+SELECT symbol, trade_date, true AS is_changed, row_number() OVER (ORDER BY symbol, trade_date) - 1 AS start
 FROM work.queued WHERE stage = $stage
 ORDER BY symbol, trade_date

@@ -3,9 +3,8 @@
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
+from rvlib.stages.measure.grids import days_per_chunk
 from rvlib.store.sqlfiles import sql
-
-_DAYS_PER_CHUNK = 2_000  # fewer than elsewhere, because the bootstrap of a day takes long
 
 
 def intervals(run: Run, work: Work) -> None:
@@ -27,7 +26,7 @@ def intervals(run: Run, work: Work) -> None:
         grids = db.table(sql("stages/intervals/grids"), days=chunk.days)
         return Measured(chunk.days, grids, summaries, estimates, tuned)
 
-    work.share_out(work.plan(_DAYS_PER_CHUNK), load, interval_chunk)
+    work.share_out(work.plan(days_per_chunk(db, "intervals")), load, interval_chunk)
 
 
 STAGE = Stage(

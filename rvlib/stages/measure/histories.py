@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from rvlib._history import History
 from rvlib._panel import Panel, stacked_days
 from rvlib.market.calendars import Market
 from rvlib.measures.registry import MEASURES
-from rvlib.runtime.tables import array, offsets_of, ranges
+from rvlib.runtime.tables import array, joined_by_day, offsets_of, ranges
 from rvlib.runtime.work import Chunk
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
@@ -29,27 +30,23 @@ class Histories:
 
 
 def load_histories(db: Warehouse, chunk: Chunk, measures: list[str], horizons: list[int]) -> Histories:
-    """With `horizons`, which are for forecasts, the days also get their returns."""
-    columns = ", ".join(
-        f"any_value({column}) FILTER (measure = '{name}') AS {name}_{column}"
-        for name in sorted(set(measures))
-        for column in ("value", "error_variance", "n_returns", "sampling")
-    )
+    """With `horizons`, which are for forecasts, the days also get their returns, and otherwise their leverage."""
+    changed = chunk.days.filter(chunk.days["is_changed"]).select(["symbol", "trade_date"])
     targets = "".join(
         f", lead(trade_date, {days}) OVER next AS target_{days}" for days in sorted(set(horizons))
     )
-    query = sql("stages/measure/histories").format(
-        columns=columns, targets=targets, is_headline=headline_filter_sql(measures)
-    )
+    table = db.table(sql("stages/measure/usable_days").format(targets=targets), days=changed)
+    query = sql("stages/measure/headline_measures").format(is_headline=headline_filter_sql(measures))
+    found = db.table(query, days=changed)
+    for name in set(measures):
+        table = joined_by_day(
+            table, found.filter(pc.field("measure") == name).drop_columns("measure"), f"{name}_"
+        )
     if horizons:
-        returns = returns_sql("DATE '1000-01-01'")
-        query = f"FROM ({query}) JOIN ({returns}) USING (symbol, trade_date) ORDER BY symbol, trade_date"
-    changed = chunk.days.filter(chunk.days["is_changed"]).select(["symbol", "trade_date"])
-    return Histories(changed, db.table(query, days=changed))
-
-
-def returns_sql(since: str) -> str:
-    return sql("stages/measure/returns").format(since=since)
+        table = joined_by_day(table, db.table(sql("stages/measure/returns"), days=changed, since=date.min))
+    else:
+        table = joined_by_day(table, db.table(sql("stages/measure/leverage"), days=changed), "leverage_")
+    return Histories(changed, table)
 
 
 def headline_filter_sql(measures: list[str]) -> str:

@@ -48,9 +48,7 @@ def write_results(run: Run, days: "pa.Table") -> None:
         shutil.copyfile(workspace.results, draft)
     else:
         _create(draft, list(tables.values()))
-    db.execute(
-        f"DETACH DATABASE IF EXISTS draft; ATTACH {literal(draft)} AS draft (STORAGE_VERSION '{_OLDEST_READER}')"
-    )
+    db.execute(sql("stages/publish/attach_draft").format(path=literal(draft), version=_OLDEST_READER))
     try:
         _fill(run, [table for table in tables if table != "published_history"], days, held_back, is_update)
         extend_history(
@@ -59,7 +57,7 @@ def write_results(run: Run, days: "pa.Table") -> None:
         db.execute("CHECKPOINT draft")
     finally:
         with suppress(duckdb.Error):
-            db.execute("DETACH draft")
+            db.execute("RESET disabled_compression_methods; DETACH draft")
     log_of(workspace.results).unlink(missing_ok=True)  # a reader's log would be replayed onto the new file
     replace_keeping_access(draft, workspace.results)
     with db.transaction():
@@ -82,7 +80,9 @@ def _fill(run: Run, tables: list[str], days: "pa.Table", held_back: "pa.Table", 
             elif is_update:
                 queue.delete_days(db, f"draft.{table}", days, key=key)
                 rows += f" SEMI JOIN days d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
-            else:
+            elif len(
+                held_back
+            ):  # a join leaves row groups part full, which the next night would have to merge
                 rows += f" ANTI JOIN held_back d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
             db.execute(f"INSERT INTO draft.{table} BY NAME {rows}", days=days, held_back=held_back)
         db.execute(sql("stages/publish/hide_unused"))

@@ -5,13 +5,15 @@ from functools import partial
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
+from rvlib.stages.measure.grids import days_per_chunk
 
 
 def refine(run: Run, work: Work) -> None:
     from rvlib.stages.refine.compute import refine_chunk
     from rvlib.stages.refine.loading import load_recent
 
-    work.share_out(work.plan(), partial(load_recent, run.db, run.settings), refine_chunk)
+    chunks = work.plan(days_per_chunk(run.db, "refine"))
+    work.share_out(chunks, partial(load_recent, run.db, run.settings), refine_chunk)
 
 
 STAGE = Stage(

@@ -9,7 +9,7 @@ from rvlib._arrays import Bools, Floats
 from rvlib.measures.intraday import PATTERN_WINDOW
 from rvlib.measures.registry import NOISE_MEASURES
 from rvlib.measures.windows import NOISE_WINDOW
-from rvlib.runtime.tables import array
+from rvlib.runtime.tables import array, joined_by_day
 from rvlib.runtime.work import Chunk
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
@@ -37,15 +37,19 @@ class Recent:
 
 def load_recent(db: Warehouse, settings: Settings, chunk: Chunk) -> Recent:
     def recent(table: str, condition: str, n_earlier: int, *, may_be_short: bool) -> pa.Table:
-        query = sql("stages/refine/recent_rows").format(table=table, condition=condition)
-        return db.table(query, days=chunk.days, n_earlier=n_earlier, may_be_short=may_be_short)
+        names = {"table": table, "condition": condition}
+        query = sql("stages/refine/recent_days").format(**names)
+        days = db.table(query, days=chunk.days, n_earlier=n_earlier, may_be_short=may_be_short)
+        return joined_by_day(
+            days, db.table(sql("stages/refine/rows").format(**names), days=days.select(_KEYS))
+        )
 
     grids = recent("work.grid_returns", "is_headline", PATTERN_WINDOW + 1, may_be_short=False)
     # A bias is averaged over a window of tuned kernels, each of which has its own window.
     ladders = recent("work.kernel_ladders", "true", 2 * NOISE_WINDOW, may_be_short=True)
     full = np.flatnonzero(array(grids, "is_full", bool) & ~array(grids, "is_short", bool))
-    symbols = array(grids, "symbol", object)[full]
-    is_last_full = np.isin(np.arange(len(grids)), full[symbols != np.append(symbols[1:], "")])
+    symbols = grids["symbol"].combine_chunks().dictionary_encode().indices.to_numpy()[full]
+    is_last_full = np.isin(np.arange(len(grids)), full[symbols != np.append(symbols[1:], -1)])
     timed = grids.select(_KEYS).filter(is_last_full | array(grids, "is_wanted", bool))
     estimates = {
         name: array(

@@ -1,0 +1,1 @@
+FROM {table} SEMI JOIN days USING (symbol, trade_date) WHERE {condition}
