@@ -1,4 +1,4 @@
-"""The suite that guards publication. Its columns are those of sql/stages/output_profile.sql."""
+"""The suite that guards publication. Its columns are those of sql/stages/publish/output_profile.sql."""
 
 from pathlib import Path
 

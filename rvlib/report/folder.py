@@ -17,6 +17,7 @@ from rvlib.store.workspace import write_atomically
 
 _SUBFOLDERS = ("assets", "data")
 _CATALOG = re.compile(r'<script type="application/json" id="catalog">(.*?)</script>')
+_FILE_NAME = re.compile(r"(?:assets|data)/[\w.-]+")
 
 
 def digest(text: str) -> str:
@@ -31,18 +32,26 @@ class Folder:
         for name in _SUBFOLDERS:
             (root / name).mkdir(parents=True, exist_ok=True)
         self.found = {f"{name}/{path.name}" for name in _SUBFOLDERS for path in (root / name).iterdir()}
+        try:
+            self._page = (root / "index.html").read_text(encoding="utf-8")
+        except (OSError, ValueError):
+            self._page = ""
+        self._in_use = self.found.union(_FILE_NAME.findall(self._page))
 
     def catalog(self) -> dict[str, Any]:
         """The list of data files that the existing page holds. It is empty if there is no readable page."""
         try:
-            found = _CATALOG.search((self._root / "index.html").read_text(encoding="utf-8"))
+            found = _CATALOG.search(self._page)
             return json.loads(found[1]) if found else {}
-        except (OSError, ValueError):
+        except ValueError:
             return {}
 
     def add(self, stem: str, suffix: str, text: str) -> str:
         name = f"{stem}-{digest(text)}{suffix}"
-        write_atomically(self._root / name, text)
+        if name in self._in_use:
+            write_atomically(self._root / name, text)
+        else:  # until the page names it, half of it would do no harm
+            (self._root / name).write_text(text, encoding="utf-8")
         return name
 
     def add_plotly(self) -> str:

@@ -5,6 +5,7 @@ stages that depend on it, all in one transaction. So a run can be killed anywher
 Wherever days are passed, they are an Arrow table with the columns symbol and trade_date.
 """
 
+from datetime import date
 from typing import TYPE_CHECKING
 
 from rvlib.store.sqlfiles import sql
@@ -43,7 +44,14 @@ def delete_days(
     statement = sql("runtime/delete_days").format(
         table=table, key=key, condition="stage = $stage" if stage else condition
     )
-    db.execute(statement, days=days, stage=stage)
+    db.execute(statement, days=days, stage=stage, since=first_date(days))
+
+
+def first_date(days: "pa.Table") -> date:
+    """For a condition beside a join with `days`, which lets DuckDB drop earlier rows before it decodes them."""
+    import pyarrow.compute as pc
+
+    return pc.min(days["trade_date"]).as_py() or date.max
 
 
 def mark_records_changed(db: Warehouse) -> None:

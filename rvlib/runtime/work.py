@@ -185,7 +185,10 @@ class Work:
 
     def _clear_days(self, days: "pa.Table") -> None:
         db, stage = self._db, self._stage
-        if db.value(sql("runtime/count_done"), days=days, stage=stage.name):  # new days need no search
+        n_done = db.value(
+            sql("runtime/count_done"), days=days, stage=stage.name, since=queue.first_date(days)
+        )
+        if n_done:  # new days need no search
             for table, own in self._run.graph.rows_of(stage).items():
                 queue.delete_days(db, table, days, condition=own, key=stage.key)
             queue.delete_days(db, "day_runs", days, stage.name)

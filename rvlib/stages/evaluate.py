@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Output, Work
@@ -25,6 +26,7 @@ def evaluate(run: Run, work: Work) -> None:
         )
         known = {
             "days": chunk.days,
+            "first": queue.first_date(chunk.days),
             "outcomes": db.table(query, days=chunk.days, since=since),
             "returns": db.table(sql("stages/measure/returns"), days=chunk.days, since=since),
         }

@@ -1,5 +1,6 @@
 """Intervals: confidence intervals for each usable day's variance."""
 
+from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
@@ -13,17 +14,16 @@ def intervals(run: Run, work: Work) -> None:
     db, chosen = run.db, run.settings.intervals
 
     def load(chunk: Chunk) -> Measured:
+        days = {"days": chunk.days, "since": queue.first_date(chunk.days)}
         summaries, estimates, tuned = (
-            db.table(
-                sql("stages/intervals/stored_rows").format(table=table), days=chunk.days, measures=measures
-            )
+            db.table(sql("stages/intervals/stored_rows").format(table=table), **days, measures=measures)
             for table, measures in (
                 ("work.noise_summaries", measures_with("noise", chosen)),
                 ("daily_measures", measures_with("wald", chosen)),
                 ("daily_measures", ["rk_tuned"]),
             )
         )
-        grids = db.table(sql("stages/intervals/grids"), days=chunk.days)
+        grids = db.table(sql("stages/intervals/grids"), **days)
         return Measured(chunk.days, grids, summaries, estimates, tuned)
 
     work.share_out(work.plan(days_per_chunk(db, "intervals")), load, interval_chunk)

@@ -8,7 +8,7 @@ from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH, Stage
 from rvlib.runtime.work import Work
 from rvlib.stages.publish.headline import store_headline
-from rvlib.stages.publish.results_file import is_intact, write_results
+from rvlib.stages.publish.results_file import drafting, is_intact, write_results
 from rvlib.store.sqlfiles import sql
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ def publish(run: Run, work: Work) -> str | None:
     is_empty = not db.value("SELECT count(*) FROM source_files")
     if is_empty or not (n_days or db.state("records_changed") or not is_intact(db, run.workspace)):
         return None
-    with run.progress(PUBLISH, 2) as advance:
+    with run.progress(PUBLISH, 2) as advance, drafting(run) as draft:
         days = queue.queued(db, PUBLISH)
         if n_days:
             days = _without_faulty(run, days)
@@ -31,7 +31,7 @@ def publish(run: Run, work: Work) -> str | None:
             store_headline(run)
             db.execute(sql("stages/publish/forget_gone_days"), days=days)
         run.record_outcome()
-        write_results(run, days)
+        write_results(run, days, draft)
     return count(n_days, "day")
 
 
@@ -46,7 +46,9 @@ STAGE = Stage(
 def _without_faulty(run: Run, days: "pa.Table") -> "pa.Table":
     from rvlib.quality.outputs import faulty_symbols
 
-    profile = run.db.table(sql("stages/publish/output_profile"), days=days).to_pandas()
+    profile = run.db.table(
+        sql("stages/publish/output_profile"), days=days, since=queue.first_date(days)
+    ).to_pandas()
     faulty = faulty_symbols(profile, run.data_docs)
     for symbol, reason in faulty.items():
         run.fail(

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from rvlib.runtime import queue
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.ownership import publishing_run
 from rvlib.runtime.progress import count
@@ -40,7 +41,7 @@ def extend_history(run: Run, days: "pa.Table") -> None:
         (_NUMBER_DIFFERS if kind == "DOUBLE" else _DIFFERS).format(name) for name, kind in columns.items()
     ]
     query = sql("stages/publish/changed_figures").format(differs=" OR ".join(differences))
-    since = db.value("SELECT min(trade_date) FROM days", days=days)
+    since = queue.first_date(days)
     db.insert("published_history", db.table(query, days=days, since=since, run_id=run.id))
     db.execute(sql("stages/publish/copy_history"))
 

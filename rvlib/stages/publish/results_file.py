@@ -2,9 +2,11 @@
 
 import hashlib
 import shutil
-from contextlib import suppress
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import duckdb
 
@@ -17,7 +19,7 @@ from rvlib.stages.publish.history import announce, extend_history, reconcile_his
 from rvlib.store import sqlfiles
 from rvlib.store.sqlfiles import comments, literal, scripts, sql
 from rvlib.store.warehouse import OFFLINE, Warehouse, log_of
-from rvlib.store.workspace import Workspace, replace_keeping_access
+from rvlib.store.workspace import Workspace, flush_to_disk, replace_keeping_access
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -31,21 +33,39 @@ def is_intact(db: Warehouse, workspace: Workspace) -> bool:
     return results.exists() and not log_of(results).exists() and db.state("published") == _identity(workspace)
 
 
-def write_results(run: Run, days: "pa.Table") -> None:
+class Draft(NamedTuple):
+    path: Path
+    copying: Future[None] | None
+    """The copying of the last results to the path, if they are intact."""
+
+
+@contextmanager
+def drafting(run: Run) -> Iterator[Draft]:
+    """Start to copy the last results, which waits on the disk, so that the new figures can be checked meanwhile."""
+    path = run.workspace.scratch / "draft.duckdb"
+    for leftover in (path, log_of(path)):
+        leftover.unlink(missing_ok=True)
+
+    def copy() -> None:
+        shutil.copyfile(run.workspace.results, path)
+        flush_to_disk(path)
+
+    with ThreadPoolExecutor(1) as pool:
+        yield Draft(path, pool.submit(copy) if is_intact(run.db, run.workspace) else None)
+
+
+def write_results(run: Run, days: "pa.Table", started: Draft) -> None:
     """Publish these days. Any other days that are queued for publication are held back.
 
     An intact file is copied and only those days are replaced, so a night's cost hardly grows with the history.
     """
-    db, workspace = run.db, run.workspace
-    draft = workspace.scratch / "draft.duckdb"
-    for leftover in (draft, log_of(draft)):
-        leftover.unlink(missing_ok=True)
+    db, workspace, (draft, copying) = run.db, run.workspace, started
     tables = dict(db.rows(sql("stages/publish/published_tables")))
-    is_update = is_intact(db, workspace)
+    is_update = copying is not None
     reconcile_history(db, workspace)
     held_back = db.table(sql("stages/publish/held_back"), days=days)
-    if is_update:
-        shutil.copyfile(workspace.results, draft)
+    if copying:
+        copying.result()
     else:
         _create(draft, list(tables.values()))
     db.execute(sql("stages/publish/attach_draft").format(path=literal(draft), version=_OLDEST_READER))
@@ -71,7 +91,7 @@ def write_results(run: Run, days: "pa.Table") -> None:
 
 
 def _fill(run: Run, tables: list[str], days: "pa.Table", held_back: "pa.Table", is_update: bool) -> None:
-    db = run.db
+    db, since = run.db, queue.first_date(days)
     with db.transaction():
         for table in tables:
             rows, key = f"FROM main.{table} t", run.graph.key_of(table)
@@ -80,11 +100,14 @@ def _fill(run: Run, tables: list[str], days: "pa.Table", held_back: "pa.Table", 
             elif is_update:
                 queue.delete_days(db, f"draft.{table}", days, key=key)
                 rows += f" SEMI JOIN days d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
+                rows += " WHERE t.trade_date >= $since"
             elif len(
                 held_back
             ):  # a join leaves row groups part full, which the next night would have to merge
                 rows += f" ANTI JOIN held_back d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
-            db.execute(f"INSERT INTO draft.{table} BY NAME {rows}", days=days, held_back=held_back)
+            db.execute(
+                f"INSERT INTO draft.{table} BY NAME {rows}", days=days, held_back=held_back, since=since
+            )
         db.execute(sql("stages/publish/hide_unused"))
 
 

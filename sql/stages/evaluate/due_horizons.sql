@@ -2,7 +2,7 @@
 WITH due AS (
     SELECT h.* FROM horizon_intervals h SEMI JOIN days d ON d.symbol = h.symbol AND d.trade_date = h.target_date
     SEMI JOIN returns r ON r.symbol = h.symbol AND r.trade_date = h.target_date
-    WHERE median IS NOT NULL
+    WHERE h.target_date >= $first AND median IS NOT NULL
 ),
 spans AS (
     SELECT symbol, target_date, horizon_days, includes_night, ordinal - unnest(range(horizon_days)) AS ordinal

@@ -9,6 +9,6 @@ FROM predictive_intervals p
 SEMI JOIN days d ON d.symbol = p.symbol AND d.trade_date = p.target_date
 JOIN outcomes o ON o.symbol = p.symbol AND o.trade_date = p.target_date AND o.measure = p.measure
 JOIN outcomes before ON before.symbol = p.symbol AND before.trade_date = p.trade_date AND before.measure = p.measure
-LEFT JOIN work.forecast_crps c
+LEFT JOIN (FROM work.forecast_crps WHERE trade_date >= $first) c
     ON c.symbol = p.symbol AND c.trade_date = p.target_date AND c.measure = p.measure AND c.method = p.method
-WHERE median IS NOT NULL AND (p.method = 'ridge_har' OR NOT o.is_short)
+WHERE p.target_date >= $first AND median IS NOT NULL AND (p.method = 'ridge_har' OR NOT o.is_short)

@@ -13,10 +13,12 @@ sums AS (
 forecasts AS (
     SELECT symbol, trade_date AS forecast_date, target_date, measure, sampling, method, horizon_days, value AS forecast
     FROM point_forecasts p SEMI JOIN days d ON d.symbol = p.symbol AND d.trade_date = p.target_date
+    WHERE p.target_date >= $first
     UNION ALL BY NAME
     SELECT DISTINCT symbol, trade_date AS forecast_date, target_date, measure, sampling, method || '_median' AS method,
         1 AS horizon_days, median AS forecast
     FROM predictive_intervals p SEMI JOIN days d ON d.symbol = p.symbol AND d.trade_date = p.target_date
+    WHERE p.target_date >= $first
 )
 SELECT symbol, target_date AS trade_date, forecast_date, measure, sampling, method, horizon_days, forecast, outcome,
     error_variance, n_returns

@@ -4,4 +4,4 @@ SELECT v.symbol, target_date AS trade_date, v.trade_date AS forecast_date, tail_
 FROM value_at_risk v
 SEMI JOIN days d ON d.symbol = v.symbol AND d.trade_date = target_date
 JOIN returns r ON r.symbol = v.symbol AND r.trade_date = target_date
-WHERE is_breach IS NOT NULL
+WHERE target_date >= $first AND is_breach IS NOT NULL

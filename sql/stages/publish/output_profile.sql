@@ -29,7 +29,8 @@ judged AS (
     SELECT figures.*, low < 0 AS is_negative, coalesce(status, 'missing') NOT IN ('ok', 'warning') AS is_held_back
     FROM figures
     JOIN (SELECT symbol, trade_date, status FROM days LEFT JOIN daily_quality USING (symbol, trade_date)) USING (symbol, trade_date)
-    UNION ALL BY NAME FROM group_figures SEMI JOIN days USING (symbol, trade_date)
+    WHERE trade_date >= $since
+    UNION ALL BY NAME FROM group_figures SEMI JOIN days USING (symbol, trade_date) WHERE trade_date >= $since
 )
 SELECT table_name, symbol,
     count(*) FILTER (NOT isfinite(value) OR NOT isfinite(low) OR NOT isfinite(high) OR NOT isfinite(other)) AS n_not_finite,
