@@ -6,9 +6,9 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import groups, kernels, pipeline
+from benchmarks import groups, kernels, pipeline, wide
 
-_SUITES = {"ticks": pipeline.ticks, "wide": pipeline.wide, "groups": groups.groups, "fixed": pipeline.fixed}
+_SUITES = {"ticks": pipeline.ticks, "wide": wide.wide, "groups": groups.groups, "fixed": pipeline.fixed}
 
 
 def main() -> None:

@@ -1,13 +1,12 @@
 """The pipeline's cost on long tick files, on many symbols, and when there is little to do."""
 
-import shutil
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.inputs import bars_file, quotes_file
-from benchmarks.timing import RVPIPE, Cost, bare_load, best, fresh_run, python, timed
+from benchmarks.inputs import quotes_file
+from benchmarks.timing import RVPIPE, bare_load, best, fresh_run, python, timed
 from rvlib.runtime.process import switch_telemetry_off
 
 _DIRECT = ("--engine", "direct")
@@ -45,26 +44,6 @@ def ticks(folder: Path, repeats: int) -> Iterator[Figure]:
         )
     for millions, cost in ((25, middle), (50, large)):
         yield Figure(f"peak memory in GB, {millions} million quotes", cost.peak_mb / 1000, 1.5, "")
-
-
-def wide(folder: Path, repeats: int) -> Iterator[Figure]:
-    long, short, night = (bars_file(folder, 100, *days) for days in ((0, 1000), (900, 100), (1000, 1)))
-    fresh_run(folder / "short", "run", short, *_DIRECT)
-    backfill, bare = best(
-        repeats, partial(fresh_run, folder / "long", "run", long, *_DIRECT), partial(bare_load, long)
-    )
-    figure = _ratio("100 symbols by 1,000 days, over the bare load", backfill.seconds, bare.seconds, 20)
-    yield figure._replace(detail=f"{figure.detail}; {backfill.peak_mb / 1000:.2f} GB")
-
-    def one_night(history: str) -> Cost:
-        shutil.rmtree(folder / "night", ignore_errors=True)
-        shutil.copytree(folder / history, folder / "night")
-        return timed(RVPIPE, "run", night, *_DIRECT, "--workspace", folder / "night")
-
-    after_long, after_short = best(repeats, partial(one_night, "long"), partial(one_night, "short"))
-    yield _ratio(
-        "one more night on 1,000 days, over that on 100", after_long.seconds, after_short.seconds, 1.5
-    )
 
 
 def fixed(folder: Path, repeats: int) -> Iterator[Figure]:

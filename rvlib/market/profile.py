@@ -62,7 +62,8 @@ def _gaps(time: Ints, session: Ints, step: int, facts: Ints) -> None:
         now = time[i] if i < len(time) else session[-1]
         is_edge = i == 0 or i == len(time)
         may_count = is_edge or now - previous > min(step + facts[_GAP], max(step, _COVERED_GAP_NS))
-        if may_count and (gap := _trading_time(previous, now, session)) > step:
+        gap = _trading_time(previous, now, session) if may_count else 0
+        if gap > step:
             facts[_UNCOVERED] += gap if is_edge else max(0, gap - max(step, _COVERED_GAP_NS))
             beyond_step = gap if is_edge else gap - step
             if beyond_step > facts[_GAP]:

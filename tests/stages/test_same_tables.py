@@ -158,3 +158,22 @@ def test_many_symbols_in_one_file_equal_a_file_each(new_desk, monkeypatch):
     monkeypatch.setattr("rvlib.runtime.work.DAYS_PER_CHUNK", 50)
     together.take(pd.concat(frames).sort_values("time", ascending=False, kind="stable"))
     assert_same_tables(together.tables(), apart.tables())
+
+
+def test_a_night_of_unlike_symbols_equals_each_symbol_alone(tmp_path):
+    days = trading_days("2023-07-05", 45)
+    long = bars(days, 1, symbol="LONG")
+    frames = {
+        "XNYS": [long, long[~long["time"].isin(on(long, *days[20:28])["time"])].assign(symbol="GAPS")],
+        "XNAS": [bars(days[10:], 2, symbol="OTHER")],
+    }
+    frames["XNYS"] += [bars(days[37:], 3, symbol="NEW"), bars(days[44:], 4, symbol="FIRST")]
+    together, alone = (Desk(tmp_path / name) for name in ("together", "alone"))
+    for calendar, symbols in frames.items():
+        frame = pd.concat(symbols)
+        together.take(on(frame, *days[:44]), f"{calendar}.csv", calendar=calendar)
+        for frame in symbols:
+            alone.take(frame, f"{frame['symbol'].iloc[0]}.csv", calendar=calendar)
+    together.take(on(pd.concat([*frames["XNYS"], *frames["XNAS"]]), days[44]), "night.csv")
+    assert_same_tables(together.tables(), alone.tables())
+    assert together.column("select count(distinct symbol) from filtered_volatility") == [5]
