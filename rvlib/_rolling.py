@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import vector_kernel
+from rvlib._arrays import Bools, Floats, Ints
+from rvlib._jit import kernel, vector_kernel
 
 WEEK = 5
 MONTH = 22
@@ -97,6 +97,20 @@ def lag_regressors(series: Floats, lags: int) -> Floats:
     for lag in range(min(lags, len(series))):
         lagged[lag, lag:] = series[: len(series) - lag]
     return lagged
+
+
+def running_sums(values: Floats, is_first: Bools) -> Floats:
+    """The sum up to each position, which starts again wherever `is_first`."""
+    sums = values.copy()
+    _accumulate(sums, is_first)
+    return sums
+
+
+@kernel
+def _accumulate(sums: Floats, is_first: Bools) -> None:
+    for at in range(1, len(sums)):
+        if not is_first[at]:
+            sums[at] += sums[at - 1]
 
 
 @vector_kernel

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc, rel_entr
+from scipy.special import erfc, rel_entr
 
 from rvlib._arguments import as_floats, as_level, as_probabilities, check_aligned, wrong
 from rvlib._arrays import Floats
@@ -224,7 +224,7 @@ def kupiec_from_counts(hits: ArrayLike, n: ArrayLike, level: ArrayLike) -> tuple
     coverage = hits / n
     divergence = rel_entr(coverage, level) + rel_entr(1 - coverage, 1 - level)
     statistic = 2 * n * np.maximum(divergence, 0)
-    return statistic, chdtrc(1, statistic)
+    return statistic, erfc(np.sqrt(statistic / 2))  # the tail of a chi-square with one degree of freedom
 
 
 def hit_rate(prob_up: ArrayLike, today: ArrayLike, tomorrow: ArrayLike) -> HitRate:

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from rvlib._arrays import Floats
-from rvlib.intervals.quantiles import order_ranks, order_statistics
+from rvlib._arrays import Floats, Ints
+from rvlib.intervals.quantiles import near_ranks, order_ranks, order_statistics
 from rvlib.intervals.results import Bounds, tail_probabilities
 
 _SLAB_NUMBERS = 1_000_000  # random numbers made at a time: 8 MB
@@ -19,6 +19,8 @@ _KEPT_SLABS = 4  # enough for 400 returns a day at 9,999 draws
 _BLOCK_NUMBERS = 640_000  # statistics held at a time, few enough to stay in the processor's cache
 _LONG_BLOCK_NUMBERS = 2_000_000  # the same where the draws are made again for each block
 _ROUNDING = 1e-12
+_SINGLE_ROUNDING = 2.0**-24
+_MOST_SCREENED = 400  # returns a day: the bound on the rounding grows faster than their number
 
 
 def local_bootstrap_bounds(shares: Floats, levels: Floats, seed: int, draws: int) -> Bounds:
@@ -30,11 +32,13 @@ def local_bootstrap_bounds(shares: Floats, levels: Floats, seed: int, draws: int
     ranks = order_ranks(tail_probabilities(levels).ravel(), draws)
     variances = local_variances(shares)
     variances /= variances.sum(axis=1, keepdims=True)
-    is_kept = shares.shape[1] <= _KEPT_SLABS * _slab_rows(draws)
-    blocks = _blocks(variances, (_BLOCK_NUMBERS if is_kept else _LONG_BLOCK_NUMBERS) // draws)
-    sums = np.empty((2, len(blocks[0]), draws))  # reused: fresh memory costs a third of a product
-    statistics = (log_statistic(*_redrawn_sums(block, seed, sums[:, : len(block)])) for block in blocks)
-    quantiles = np.concatenate([order_statistics(block, ranks) for block in statistics])
+    if shares.shape[1] <= min(_KEPT_SLABS * _slab_rows(draws), _MOST_SCREENED):
+        quantiles = _screened_quantiles(variances, ranks, seed, draws)
+    else:
+        blocks = _blocks(variances, _LONG_BLOCK_NUMBERS // draws)
+        sums = np.empty((2, len(blocks[0]), draws))  # reused: fresh memory costs a third of a product
+        statistics = (log_statistic(*_redrawn_sums(block, seed, sums[:, : len(block)])) for block in blocks)
+        quantiles = np.concatenate([order_statistics(block, ranks) for block in statistics])
     lower, upper, one_sided = np.split(np.exp(-_error(shares) * quantiles), 3, axis=1)
     return Bounds(lower, upper, one_sided)
 
@@ -111,6 +115,38 @@ def _redrawn_sums(variances: Floats, seed: int, out: Floats) -> Floats:
             else:
                 total += weights @ powers[: len(part)]
     return out
+
+
+def _screened_quantiles(variances: Floats, ranks: Ints, seed: int, draws: int) -> Floats:
+    """The order statistics of t*, to full precision, in half the time.
+
+    All draws are computed in single precision. That moves none by more than a known bound, so only those within
+    twice the bound of an order statistic can take its place, and just these few are computed again.
+    """
+    n = variances.shape[1]
+    by_draw, *powers = _screening_draws(seed, draws, -(-n // _slab_rows(draws)))
+    blocks, quantiles = _blocks(variances, _BLOCK_NUMBERS // draws), []
+    sums = np.empty((2, len(blocks[0]), draws), np.float32)
+    for block in blocks:
+        for total, weights, normals in zip(sums, (block, block**2), powers, strict=True):
+            np.matmul(weights.astype(np.float32), normals[:n], out=total[: len(block)])
+        statistics = log_statistic(*sums[:, : len(block)])
+        rough = order_statistics(statistics, ranks)
+        # Each sum has n positive terms, and RV*/√((2/3)·Σr*⁴) is at most √(1.5·n).
+        bound = (n + 16) * _SINGLE_ROUNDING * (np.sqrt(1.5 * n) + 2 * np.abs(rough))
+        near, group, places = near_ranks(statistics, ranks, rough, 2 * bound)
+        squares = block[group // len(ranks)] * by_draw[near, :n]
+        exact = log_statistic(squares.sum(axis=1), np.vecdot(squares, squares))
+        quantiles.append(exact[np.lexsort((exact, group))[places]].reshape(rough.shape))
+    return np.concatenate(quantiles)
+
+
+@lru_cache(maxsize=_KEPT_SLABS)
+def _screening_draws(seed: int, draws: int, n_slabs: int) -> tuple[Floats, Floats, Floats]:
+    """Z² by draw and return; then Z² and Z⁴ by return and draw, in single precision."""
+    slabs = [_kept_normal_powers(seed, draws, slab)[0] for slab in range(n_slabs)]
+    squares = np.concatenate(slabs)[:_MOST_SCREENED]
+    return squares.T.copy(), squares.astype(np.float32), (squares**2).astype(np.float32)
 
 
 def _resampled_sums(shares: Floats, seed: int, draws: int) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ from rvlib.errors import SettingsError
 
 _BINS = 1024
 _BINS_A_UNIT = 40.0
+_STRETCH = 256  # values that are counted in one vectorised loop, and looked at only if one is near
 
 
 def order_ranks(probabilities: Floats, draws: int) -> Ints:
@@ -59,3 +60,30 @@ def order_statistics(statistics: Floats, ranks: Ints) -> Floats:
         for column in range(len(ranks)):
             out[row, column] = ordered[ranks[column]]
     return out
+
+
+@kernel
+def near_ranks(statistics: Floats, ranks: Ints, found: Floats, margins: Floats) -> tuple[Ints, Ints, Ints]:
+    """Narrow each order statistic `found[row, rank]` down to the draws that lie within its margin.
+
+    Gives those draws, for one order statistic after another; for each draw, the flat index of its order statistic;
+    and for each order statistic, its place among all of these draws once each one's own are sorted.
+    """
+    draws, groups, places = [0][:0], [0][:0], np.empty(found.size, np.int64)
+    for group in range(found.size):
+        row, column = divmod(group, len(ranks))
+        values = statistics[row]
+        low = np.float32(found[row, column] - margins[row, column])
+        high = np.float32(found[row, column] + margins[row, column])
+        places[group] = len(draws) + ranks[column]
+        for start in range(0, len(values), _STRETCH):
+            stretch, n_below, n_within = values[start : start + _STRETCH], np.int32(0), np.int32(0)
+            for j in range(len(stretch)):
+                n_below = np.int32(n_below + (stretch[j] < low))
+                n_within = np.int32(n_within + (stretch[j] <= high))
+            places[group] -= n_below
+            for j in range(len(stretch) if n_within > n_below else 0):
+                if low <= stretch[j] <= high:
+                    draws.append(start + j)
+                    groups.append(group)
+    return np.array(draws), np.array(groups), places

@@ -16,6 +16,7 @@ from rvlib.prediction.ridge import WINDOW, Fit, Rows
 _FEWEST_ROWS, _SAFE_ROWS = 10, 30
 _NO_ORIGIN = "no forecast: a thin trading day, and the regular day before it has no figure"
 _DAYS_A_BATCH = 256
+_WIDEST, _SECANT_STEPS = 9.0, 20
 _DENSITY_GRID = (np.arange(500) + 0.5) / 500
 
 
@@ -119,20 +120,31 @@ def _copy_known(values: Floats, first: Ints, last: Ints, windows: Floats, count:
 
 @kernel
 def _invert(z: Floats, errors: Floats, count: Ints, prior_weight: float, g: float) -> Floats:
-    """The probability at which the blended quantile is z, by bisection on the normal quantile q."""
+    """The probability at which the blended quantile is z.
+
+    Its normal quantile q is found by secant steps, or by bisection where those would leave the bracket or stall.
+    """
     out = np.empty(z.shape)
     for day in range(len(z)):
         n = count[day]
         for column in range(z.shape[1]):
-            low, high, wanted = -9.0, 9.0, z[day, column] * (n + prior_weight)
-            for _ in range(50):
-                q = (low + high) / 2
+            low, high, wanted = -_WIDEST, _WIDEST, z[day, column] * (n + prior_weight)
+            q, before, excess_before = z[day, column] if abs(z[day, column]) < 3 else 0.0, 0.0, np.nan
+            for step in range(_SECANT_STEPS + 50):
                 total = prior_weight * (0.93 * math.expm1(g * q) / g * math.exp(0.02 * q * q) - g / 2)
                 if n:
                     position = min(max(math.erfc(-q / math.sqrt(2)) / 2 * (n + 1), 1.0), n) - 1
                     below, above = errors[day, int(position)], errors[day, min(int(position) + 1, n - 1)]
                     total += n * (below + (position - int(position)) * (above - below))
-                low, high = (q, high) if total <= wanted else (low, q)
-            probability = 0.0 if low == -9 else math.erfc(-low / math.sqrt(2)) / 2
+                excess = total - wanted
+                low, high = (q, high) if excess <= 0 else (low, q)
+                move = excess * (q - before) / (excess_before - excess)
+                if abs(move) < 1e-15 and abs(q - before) < 1e-3:
+                    low = q
+                    break
+                before, excess_before = q, excess
+                move = move if step else -excess / (n + prior_weight)  # the slope is about 1
+                q = q + move if low < q + move < high and step < _SECANT_STEPS else (low + high) / 2
+            probability = 0.0 if low == -_WIDEST else math.erfc(-low / math.sqrt(2)) / 2
             out[day, column] = np.nan if np.isnan(wanted) else probability
     return out

@@ -101,6 +101,18 @@ def test_order_statistics_are_those_of_a_sort(seed, scale, decimals):
     assert np.array_equal(order_statistics(values, ranks), np.sort(values)[:, ranks])
 
 
+@pytest.mark.parametrize(("n", "draws"), [(6, 9999), (78, 9999), (390, 9999), (78, 199)])
+def test_screening_in_single_precision_changes_no_bound(n, draws, monkeypatch):
+    returns = np.random.default_rng(n).standard_t(3, size=(40, n))
+    returns[::7, 1:] *= 1e-10
+    shares = returns**2 / (returns**2).sum(axis=1, keepdims=True)
+    screened = bootstrap.local_bootstrap_bounds(shares, np.array(LEVELS), 0, draws)
+    monkeypatch.setattr(bootstrap, "_MOST_SCREENED", 0)
+    plain = bootstrap.local_bootstrap_bounds(shares, np.array(LEVELS), 0, draws)
+    for name in ("lower", "upper", "one_sided"):
+        np.testing.assert_allclose(getattr(screened, name), getattr(plain, name), rtol=1e-12)
+
+
 def test_ranks_round_away_from_the_median():
     assert list(order_ranks(np.array([(1 - 0.95) / 2, (1 + 0.95) / 2, 1 - 0.9]), 999) + 1) == [25, 975, 100]
     assert list(order_ranks(np.array([0.025, 0.975]), 100) + 1) == [2, 99]

@@ -12,7 +12,7 @@ def track(run: Run, work: Work) -> None:
     def load(chunk: Chunk) -> Scores:
         tables = (
             run.db.table(sql(f"stages/track/{query}"), days=chunk.days)
-            for query in ("running_scores", "comparable_points", "horizon_totals", "risk_totals")
+            for query in ("daily_scores", "comparable_points", "horizon_totals", "risk_totals")
         )
         return Scores(chunk.days, *tables)
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from rvlib._arrays import Floats
 from rvlib._history import add_flag
 from rvlib._panel import stacked_days
+from rvlib._rolling import running_sums
 from rvlib.evaluation.corrections import TRANSFORMS, Records
 from rvlib.evaluation.regression import regressions_of
 from rvlib.evaluation.scores import kupiec_from_counts
@@ -28,8 +29,8 @@ _PUBLISHED_FLAGS = {
 @dataclass(frozen=True)
 class Scores:
     days: pa.Table
-    running: pa.Table
-    """The rows of sql/stages/track/running_scores.sql."""
+    daily: pa.Table
+    """The rows of sql/stages/track/daily_scores.sql."""
     points: pa.Table
     """The rows of sql/stages/track/comparable_points.sql."""
     horizons: pa.Table
@@ -39,16 +40,15 @@ class Scores:
 
 
 def track_chunk(scores: Scores, settings: Settings) -> Output:
-    running = scores.running
-    statistic, p_value = _kupiec(running, "hits", "level")
-    coverage = with_columns(running.drop_columns("hits"), kupiec_statistic=statistic, kupiec_p_value=p_value)
     horizons, risks = scores.horizons, scores.risks
-    p_value = np.where(array(horizons, "horizon_days") == 1, _kupiec(horizons, "hits", "level")[1], np.nan)
+    p_value = np.where(
+        array(horizons, "horizon_days") == 1, _kupiec_p_value(horizons, "hits", "level"), np.nan
+    )
     tables = {
-        "forecast_coverage": coverage,
+        "forecast_coverage": _coverage(scores.daily),
         "horizon_evaluation": with_columns(horizons.drop_columns("hits"), kupiec_p_value=p_value),
         "value_at_risk_evaluation": with_columns(
-            risks, kupiec_p_value=_kupiec(risks, "n_breaches", "tail_probability")[1]
+            risks, kupiec_p_value=_kupiec_p_value(risks, "n_breaches", "tail_probability")
         ),
     }
     if len(scores.points):
@@ -60,8 +60,35 @@ def track_chunk(scores: Scores, settings: Settings) -> Output:
     )
 
 
-def _kupiec(totals: pa.Table, events: str, probability: str) -> tuple[Floats, Floats]:
-    return kupiec_from_counts(*(array(totals, name) for name in (events, "n_forecasts", probability)))
+@np.errstate(all="ignore")
+def _coverage(daily: pa.Table) -> pa.Table:
+    """The rows of forecast_coverage: each method's record up to each day."""
+    keys = daily.select(["symbol", "measure", "method", "level"])
+    is_first = np.arange(len(daily)) == 0
+    for column in keys.columns:
+        is_first[1:] |= pc.not_equal(column[1:], column[:-1]).to_numpy()
+    is_dated = daily["day"].is_valid().to_numpy()
+
+    def so_far(name: str) -> Floats:
+        return running_sums(array(daily, name, null=0), is_first)[is_dated]
+
+    days = with_columns(keys, trade_date=daily["day"]).filter(is_dated)
+    hits, n_forecasts = so_far("hits"), so_far("n_forecasts")
+    statistic, p_value = kupiec_from_counts(hits, n_forecasts, array(days, "level"))
+    return with_columns(
+        days,
+        n_forecasts=n_forecasts.astype(np.int64),
+        coverage=hits / n_forecasts,
+        mean_winkler=so_far("winkler") / so_far("n_winkler"),
+        mean_crps=so_far("crps") / so_far("n_crps"),
+        direction_hit_rate=so_far("direction_hits") / so_far("n_directions"),
+        kupiec_statistic=statistic,
+        kupiec_p_value=p_value,
+    )
+
+
+def _kupiec_p_value(totals: pa.Table, events: str, probability: str) -> Floats:
+    return kupiec_from_counts(*(array(totals, name) for name in (events, "n_forecasts", probability)))[1]
 
 
 def _accuracy(points: pa.Table) -> list[pa.Table]:
