@@ -6,13 +6,15 @@ from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
 
+_DAYS_PER_CHUNK = 36_000  # more than elsewhere, because a day costs less to filter than to load
+
 
 def filter_volatility(run: Run, work: Work) -> None:
     from rvlib.stages.filter.compute import filter_chunk
     from rvlib.stages.measure.histories import load_histories
 
     load = partial(load_histories, run.db, measures=["rv", *run.settings.filter.measures], horizons=[])
-    work.share_out(work.plan(), load, filter_chunk)
+    work.share_out(work.plan(_DAYS_PER_CHUNK), load, filter_chunk)
 
 
 STAGE = Stage(

@@ -5,6 +5,8 @@ from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.store.sqlfiles import sql
 
+_DAYS_PER_CHUNK = 36_000  # more than elsewhere, because a day costs less to score than to load
+
 
 def track(run: Run, work: Work) -> None:
     from rvlib.stages.track.compute import Scores, track_chunk
@@ -16,7 +18,7 @@ def track(run: Run, work: Work) -> None:
         )
         return Scores(chunk.days, *tables)
 
-    work.share_out(work.plan(), load, track_chunk)
+    work.share_out(work.plan(_DAYS_PER_CHUNK), load, track_chunk)
 
 
 STAGE = Stage(
