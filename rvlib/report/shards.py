@@ -18,7 +18,7 @@ Shards = dict[str, dict[str, str]]
 """The file of each symbol and part. A part is a period, such as 2024 or 2025Q3, or the summary."""
 
 _SUMMARY = "summary"
-_SYMBOLS_AT_ONCE = 128  # for a year, and four times as many for a quarter or the summary
+_SYMBOLS_AT_ONCE = 128  # and up to four times as many for a quarter
 
 
 def unchanged_shards(previous: Shards, changed: Mapping[str, date], folder: Folder) -> Shards:
@@ -67,7 +67,7 @@ def _first_and_last_day(period: str) -> tuple[date, date]:
 def _batches(symbols: list[str], part: str, n_readers: int) -> Iterator[list[str]]:
     """Split the sorted symbols into ranges. DuckDB skips the rows outside a range, which also bounds the memory."""
     size = _SYMBOLS_AT_ONCE
-    if not part.isdigit():
+    if "Q" in part:
         size = min(max(-(-len(symbols) // n_readers), size), 4 * size)
     for start in range(0, len(symbols), size):
         yield symbols[start : start + size]

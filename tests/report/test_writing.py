@@ -129,16 +129,17 @@ def test_another_headline_rewrites_everything(copy):
 
 @pytest.mark.parametrize("fatal", ["2024Q1", "index.html"])
 def test_a_crash_leaves_the_old_report_whole_and_the_next_run_repairs_it(copy, monkeypatch, fatal):
-    before, replace = contents(copy), Path.replace
+    before, write_text = contents(copy), Path.write_text
     alter(copy, DOUBLE)
 
-    def fail(draft, target):
-        if target.name.startswith(fatal):
+    def fail(path, text, **options):
+        if fatal in path.name:
+            write_text(path, text[:100], **options)
             raise OSError("No space left on device")
-        return replace(draft, target)
+        return write_text(path, text, **options)
 
     with monkeypatch.context() as patch, pytest.raises(RvpipeError, match=r"No space left.*rvpipe report"):
-        patch.setattr(Path, "replace", fail)
+        patch.setattr(Path, "write_text", fail)
         write_report(copy, DOUBLED)
     assert before.items() < contents(copy).items()
     write_report(copy, DOUBLED)
