@@ -5,7 +5,7 @@ from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.store.sqlfiles import sql
 
-_DAYS_PER_CHUNK = 3_000  # fewer than elsewhere, because a dozen scores are loaded for each day of a history
+_DAYS_PER_CHUNK = 36_000  # more than elsewhere, because a day costs less to score than to load
 
 
 def track(run: Run, work: Work) -> None:
@@ -14,7 +14,7 @@ def track(run: Run, work: Work) -> None:
     def load(chunk: Chunk) -> Scores:
         tables = (
             run.db.table(sql(f"stages/track/{query}"), days=chunk.days)
-            for query in ("running_scores", "comparable_points", "horizon_totals", "risk_totals")
+            for query in ("daily_scores", "comparable_points", "horizon_totals", "risk_totals")
         )
         return Scores(chunk.days, *tables)
 
