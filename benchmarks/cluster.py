@@ -15,8 +15,8 @@ import duckdb
 import pandas as pd
 import psutil
 
+from benchmarks.figures import Figure
 from benchmarks.inputs import quotes_file
-from benchmarks.pipeline import Figure
 from benchmarks.timing import RVPIPE, Cost, best, fresh_run
 from rvlib.stages.registry import stage_graph
 

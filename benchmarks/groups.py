@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from benchmarks.figures import Figure
 from benchmarks.inputs import bars_file
-from benchmarks.pipeline import Figure
 from benchmarks.timing import RVPIPE, Cost, best, fresh_run, timed
 
 _SIZE, _DAYS = 500, 125

@@ -22,12 +22,12 @@ _BAR_COLUMNS = """strftime(make_timestamp_ns(time), '%Y-%m-%dT%H:%M:%SZ') AS tim
     close / 100 AS close, volume"""
 
 
-def quotes_file(folder: Path, millions: int, per_day: int = QUOTES_PER_DAY) -> Path:
+def quotes_file(folder: Path, millions: float, per_day: int = QUOTES_PER_DAY) -> Path:
     """TAQ-like quotes of one symbol on five venues, 72% on one: 54 bytes a row."""
     return _write(
         folder / f"quotes_{millions}m_{per_day}.csv",
         _QUOTE_COLUMNS,
-        _quotes(millions * 10**6 // per_day, per_day),
+        _quotes(round(millions * 10**6 / per_day), per_day),
     )
 
 

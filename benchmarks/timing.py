@@ -21,6 +21,7 @@ class Cost(NamedTuple):
 
 
 def timed(*command: str | Path, allowed: tuple[int, ...] = (0,), **environment: str) -> Cost:
+    os.sync()  # or it would wait for what was written before to reach the disk
     started = time.perf_counter()
     process = subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=os.environ | environment

@@ -1,13 +1,12 @@
 """The pipeline's cost on many symbols: a backfill, and one more night."""
 
-import os
 import shutil
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from benchmarks.figures import Figure
 from benchmarks.inputs import bars_file
-from benchmarks.pipeline import Figure
 from benchmarks.timing import RVPIPE, Cost, bare_load, best, fresh_run, timed
 
 _NIGHT = 1000  # the day that every history ends before
@@ -26,8 +25,6 @@ def wide(folder: Path, repeats: int) -> Iterator[Figure]:
         copy, prices = folder / "wide_night", bars_file(folder, n_symbols, _NIGHT, 1)
         shutil.rmtree(copy, ignore_errors=True)
         shutil.copytree(workspace(n_symbols, n_days), copy)
-        if hasattr(os, "sync"):
-            os.sync()  # or the night would wait for the copy to reach the disk
         return timed(RVPIPE, "run", prices, *_DIRECT, "--workspace", copy)
 
     for size in ((1, 125), (500, 125), (100, 100)):  # the first one also compiles the kernels

@@ -13,7 +13,7 @@ from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.containers.objects import ObjectPath
 from rvlib.runtime.faults import with_retries
 
-_CHUNK_BYTES = 4 << 20
+_CHUNK_BYTES = 512 << 10  # small enough to stay in the cache between reading and hashing
 
 
 def parts(path: Path) -> tuple[Path, ...]:
