@@ -144,8 +144,13 @@ class Desk:
         )
 
     def tables(self, where="true", names=FIGURE_TABLES):
+        """`where` picks rows in the tables that have a symbol."""
         with duckdb.connect(self.workspace.results, read_only=True) as results:
-            return {name: results.sql(f"from {name} where {where} order by all").df() for name in names}
+            tables = {name: results.sql(f"from {name}") for name in names}
+            return {
+                name: rows.filter(where if "symbol" in rows.columns else "true").order("all").df()
+                for name, rows in tables.items()
+            }
 
 
 def stored_rows(desk, kind):

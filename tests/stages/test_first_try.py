@@ -192,7 +192,7 @@ REFUSED = {
         {"KURS": TICK_RV},
     ),
     "GELD.csv": (csv(named(QUOTES, "time,Geld,Brief"), FINE), [0, 1], {"GELD": TICK_RV}),
-    "ZEIT.csv": (csv(BARS[[*OHLC, "time"]].rename(columns={"time": "Zeit"})), [0], {"ZEIT": RV}),
+    "TIJD.csv": (csv(BARS[[*OHLC, "time"]].rename(columns={"time": "Tijd"})), [0], {"TIJD": RV}),
     "TAG.csv": (csv(date_and_time("%Y-%m-%d").rename(columns={"date": "Tag"})), [0, 1], {"TAG": RV}),
     "UHR.csv": (csv(date_and_time("%Y-%m-%d").rename(columns={"time": "Uhr"})), [0, 1], {"UHR": RV}),
     "UNIX.csv": (csv(with_columns(unix="1.71077E+12", date=TIMES)), [0], {"UNIX": RV}),
