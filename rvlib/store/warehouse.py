@@ -25,6 +25,8 @@ _DAMAGE_WORDS = re.compile("Corrupt database file|Serialization Error|Data Corru
 _VERSION_TABLE = "CREATE TABLE schema_version (version INTEGER NOT NULL, package_version VARCHAR)"
 _FILE_RECORDS = ("source_files", "work.file_states", "work.blocks", "symbols", "work.symbol_states")
 _BOOKKEEPING = ("work.pending", "work.state", "runs")
+_MOST_PARSED = 2000
+_parsed: dict[str, list[Any]] = {}
 
 
 def format_version() -> int:
@@ -49,6 +51,7 @@ class Warehouse:
         self.path = path
         self._connect, self._connection = connect, connect()
         self._in_transaction = False
+        self._registered: dict[str, Any] = {}
         self._writer: tuple[str, tuple[str, ...]] | None = None
         self.execute("SET enable_progress_bar = false")
 
@@ -152,7 +155,7 @@ class Warehouse:
         """Like `execute`, and gives the rows of the last statement."""
         self._check_writes(written_tables(sql))
         with self._reading(sql, values):
-            for statement in self._connection.extract_statements(sql):
+            for statement in self._statements(sql):
                 parameters = {name: values[name] for name in statement.named_parameters}
                 rows = self._connection.execute(statement, parameters).fetchall()
         return rows
@@ -166,9 +169,9 @@ class Warehouse:
         """The rows of one query, as an Arrow table."""
         self._check_writes(written_tables(query))
         with self._reading(query, values):
-            (statement,) = self._connection.extract_statements(query)
+            (statement,) = self._statements(query)
             parameters = {name: values[name] for name in statement.named_parameters}
-            return self._connection.sql(query, params=parameters or None).to_arrow_table()
+            return self._connection.sql(statement, params=parameters or None).to_arrow_table()
 
     def insert(self, name: str, table: "pa.Table") -> None:
         """Append rows by column name. Columns that are left out are NULL."""
@@ -178,21 +181,39 @@ class Warehouse:
         if len(incoming):
             self._connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
 
+    def _statements(self, sql: str) -> list[Any]:
+        """Parsing takes a tenth of a small statement's time, and its result serves any connection."""
+        if len(_parsed) >= _MOST_PARSED:
+            _parsed.clear()
+        if (statements := _parsed.get(sql)) is None:
+            statements = _parsed[sql] = self._connection.extract_statements(sql)
+        return statements
+
     @contextmanager
     def _reading(self, sql: str, values: Mapping[str, Any]) -> Iterator[None]:
-        tables = {
-            name: value
-            for name, value in values.items()
-            if name in sql and hasattr(value, "__arrow_c_stream__")
-        }
-        for name, table in tables.items():
-            self._connection.register(name, table)
+        """In a transaction, the tables stay registered for as long as the next statements take them too."""
+        self._register(
+            {
+                name: value
+                for name, value in values.items()
+                if name in sql and hasattr(value, "__arrow_c_stream__")
+            }
+        )
         try:
             yield
         finally:
-            for name in tables:
-                with suppress(duckdb.Error):  # the transaction has failed, and that error matters more
-                    self._connection.unregister(name)
+            if not self._in_transaction:
+                self._register({})
+
+    def _register(self, tables: Mapping[str, Any]) -> None:
+        """Make just these Arrow tables readable by their names."""
+        for name in [name for name, table in self._registered.items() if tables.get(name) is not table]:
+            del self._registered[name]
+            with suppress(duckdb.Error):  # the transaction has failed, and that error matters more
+                self._connection.unregister(name)
+        for name in tables.keys() - self._registered.keys():
+            self._connection.register(name, tables[name])
+            self._registered[name] = tables[name]
 
     @contextmanager
     def only_writing(self, tables: Iterable[str], stage: str) -> Iterator[None]:
@@ -230,6 +251,7 @@ class Warehouse:
             raise
         finally:
             self._in_transaction = False
+            self._register({})
 
     def state(self, name: str) -> str | None:
         stored: str | None = self.value("SELECT value FROM work.state WHERE name = $name", name=name)

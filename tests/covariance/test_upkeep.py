@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rvlib.errors import SettingsError
 from tests.covariance.groups import group, members, of
 from tests.markets import Desk, assert_same_tables, on, trading_days
 
@@ -130,6 +131,12 @@ def test_a_renamed_member_stays_in_its_group(desk, tmp_path):
     )
     desk.configure(groups)
     assert desk.run().notices == [] and desk.column("select max(run_id) from day_runs") == [2]
+
+
+@pytest.mark.parametrize("action", ["withdraw", "retire", "rename", "accept"])
+def test_a_decision_on_a_portfolio_points_to_its_members(desk, action):
+    with pytest.raises(SettingsError, match="FIRST is a portfolio"):
+        desk.decide(action, symbol="FIRST")
 
 
 def test_a_reused_ticker_does_not_take_a_members_place(desk):

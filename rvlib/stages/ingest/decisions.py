@@ -17,6 +17,7 @@ def apply_decision(run: Run, decision: Decision) -> None:
         raise SettingsError("--reason is empty. Say why, for whoever reads the table decisions later.")
     if db.value("SELECT count(*) FROM decisions WHERE run_id = $run_id", run_id=run.id):
         return  # the stage is being retried
+    _refuse_portfolio(run, decision)
     with changes_queued(db):
         path = None
         if decision.action != "withdraw":
@@ -38,6 +39,18 @@ def apply_decision(run: Run, decision: Decision) -> None:
         )
         queue.mark_records_changed(db)
     run.decided = said
+
+
+def _refuse_portfolio(run: Run, decision: Decision) -> None:
+    """A portfolio is shown like a symbol, but has no rows of its own to decide about."""
+    name = decision.symbol
+    is_portfolio = any(group.name == name and group.weights for group in run.settings.group)
+    own_rows = "SELECT count(*) FROM work.blocks WHERE $name IN (symbol, delivered_as)"
+    if is_portfolio and not run.db.value(own_rows, name=name):
+        raise SettingsError(
+            f"{name} is a portfolio, whose figures follow from those of its members. Give a member as --symbol, "
+            "or change its [[group]] in the settings."
+        )
 
 
 def _accept(run: Run, decision: Decision) -> str:
