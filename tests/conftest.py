@@ -18,6 +18,15 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _empty_files():
+    from tests.templates import reuse_empty_files
+
+    with pytest.MonkeyPatch.context() as patch:
+        reuse_empty_files(patch)
+        yield
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder that holds `data/` and `peer/`: real prices, which belong to others."""

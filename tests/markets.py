@@ -68,20 +68,21 @@ def bar_rv(frame):
 
 
 class Desk:
-    """A workspace with an inbox, run by the direct engine."""
+    """A workspace with an inbox, run by the direct engine. On so little data, one thread is quicker than two."""
 
-    def __init__(self, folder, settings="", report=False):
+    def __init__(self, folder, settings="", report=False, threads=1):
         self.workspace = Workspace.at(Path(folder, "workspace"))
         self.inbox = Path(folder, "inbox").resolve()
         self.inbox.mkdir(parents=True, exist_ok=True)
         self.workspace.create()
-        self._report = report
+        self._report, self._threads = report, threads
         self.configure(settings)
 
     def configure(self, settings):
         fixed = f"\n[report]\nenabled = {str(self._report).lower()}\n"
         schedule = "" if "[schedule]" in settings else "[schedule]\nsettle_seconds = 0\n"
-        self.workspace.settings.write_text(settings + fixed + schedule)
+        resources = "" if "[resources]" in settings else f"[resources]\nthreads = {self._threads}\n"
+        self.workspace.settings.write_text(settings + fixed + schedule + resources)
 
     def watch(self, keys='symbol = "AAA"', settings=""):
         self.configure(f"{settings}\n[[source]]\npath = '{self.inbox}'\n{keys}\n")

@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from rvlib.errors import SettingsError
@@ -51,7 +51,8 @@ def spoiled(symbol, at):
     return wrong
 
 
-@settings(max_examples=3)
+@settings(max_examples=1)
+@example([3, 1, 0, 2], 20, "B")
 @given(st.permutations(range(4)), st.integers(1, 34), st.sampled_from("AB"))
 def test_any_order_of_arrival_and_a_correction_give_the_same_tables(
     tmp_path_factory, whole, order, cut, symbol

@@ -17,7 +17,7 @@ SPY = "data/long/spy_5min/spy_5min_2018_2020.csv.gz"
 
 @pytest.fixture(scope="module")
 def spy(real_data, tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("spy"))
+    desk = Desk(tmp_path_factory.mktemp("spy"), threads=2)
     assert desk.run(real_data / SPY, symbol="SPY").failures == []
     return desk
 
@@ -109,9 +109,10 @@ def test_nightly_files_after_a_backfill_equal_one_backfill(real_data, tmp_path):
     for path in files[:-20]:
         shutil.copy(path, nightly.inbox)
     nightly.backfill(files[0].stem, files[-21].stem)
-    for path in files[-20:]:
-        shutil.copy(path, nightly.inbox)
-        assert nightly.nightly(f"{path.stem} 23:30Z").failures == []
+    for arrivals in (files[-20:-19], files[-19:-18], files[-18:-1], files[-1:]):
+        for path in arrivals:
+            shutil.copy(path, nightly.inbox)
+        assert nightly.nightly(f"{arrivals[-1].stem} 23:30Z").failures == []
     assert_same_tables(nightly.tables(), whole.tables())
     assert whole.column("select trade_date::text from daily_quality where status = 'missing'") == [
         "2025-03-10"

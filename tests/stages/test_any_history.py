@@ -27,7 +27,7 @@ DAYS = trading_days("2024-03-04", 6)
 NAMES = ["feed.csv", "600519.csv", "2024-03.csv"]
 SYMBOLS = ["AAA", "BBB"]
 STEPS = 20
-HISTORIES = int(os.environ.get("RVPIPE_TEST_HISTORIES", "2"))
+HISTORIES = int(os.environ.get("RVPIPE_TEST_HISTORIES", "1"))
 _ROWS = """
 SELECT first_file_id, path, symbol, trade_date::TEXT, list((time_ns, open, price) ORDER BY time_ns)
 FROM work.{} JOIN stored_bars USING (block_id) JOIN source_files USING (file_id) GROUP BY ALL

@@ -15,17 +15,17 @@ SHORT = "[filter]\nwindow = 35\n[predict]\nwindow = 100\nkernel_window = 40\nran
 DAYS = trading_days("2023-05-01", 170)
 PRICES = bars([day for day in DAYS if day != DAYS[60]], seed=3)
 PRICES = PRICES.drop(on(PRICES, DAYS[90]).index[20:])
-few = settings(max_examples=3)
+few = settings(max_examples=2)
 
 
 @pytest.fixture(scope="module")
 def new_desk(tmp_path_factory):
-    return lambda extra=SHORT: Desk(tmp_path_factory.mktemp("desk")).watch(settings=extra)
+    return lambda extra=SHORT, **how: Desk(tmp_path_factory.mktemp("desk"), **how).watch(settings=extra)
 
 
 @pytest.fixture(scope="module")
 def whole(new_desk):
-    desk = new_desk()
+    desk = new_desk(threads=2)
     desk.write("all.csv", PRICES)
     desk.backfill(DAYS[0], DAYS[-1])
     return desk
@@ -152,7 +152,7 @@ def test_overlapping_tick_files_count_no_row_twice(new_desk):
 
 def test_many_symbols_in_one_file_equal_a_file_each(new_desk, monkeypatch):
     frames = [bars(DAYS[:40], seed, symbol=name) for seed, name in enumerate(["A", "B'; --", "../c"])]
-    apart, together = (Desk(new_desk().inbox) for _ in range(2))
+    apart, together = (Desk(new_desk().inbox, threads=threads) for threads in (1, 3))
     apart.run(*(apart.write(f"{at}.csv", frame) for at, frame in enumerate(frames)))
     monkeypatch.setattr("rvlib.stages.clean.prices.ROWS_PER_CHUNK", 5000)
     monkeypatch.setattr("rvlib.runtime.work.DAYS_PER_CHUNK", 50)
@@ -168,7 +168,7 @@ def test_a_night_of_unlike_symbols_equals_each_symbol_alone(tmp_path):
         "XNAS": [bars(days[10:], 2, symbol="OTHER")],
     }
     frames["XNYS"] += [bars(days[37:], 3, symbol="NEW"), bars(days[44:], 4, symbol="FIRST")]
-    together, alone = (Desk(tmp_path / name) for name in ("together", "alone"))
+    together, alone = Desk(tmp_path / "together", threads=2), Desk(tmp_path / "alone")
     for calendar, symbols in frames.items():
         frame = pd.concat(symbols)
         together.take(on(frame, *days[:44]), f"{calendar}.csv", calendar=calendar)

@@ -1,4 +1,4 @@
-"""The workspaces kept for each format version. `python -m tests.store.old_workspaces` adds the current one."""
+"""The workspaces kept of each release's format. `python -m tests.store.old_workspaces` adds the current one."""
 
 import tarfile
 import tempfile

@@ -17,6 +17,7 @@ from tests.markets import Desk, assert_same_tables, bars
 from tests.store.old_workspaces import DAYS, FOLDER
 
 pytestmark = pytest.mark.slow
+EARLIER_RELEASES = [1]
 
 
 def unpacked(folder, version):
@@ -26,7 +27,7 @@ def unpacked(folder, version):
     return desk
 
 
-@pytest.mark.parametrize("version", range(1, format_version() + 1))
+@pytest.mark.parametrize("version", [*EARLIER_RELEASES, format_version()])
 def test_a_workspace_of_each_version_opens_whole_and_carries_on(tmp_path, version):
     old, new = unpacked(tmp_path / "old", version), Desk(tmp_path / "new")
     incoming, stored = old.workspace.root / "incoming", old.rv()
@@ -40,7 +41,7 @@ def test_a_workspace_of_each_version_opens_whole_and_carries_on(tmp_path, versio
     assert_same_tables(old.tables(), new.tables())
 
 
-@pytest.mark.parametrize("version", range(1, format_version()))
+@pytest.mark.parametrize("version", EARLIER_RELEASES)
 def test_the_commands_that_only_read_need_no_migration(tmp_path, version):
     desk = unpacked(tmp_path, version)
     before = desk.workspace.warehouse.read_bytes()

@@ -44,7 +44,8 @@ FILES = "select * exclude (path, error), parse_filename(path), split_part(error,
 @pytest.fixture
 def desks(tmp_path):
     """One for each store. They share an inbox."""
-    plain, parquet = Desk(tmp_path / "plain", QUICK), Desk(tmp_path / "it's [parquet]", QUICK + PARQUET)
+    plain = Desk(tmp_path / "plain", QUICK)
+    parquet = Desk(tmp_path / "it's [parquet]", QUICK + PARQUET, threads=2)
     parquet.inbox = plain.inbox
     return plain, parquet
 
