@@ -10,6 +10,8 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 # Great Expectations imports these if they are installed. Checking a DataFrame needs none of them.
@@ -54,14 +56,24 @@ def _stop() -> None:
             process.kill()
 
 
+class _Deferred(ModuleType):
+    """A module that is imported on first use. scipy.stats is a third of the import, and our checks never use it."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(import_module(self.__name__), name)
+
+
 def _serve() -> None:
     """It ends when its input does, so it cannot outlive a run that is killed."""
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     gc.disable()
     sys.modules.update(dict.fromkeys(_UNUSED))  # type: ignore[arg-type]
+    import scipy
+
     from rvlib.quality import gate
 
+    scipy.stats = _Deferred("scipy.stats")
     gate.load()
     gc.freeze()
     gc.enable()

@@ -3,6 +3,7 @@
 Each imports what it needs when it runs, so that the quick ones stay quick.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -108,3 +109,5 @@ def main() -> None:
 
         say(f"Error: {describe(error)}\nRun again with RVPIPE_DEBUG=1 to see where it arose.")
         sys.exit(1)
+    finally:
+        gc.freeze()  # or Python spends most of a second collecting garbage on its way out
