@@ -11,7 +11,7 @@ from pytest import approx
 
 from rvlib.errors import SettingsError
 from rvpipe.cli.query import Output, query
-from tests.markets import Desk, bars, on, trading_days
+from tests.markets import Desk, bar_rv, bars, on, trading_days
 
 pytestmark = pytest.mark.slow
 DAYS = trading_days("2024-03-04", 4)
@@ -122,3 +122,19 @@ def test_the_documented_way_for_a_program_that_stays_connected(desk):
         assert (older.execute(count).fetchone(), newer.execute(count).fetchone()) == ((3,), (4,))
         older.execute(f"DETACH DATABASE IF EXISTS rv; {attach}")
         assert older.execute(count).fetchone() == (4,)
+
+
+def test_restating_most_days_writes_the_file_anew_and_keeps_its_history(desk, monkeypatch):
+    monkeypatch.setattr("rvlib.stages.publish.results_file._FEW_DAYS", 0)
+    desk.take(PRICES)
+    size, corrected = (
+        desk.workspace.results.stat().st_size,
+        pd.concat([on(PRICES, DAYS[0]), bars(DAYS[1:], 5)]),
+    )
+    assert "Restated 3 published days" in desk.take(corrected).restated
+    assert (
+        desk.column("select is_restatement from published_history order by run_id")
+        == [False] * 4 + [True] * 3
+    )
+    assert desk.rv() == approx([bar_rv(on(corrected, day)) for day in DAYS])
+    assert desk.workspace.results.stat().st_size < 1.2 * size

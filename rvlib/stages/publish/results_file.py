@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 _OLDEST_READER = "v1.0.0"
+_FEW_DAYS = 1000
 
 
 def is_intact(db: Warehouse, workspace: Workspace) -> bool:
@@ -61,12 +62,17 @@ def write_results(run: Run, days: "pa.Table", started: Draft) -> None:
     """
     db, workspace, (draft, copying) = run.db, run.workspace, started
     tables = dict(db.rows(sql("stages/publish/published_tables")))
-    is_update = copying is not None
     reconcile_history(db, workspace)
     held_back = db.table(sql("stages/publish/held_back"), days=days)
+    # Replacing most days would leave the file half empty, and every later night would copy that room.
+    is_most = (
+        not len(held_back) and 2 * len(days) > db.value("SELECT count(*) FROM daily_quality") > _FEW_DAYS
+    )
+    is_update = copying is not None and not is_most
     if copying:
         copying.result()
-    else:
+    if not is_update:
+        draft.unlink(missing_ok=True)
         _create(draft, list(tables.values()))
     db.execute(sql("stages/publish/attach_draft").format(path=literal(draft), version=_OLDEST_READER))
     try:
