@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self, TypeVar
 from rvlib.errors import RvpipeError
 from rvlib.runtime import queue
 from rvlib.runtime.faults import describe, is_transient
-from rvlib.runtime.stage import PUBLISH, Scope, Stage
+from rvlib.runtime.stage import PUBLISH_ONLY, Scope, Stage
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
 
@@ -197,10 +197,12 @@ class Work:
         """The old and the new rows may be dated outside `days`, and their days must be published too."""
         db, key = self._db, self._stage.key
         own = f"FROM {table} WHERE {key} IN (SELECT symbol FROM days)"
-        queue.add(db, [PUBLISH], db.table(f"SELECT DISTINCT {key} AS symbol, trade_date {own}", days=days))
+        old_days = db.table(f"SELECT DISTINCT {key} AS symbol, trade_date {own}", days=days)
+        queue.add(db, [PUBLISH_ONLY + table], old_days)
         db.execute(f"DELETE {own}", days=days)
         if new_rows is not None:
-            queue.add(db, [PUBLISH], self._days_of(new_rows))
+            new_days = self._days_of(new_rows).group_by(_KEYS, use_threads=False).aggregate([])
+            queue.add(db, [PUBLISH_ONLY + table], new_days)
 
     def _days_of(self, rows: "pa.Table") -> "pa.Table":
         return rows.select([self._stage.key, "trade_date"]).rename_columns(_KEYS)

@@ -14,7 +14,7 @@ from rvlib._version import __version__
 from rvlib.runtime import queue
 from rvlib.runtime.ownership import results_stamp
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import PUBLISH
+from rvlib.runtime.stage import PUBLISH, PUBLISH_ONLY
 from rvlib.stages.publish.history import announce, extend_history, reconcile_history
 from rvlib.store import sqlfiles
 from rvlib.store.sqlfiles import comments, literal, scripts, sql
@@ -64,6 +64,7 @@ def write_results(run: Run, days: "pa.Table", started: Draft) -> None:
     tables = dict(db.rows(sql("stages/publish/published_tables")))
     reconcile_history(db, workspace)
     held_back = db.table(sql("stages/publish/held_back"), days=days)
+    superseded = db.table(sql("stages/publish/superseded_days"), prefix=PUBLISH_ONLY, held_back=held_back)
     # Replacing most days would leave the file half empty, and every later night would copy that room.
     is_most = (
         not len(held_back) and 2 * len(days) > db.value("SELECT count(*) FROM daily_quality") > _FEW_DAYS
@@ -76,7 +77,8 @@ def write_results(run: Run, days: "pa.Table", started: Draft) -> None:
         _create(draft, list(tables.values()))
     db.execute(sql("stages/publish/attach_draft").format(path=literal(draft), version=_OLDEST_READER))
     try:
-        _fill(run, [table for table in tables if table != "published_history"], days, held_back, is_update)
+        names = [table for table in tables if table != "published_history"]
+        _fill(run, names, _days_by_table(names, days, superseded) if is_update else None, held_back)
         extend_history(
             run, days if is_update else db.table(sql("stages/publish/all_days"), held_back=held_back)
         )
@@ -90,30 +92,42 @@ def write_results(run: Run, days: "pa.Table", started: Draft) -> None:
         db.set_state("published", _identity(workspace))
         db.set_state("records_changed", "")
         db.set_state("backfill", "")
-        queue.add(db, run.graph.downstream(PUBLISH), db.table(sql("stages/publish/first_days"), days=days))
+        first_days = db.table(sql("stages/publish/first_days"), days=days, superseded=superseded)
+        queue.add(db, run.graph.downstream(PUBLISH), first_days)
+        db.execute(sql("stages/publish/forget_superseded"), prefix=PUBLISH_ONLY, held_back=held_back)
         queue.remove(db, PUBLISH, days)
         findings = announce(run)
     run.findings += findings
 
 
-def _fill(run: Run, tables: list[str], days: "pa.Table", held_back: "pa.Table", is_update: bool) -> None:
-    db, since = run.db, queue.first_date(days)
+def _days_by_table(tables: list[str], days: "pa.Table", superseded: "pa.Table") -> dict[str, "pa.Table"]:
+    """Most tables change on the new day alone, so that DuckDB can skip all of their older rows."""
+    import pyarrow as pa
+
+    from rvlib.runtime.tables import split
+
+    more = {table: own.select(days.column_names) for table, own in split(superseded, "table_name").items()}
+    return {table: pa.concat_tables([days, more[table]]) if table in more else days for table in tables}
+
+
+def _fill(run: Run, tables: list[str], changed: dict[str, "pa.Table"] | None, held_back: "pa.Table") -> None:
+    """Replace each table's changed days in the draft. With None, the draft is empty and gets all days."""
+    db = run.db
     with db.transaction():
         for table in tables:
-            rows, key = f"FROM main.{table} t", run.graph.key_of(table)
+            insert, key = f"INSERT INTO draft.{table} BY NAME FROM main.{table} t", run.graph.key_of(table)
+            is_same_day = f"d.symbol = t.{key} AND d.trade_date = t.trade_date"
             if table not in (*run.graph.tables, "day_runs"):
-                db.execute(f"DELETE FROM draft.{table}")
-            elif is_update:
+                db.execute(f"DELETE FROM draft.{table}; {insert}")
+            elif changed:
+                days = changed[table]
                 queue.delete_days(db, f"draft.{table}", days, key=key)
-                rows += f" SEMI JOIN days d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
-                rows += " WHERE t.trade_date >= $since"
-            elif len(
-                held_back
-            ):  # a join leaves row groups part full, which the next night would have to merge
-                rows += f" ANTI JOIN held_back d ON d.symbol = t.{key} AND d.trade_date = t.trade_date"
-            db.execute(
-                f"INSERT INTO draft.{table} BY NAME {rows}", days=days, held_back=held_back, since=since
-            )
+                condition = f"SEMI JOIN days d ON {is_same_day} WHERE t.trade_date >= $since"
+                db.execute(f"{insert} {condition}", days=days, since=queue.first_date(days))
+            elif len(held_back):
+                db.execute(f"{insert} ANTI JOIN held_back d ON {is_same_day}", held_back=held_back)
+            else:  # a join leaves row groups part full, which the next night would have to merge
+                db.execute(insert)
         db.execute(sql("stages/publish/hide_unused"))
 
 
