@@ -28,7 +28,7 @@ _SIZES = (23_400, 1_000_000)
 _TARGETS = {
     "realized kernel": 2.0,
     "bipower variation": 5.0,
-    "bipower variation as a BLAS dot": 5.0,
+    "bipower variation as a BLAS dot": 2.0,  # both are bound by reading the returns, which numpy does twice
     "tripower quarticity": 5.0,
 }
 _DAILY_VARIANCE, _NOISE_VARIANCE = 1e-4, 1e-8

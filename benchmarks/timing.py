@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +11,15 @@ from typing import NamedTuple
 from rvlib.store.sqlfiles import literal
 
 RVPIPE = str(Path(sys.executable).with_name("rvpipe"))
+# A process's peak memory starts from that of its parent, so a small one stands between.
+_LAUNCHER = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(time.perf_counter() - started, usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
+sys.exit(os.waitstatus_to_exitcode(status))
+"""
 
 
 class Cost(NamedTuple):
@@ -22,17 +30,16 @@ class Cost(NamedTuple):
 
 def timed(*command: str | Path, allowed: tuple[int, ...] = (0,), **environment: str) -> Cost:
     os.sync()  # or it would wait for what was written before to reach the disk
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=os.environ | environment
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *command],
+        capture_output=True,
+        text=True,
+        env=os.environ | environment,
     )
-    assert process.stderr
-    said = process.stderr.read().decode()
-    _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in allowed:
-        raise RuntimeError(f"{command} failed:\n{said}")
-    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    return Cost(time.perf_counter() - started, peak_mb, usage.ru_utime + usage.ru_stime)
+    if done.returncode not in allowed or not done.stdout:
+        raise RuntimeError(f"{command} failed:\n{done.stderr}")
+    seconds, peak, cpu_seconds = map(float, done.stdout.split())
+    return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024), cpu_seconds)
 
 
 def best(repeats: int, *attempts: Callable[[], Cost]) -> list[Cost]:
