@@ -46,6 +46,8 @@ def open_run(graph: Graph, workspace: Workspace, request: Request, engine: str) 
                 status = run.record_outcome()
         except Exception as error:
             status, stopped_by = "failed", describe(error)
+            if run.decided:
+                say("The decision is recorded, although the run failed. `rvpipe run` will publish it.")
             raise
         finally:
             with suppress(duckdb.Error):

@@ -18,4 +18,5 @@ def backup(folder: Annotated[Path, argument("DIR")], workspace: WorkspaceOption 
 
     place, copy = Workspace.at(workspace), Workspace.at(folder)
     back_up(place, copy)
-    print_lines([f"Backed up {place.root} to {copy.root} ({copy.warehouse.stat().st_size / 1e6:,.1f} MB)."])
+    size = sum(path.stat().st_size for path in copy.root.rglob("*") if path.is_file())
+    print_lines([f"Backed up {place.root} to {copy.root} ({size / 1e6:,.1f} MB)."])

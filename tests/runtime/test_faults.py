@@ -13,7 +13,7 @@ from rvlib.market.calendars import Market
 from rvlib.runtime import faults
 from rvlib.runtime.execution import run_stage
 from rvlib.stages.measure import compute
-from tests.markets import Desk, assert_same_tables, bars, trading_days
+from tests.markets import Desk, assert_same_tables, bar_rv, bars, trading_days
 
 pytestmark = pytest.mark.slow
 DAYS = trading_days("2024-03-04", 3)
@@ -105,3 +105,21 @@ def test_a_symbol_that_crashes_a_stage_is_named_and_stops_no_other(desk, monkeyp
     assert desk.column("select symbol from latest") == list("ABDE") and failure in desk.problems()[0]
     desk.run()
     assert desk.rv() == desk.rv()[:3] * 5 and desk.problems() == []
+
+
+def test_a_decision_that_is_given_again_after_its_run_failed_is_applied_once(desk, monkeypatch, capsys):
+    def failing(*arguments):
+        raise InputError("out of order")
+
+    versions, back = [bars(DAYS[:1], seed) for seed in range(3)], {"path": "prices.csv", "last_version": True}
+    for frame in versions:
+        desk.take(frame)
+    with monkeypatch.context() as patch, pytest.raises(InputError):
+        patch.setattr("rvlib.stages.publish.write_results", failing)
+        desk.decide("withdraw", **back)
+    assert "The decision is recorded" in capsys.readouterr().err
+    assert "not done twice" in desk.decide("withdraw", "in other words", **back).decided
+    assert desk.rv() == pytest.approx([bar_rv(versions[1])]) and desk.problems() == []
+    desk.decide("withdraw", **back)
+    assert desk.rv() == pytest.approx([bar_rv(versions[0])])
+    assert desk.column("select count(*) from decisions") == [2]

@@ -1,5 +1,8 @@
 """What people decide about stored data. Each decision is recorded with its reason, and says what it did."""
 
+import json
+from dataclasses import asdict
+
 from rvlib.errors import SettingsError
 from rvlib.runtime import queue
 from rvlib.runtime.request import Decision
@@ -17,6 +20,11 @@ def apply_decision(run: Run, decision: Decision) -> None:
         raise SettingsError("--reason is empty. Say why, for whoever reads the table decisions later.")
     if db.value("SELECT count(*) FROM decisions WHERE run_id = $run_id", run_id=run.id):
         return  # the stage is being retried
+    if _is_repeated(run, decision):
+        run.decided = (
+            "This was recorded by an earlier run that stopped before publishing, and is not done twice."
+        )
+        return
     _refuse_portfolio(run, decision)
     with changes_queued(db):
         path = None
@@ -39,6 +47,16 @@ def apply_decision(run: Run, decision: Decision) -> None:
         )
         queue.mark_records_changed(db)
     run.decided = said
+
+
+def _is_repeated(run: Run, decision: Decision) -> bool:
+    """People run a failed command again, which must not go back by two versions."""
+    published = int(run.db.state("announced") or -1)
+    request = run.db.value(sql("stages/ingest/unfinished_decision"), run_id=run.id, published=published)
+    earlier = json.loads(request or "{}").get("decision") or {}
+    return bool(
+        earlier | {"reason": decision.reason} == json.loads(json.dumps(asdict(decision), default=str))
+    )
 
 
 def _refuse_portfolio(run: Run, decision: Decision) -> None:
