@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, ratio
 from benchmarks.inputs import bars_file
 from benchmarks.timing import RVPIPE, Cost, best, fresh_run, timed
 
@@ -31,9 +31,8 @@ def groups(folder: Path, repeats: int) -> Iterator[Figure]:
         return timed(RVPIPE, "run", night, "--engine", "direct", "--workspace", workspace)
 
     without, with_group = best(repeats, partial(one_night, plain), partial(one_night, grouped))
-    times = f"{with_group.seconds:.2f} s against {without.seconds:.2f} s"
     label = f"one night of {_SIZE} symbols with a group of all, over that without"
-    yield Figure(label, with_group.seconds / without.seconds, 1.25, times)
-    yield Figure("peak memory in GB of that night", with_group.peak_mb / 1000, 1.5, "")
+    yield ratio(label, with_group.seconds, without.seconds, 1.25)
+    yield Figure("peak memory in GB of that night", with_group.peak_mb / 1000, 1.5)
     label = f"peak memory in GB of adding the group to {_DAYS} days of history"
     yield Figure(label, adding.peak_mb / 1000, 1.5, f"in {adding.seconds:.1f} s")

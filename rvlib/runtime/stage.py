@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from rvlib.runtime.work import Work
 
 PUBLISH = "publish"
+"""The stage that comes after every stage with output tables, without having to list them."""
 PUBLISH_ONLY = "publish only "
 """With a table's name after it, the queue of the days that have changed in that table alone."""
-"""The stage that comes after every stage with output tables, without having to list them."""
 ALL_SETTINGS = ("levels", "clean", "check", "measure", "intervals", "filter", "predict")
 """Every setting that can affect a result."""
 

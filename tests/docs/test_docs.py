@@ -55,7 +55,9 @@ def test_the_demo_is_near_its_known_truth(demo):
 def test_example_query(demo, path):
     with duckdb.connect(demo[0] / "results.duckdb", read_only=True) as results:
         frame = results.sql(path.read_text()).df()
-    assert len(frame) and frame.drop(columns="flag", errors="ignore").notna().any().all()
+    if path.stem == "14_hedge_ratio":  # none of the demo's forecasts is in doubt
+        assert frame.pop("flag").isna().all()
+    assert len(frame) and frame.notna().any().all()
 
 
 @pytest.mark.slow
