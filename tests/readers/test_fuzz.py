@@ -90,7 +90,7 @@ def mutated(data, draw, *, keeps_length=False):
 def checked_kernels():
     """The compiled line parser with bounds checks on, and used for blocks of any size."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("_word", "find_all", "gather", "simple_numbers", "split_minutes"):
+        for name in [name for name, value in vars(bytewise).items() if hasattr(value, "py_func")]:
             checked = njit(boundscheck=True)(getattr(bytewise, name).py_func)
             for module in (bytewise, plain_lines):
                 patch.setattr(module, name, checked, raising=False)

@@ -48,12 +48,8 @@ def distinct(column: pa.Array) -> tuple[list[bytes], Codes]:
         if _is_constant(text):
             return _texts(text.slice(0, 1)), np.zeros(len(text), dtype=np.int32)
         starts, characters = text_bytes(text)
-        if (
-            len(text) == starts[-1] - starts[0] and (starts[1:] > starts[:-1]).all()
-        ):  # as the codes of venues are
-            column = pa.array(characters[starts[0] :]).dictionary_encode()
-            letters = pa.array([bytes([letter]) for letter in column.dictionary.to_pylist()], pa.binary())
-            return _texts(letters), column.indices.to_numpy()
+        if len(text) == starts[-1] - starts[0] and (starts[1:] > starts[:-1]).all():
+            return _distinct_letters(characters[starts[0] :].tobytes())
         column = text.dictionary_encode()
     return _texts(column.dictionary), column.indices.to_numpy().astype(np.int32, copy=False)
 
@@ -72,6 +68,17 @@ def cell_text(column: pa.Array, row: int) -> bytes:
 
 def _texts(column: pa.Array) -> list[bytes]:
     return as_text(column).view(pa.binary()).to_pylist()
+
+
+def _distinct_letters(cells: bytes) -> tuple[list[bytes], Codes]:
+    """`distinct` for cells of one byte each, as the codes of venues are. Far quicker than hashing."""
+    letters, rest = b"", cells
+    while rest:
+        letters += bytes(dict.fromkeys(rest[:1000]))
+        rest = rest.translate(None, letters)
+    codes = cells.translate(bytes.maketrans(letters, bytes(range(len(letters)))))
+    texts = _texts(pa.array([bytes([letter]) for letter in letters], pa.binary()))
+    return texts, np.frombuffer(codes, np.uint8).astype(np.int32)
 
 
 def _is_constant(text: pa.Array) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pyarrow as pa
 
-from rvlib.readers.text.bytewise import find_all, gather, simple_numbers
+from rvlib.readers.text.bytewise import cut_lines, gather
 from rvlib.readers.text.lines import Block
 
 
@@ -22,21 +22,12 @@ def cut_plain(
     if block.data.find(b'"', block.starts[0]) >= 0:
         return None
     data, n_lines = np.frombuffer(block.data, np.uint8), len(block.starts)
-    inner = np.empty((n_lines, width - 1), np.int32)
-    if find_all(data, ord(delimiter), block.starts[0], block.ends[-1], inner.reshape(-1)) != inner.size:
+    tried, edges = [column for column in columns if column in numbers], np.empty((width + 1, n_lines), np.int32)
+    values, is_simple = np.empty((len(tried), n_lines)), np.ones(len(tried), bool)
+    if not cut_lines(data, block.starts, block.ends, ord(delimiter), edges, (np.array(tried, np.int64), values, is_simple)):
         return None
-    if width > 1 and ((inner[:, 0] < block.starts).any() or (inner[:, -1] >= block.ends).any()):
-        return None
-
-    outer = np.empty((n_lines, 2), np.int32)
-    outer[:, 0], outer[:, 1] = block.starts - 1, block.ends
-    edges = [outer[:, 0], *inner.T, outer[:, 1]]  # field j lies strictly between edge j and edge j + 1
-    cells = {}
-    for column in columns:
-        values = np.empty(n_lines if column in numbers else 0)
-        if len(values) and simple_numbers(data, edges[column], edges[column + 1], values):
-            cells[column] = pa.array(values)
-            continue
+    cells = {column: pa.array(values[k]) for k, column in enumerate(tried) if is_simple[k]}
+    for column in set(columns) - cells.keys():
         offsets, text = gather(data, edges[column], edges[column + 1])
         cells[column] = pa.StringArray.from_buffers(n_lines, pa.py_buffer(offsets), pa.py_buffer(text))
     return cells

@@ -129,7 +129,8 @@ def _iso(column: pa.Array, is_utc: bool) -> Ints | None:
             within_ns, firsts = np.empty(len(column), np.int64), np.empty(len(column) // 4, np.int64)
             if len(firsts := firsts[: split_minutes(*text_bytes(column)[::-1], within_ns, firsts)]):
                 minutes = _integers(column.take(firsts).cast(kind)) - within_ns[firsts]
-                return within_ns + np.repeat(minutes, np.diff(firsts, append=len(column)))
+                within_ns += np.repeat(minutes, np.diff(firsts, append=len(column)))
+                return within_ns
         return _integers(column.cast(kind))
     return None
 

@@ -157,7 +157,7 @@ class FileBlocks:
     def _columns(self, batch: Batch) -> Columns:
         columns: Columns = {**stored_prices(batch.prices)}
         if batch.venue_codes is not None:
-            columns["venue_id"] = self._writer.venue_ids(batch.venues)[batch.venue_codes]
+            columns["venue_id"] = self._writer.venue_ids(batch.venues).take(batch.venue_codes)
         if batch.volume is not None:
             columns["volume"] = batch.volume.astype(np.float32)
         if batch.is_flagged is not None:
