@@ -1,7 +1,7 @@
 """The data files, or shards, from which the page draws one symbol.
 
-A symbol's days are split into one file for each year, and one for each quarter of its last year. So a nightly
-run rewrites at most one quarter however long the history is, and ten years still take few files. One more small
+A symbol's days are split into one file for each year, for each quarter of its last year, and for each month of its
+last quarter. So a night seldom rewrites more than a month, and ten years still take few files. One more small
 file, the summary, holds the figures that describe the whole history. Any changed day changes it.
 """
 
@@ -15,10 +15,10 @@ from rvlib.report.folder import Folder
 from rvlib.report.queries import Readers, Row, fetch
 
 Shards = dict[str, dict[str, str]]
-"""The file of each symbol and part. A part is a period, such as 2024 or 2025Q3, or the summary."""
+"""The file of each symbol and part. A part is a period, such as 2024, 2025Q1 or 2025Q2M04, or the summary."""
 
 _SUMMARY = "summary"
-_SYMBOLS_AT_ONCE = 128  # and up to four times as many for a quarter
+_SYMBOLS_AT_ONCE = 128  # and up to four times as many for a quarter or a month
 
 
 def unchanged_shards(previous: Shards, changed: Mapping[str, date], folder: Folder) -> Shards:
@@ -58,8 +58,9 @@ def write_shards(readers: Readers, folder: Folder, symbols: list[Row], kept: Sha
 
 
 def _first_and_last_day(period: str) -> tuple[date, date]:
-    year, _, quarter = period.partition("Q")
-    first_month, last_month = (3 * int(quarter) - 2, 3 * int(quarter)) if quarter else (1, 12)
+    year, quarter, month = period[:4], period[5:6], period[7:]
+    last_month = int(month) if month else 3 * int(quarter) if quarter else 12
+    first_month = last_month if month else last_month - 2 if quarter else 1
     after = date(int(year) + last_month // 12, last_month % 12 + 1, 1)
     return date(int(year), first_month, 1), after - timedelta(1)
 

@@ -18,7 +18,7 @@ def run_stage(run: Run, name: str) -> Done:
         if upstream not in run.finished:
             run_stage(run, upstream)
     run.db.recover()
-    if stage.even_if_idle or queue.size(run.db, name):
+    if stage.even_if_idle or queue.is_waiting(run.db, name):
         with ExitStack() as cleanup, run.db.only_writing(stage.records, name):
             work = Work(run, stage, cleanup)
             try:

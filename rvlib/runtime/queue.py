@@ -24,6 +24,10 @@ def size(db: Warehouse, stage: str) -> int:
     return int(db.value("SELECT count(*) FROM work.queued WHERE stage = $stage", stage=stage))
 
 
+def is_waiting(db: Warehouse, stage: str) -> bool:
+    return bool(db.rows("SELECT 1 FROM work.pending WHERE stage = $stage LIMIT 1", stage=stage))
+
+
 def queued(db: Warehouse, stage: str) -> "pa.Table":
     return db.table("SELECT symbol, trade_date FROM work.queued WHERE stage = $stage", stage=stage)
 

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Self, TypeVar
@@ -11,8 +12,10 @@ from rvlib.errors import RvpipeError
 from rvlib.runtime import queue
 from rvlib.runtime.faults import describe, is_transient
 from rvlib.runtime.stage import PUBLISH_ONLY, Scope, Stage
+from rvlib.runtime.workers import ahead
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -23,6 +26,7 @@ DAYS_PER_CHUNK = 12_000
 _DAYS_PER_COMMIT = 20_000  # DuckDB writes a large transaction once, and a small one to its log as well
 _CHUNKS_PER_COMMIT = 20
 _MOST_PARTS = 4  # into which a chunk is cut for idle cores: each part costs its own queries
+_MOST_READERS = 3  # with more, the commits could not keep up
 _MOST_STUCK = 10  # with more, the fault is not in one symbol's data
 _KEYS = ["symbol", "trade_date"]
 
@@ -62,6 +66,7 @@ class Output:
 C = TypeVar("C", bound=Chunk)
 Loaded = TypeVar("Loaded")
 Computed = TypeVar("Computed", bound=Output)
+Load = Callable[[Warehouse, C], Loaded]
 
 
 class Work:
@@ -77,9 +82,13 @@ class Work:
         among them, so read those from the tables. Under DATE, all symbols of a date are in one chunk.
         The chunks are of about one size, and are made smaller if that gives each core one.
         """
+        return self._plan(days_per_chunk or DAYS_PER_CHUNK, self._n_cores)
+
+    @property
+    def _n_cores(self) -> int:
         from rvlib.runtime.run import thread_count
 
-        return self._plan(days_per_chunk or DAYS_PER_CHUNK, thread_count(self._run.settings))
+        return thread_count(self._run.settings)
 
     def _plan(self, size: int, n_cores: int) -> list[Chunk]:
         from rvlib.runtime.tables import array, split, with_columns
@@ -88,6 +97,8 @@ class Work:
         start = array(days, "start", int)
         total = int(start.max(initial=0)) + 1
         n_chunks = max(-(-total // size), min(n_cores, _MOST_PARTS * total // size))
+        if n_chunks > n_cores:  # or the last one would have the machine to itself
+            n_chunks += -n_chunks % n_cores
         numbered = with_columns(days.drop_columns("start"), chunk=start * n_chunks // total)
         return [Chunk(part) for part in split(numbered, "chunk").values()]
 
@@ -99,15 +110,24 @@ class Work:
             yield chunk
             advance(len(chunk.days))
 
+    def query_out(self, compute: Load[Chunk, Output], days_per_chunk: int | None = None) -> None:
+        """Compute and commit each chunk, for a stage whose work is mostly queries. `compute` is like a `load`."""
+        chunks = self._plan(days_per_chunk or DAYS_PER_CHUNK, n_cores=1)
+        advance = self._progress(chunks)
+        for output in self._loaded(compute, chunks):
+            self.commit(output)
+            advance(len(output.days))
+
     def share_out(
         self,
         chunks: list[C],
-        load: Callable[[C], Loaded],
+        load: Load[C, Loaded],
         compute: Callable[[Loaded, Settings], Computed],
         on_output: Callable[[Computed], Output] = lambda output: output,
     ) -> None:
         """Load each chunk, have a worker compute it, and commit the result.
 
+        `load` reads through the connection that it is given, and may not need the results of another chunk.
         `compute` must be a function at the top of a module and must not use the warehouse, because it may run on
         another machine. `on_output` sees each result as it arrives, and gives what is to be committed.
         """
@@ -115,7 +135,7 @@ class Work:
 
         def arriving(some: list[C]) -> Iterator[Output]:
             outputs = self._run.workers.compute(
-                partial(_guarded, compute), map(load, some), self._run.settings
+                partial(_guarded, compute), self._loaded(load, some), self._run.settings
             )
             for chunk, output in zip(some, outputs, strict=True):
                 if isinstance(output, Exception):
@@ -126,6 +146,20 @@ class Work:
 
         for output in _gathered(arriving(chunks)):
             self.commit(output)
+
+    def _loaded(self, load: Load[C, Loaded], chunks: list[C]) -> Iterator[Loaded]:
+        """DuckDB gives a query over a chunk's few rows one core, so several chunks are loaded at once."""
+        width = min(self._n_cores, _MOST_READERS, len(chunks))
+        if width <= 1:
+            return (load(self._db, chunk) for chunk in chunks)
+
+        def on_its_own(reader: Warehouse, chunk: C) -> Loaded:
+            with closing(reader):
+                return load(reader, chunk)
+
+        pool = self._cleanup.enter_context(ThreadPoolExecutor(width, thread_name_prefix="loader"))
+        futures = (pool.submit(on_its_own, self._db.reader(), chunk) for chunk in chunks)
+        return (future.result() for future in ahead(futures, width - 1))
 
     def _narrowed(self, chunk: C, error: Exception) -> list[C]:
         """Halve a chunk that failed. A single symbol that fails stays queued, and does not stop the others."""

@@ -1,4 +1,4 @@
-"""Where files are parsed and chunks are computed. Whatever the workers, only the run's thread uses DuckDB."""
+"""Where files are parsed and chunks are computed. No worker uses the warehouse."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence

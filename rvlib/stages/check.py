@@ -7,19 +7,20 @@ from rvlib.market.clock import HOUR
 from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
-from rvlib.runtime.work import Output, Work
+from rvlib.runtime.work import Chunk, Output, Work
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
-_DAYS_PER_CALL = 40_000
+_DAYS_PER_CALL = 25_000
 _LONG_ABSENCE_DAYS = 200
 
 
 def check(run: Run, work: Work) -> None:
     db = run.db
-    if not run.request.is_nightly and not queue.size(db, "check"):
+    if not run.request.is_nightly and not queue.is_waiting(db, "check"):
         return
     with db.transaction():
         if run.request.is_nightly:
@@ -29,8 +30,7 @@ def check(run: Run, work: Work) -> None:
         queue.add(db, ["check"], gaps)
         contexts = db.table(sql("stages/check/day_contexts"), max_lone_move=run.settings.check.max_lone_move)
         queue.add(db, ["check"], db.table(sql("stages/check/changed_contexts"), contexts=contexts))
-    for chunk in work.chunks(_DAYS_PER_CALL):
-        work.commit(_judged(run, chunk.days, spans, contexts))
+    work.query_out(partial(_judged, run, spans, contexts), _DAYS_PER_CALL)
     if len(gaps):
         _report_long_absences(run, gaps)
 
@@ -60,13 +60,13 @@ def _expect_closed_days(run: Run) -> None:
     run.db.insert("work.expected", expected)
 
 
-def _judged(run: Run, days: "pa.Table", spans: "pa.Table", contexts: "pa.Table") -> Output:
+def _judged(run: Run, spans: "pa.Table", contexts: "pa.Table", db: Warehouse, chunk: Chunk) -> Output:
     import pyarrow as pa
 
     from rvlib.quality.days import judge
     from rvlib.quality.gate import compare_plainly, failing_rows
 
-    db = run.db
+    days = chunk.days
     gate = (
         compare_plainly if run.is_in_memory else partial(failing_rows, name="days", data_docs=run.data_docs)
     )

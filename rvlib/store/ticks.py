@@ -12,10 +12,9 @@ from rvlib.market.paths import PRICE_COLUMNS
 from rvlib.store.blocks import Columns, form_blocks
 from rvlib.store.sqlfiles import sql
 from rvlib.store.venues import Venues
-from rvlib.store.warehouse import Warehouse
+from rvlib.store.warehouse import ROW_GROUP, Warehouse
 
-_FLUSH_ROWS = 900_000
-_ROW_GROUP = 122_880  # DuckDB's: it inserts and compresses batches of this size side by side
+_FLUSH_ROWS = 16 * ROW_GROUP
 
 
 class WarehouseStore:
@@ -32,8 +31,7 @@ class WarehouseStore:
         return self._db.table(sql("store/block_spans").format(rows=_rows_sql(blocks)), wanted=blocks)
 
     def put(self, kind: str, rows: pa.Table) -> None:
-        batches = rows.combine_chunks().to_batches(_ROW_GROUP)
-        self._db.insert(f"work.{kind}", pa.Table.from_batches(batches, rows.schema))
+        self._db.insert(f"work.{kind}", rows)
 
     def delete(self, blocks: pa.Table) -> None:
         for kind in blocks["kind"].unique().to_pylist():
@@ -86,7 +84,7 @@ class TickWriter:
         for kind, parts in self._buffers.items():
             if parts:
                 rows = pa.concat_tables(parts, promote_options="default")
-                n_rows = len(rows) - (len(rows) % _ROW_GROUP if whole_groups_only else 0)
+                n_rows = len(rows) - (len(rows) % ROW_GROUP if whole_groups_only else 0)
                 parts[:] = [rows.slice(n_rows)] if n_rows < len(rows) else []
                 self._store.put(kind, rows.slice(0, n_rows))
         self._n_buffered = 0

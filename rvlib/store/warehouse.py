@@ -26,6 +26,7 @@ _VERSION_TABLE = "CREATE TABLE schema_version (version INTEGER NOT NULL, package
 _FILE_RECORDS = ("source_files", "work.file_states", "work.blocks", "symbols", "work.symbol_states")
 _BOOKKEEPING = ("work.pending", "work.state", "runs")
 _MOST_PARSED = 2000
+ROW_GROUP = 122_880  # DuckDB's: it inserts and compresses batches of this size side by side
 _parsed: dict[str, list[Any]] = {}
 
 
@@ -113,6 +114,13 @@ class Warehouse:
         db._migrate(version)
         return db
 
+    def reader(self) -> "Warehouse":
+        """A connection for another thread, which sees what has been committed and cannot write."""
+        db = Warehouse(self._connection.cursor, self.path)
+        db.execute("BEGIN TRANSACTION READ ONLY")
+        db._in_transaction = True
+        return db
+
     def _migrate(self, version: int | None = None) -> None:
         for number, script in list(enumerate(_migrations(), start=1))[self.version : version]:
             with self.transaction():
@@ -177,7 +185,7 @@ class Warehouse:
         """Append rows by column name. Columns that are left out are NULL."""
         self._check_writes([name])
         # DuckDB finds this local variable by its name. A registered table would stay in memory until the commit.
-        incoming = table
+        incoming = table if len(table) < 2 * ROW_GROUP else _in_row_groups(table)
         if len(incoming):
             self._connection.execute(f"INSERT INTO {name} BY NAME FROM incoming")
 
@@ -296,6 +304,10 @@ def refuse_newer(version: int, path: Path) -> None:
 def log_of(database: Path) -> Path:
     """DuckDB's write-ahead log, which holds the commits that are not yet in the file itself."""
     return database.with_name(f"{database.name}.wal")
+
+
+def _in_row_groups(table: "pa.Table") -> "pa.Table":
+    return table.from_batches(table.combine_chunks().to_batches(ROW_GROUP), table.schema)
 
 
 def _create(path: Path, scratch: Path) -> None:

@@ -1,11 +1,17 @@
 -- Each symbol, the periods of its data files, and whether it has fallen behind the others.
-WITH quarters AS (
-    SELECT symbol, year(trade_date) AS year, quarter(trade_date) AS quarter, max(trade_date) AS last_day,
+WITH months AS (
+    SELECT symbol, year(trade_date) AS year, quarter(trade_date) AS quarter, month(trade_date) AS month,
+        max(trade_date) AS last_day,
         max(trade_date) FILTER (status IN ('ok', 'warning')) AS last_usable_day
     FROM daily_quality GROUP BY ALL
 ), named AS (
-    SELECT *, concat(year, CASE WHEN year = max(year) OVER (PARTITION BY symbol) THEN 'Q' || quarter END) AS period
-    FROM quarters
+    SELECT *, max(last_day) OVER (PARTITION BY symbol) AS latest,
+        CASE
+            WHEN year < year(latest) THEN year::VARCHAR
+            WHEN quarter < quarter(latest) THEN printf('%dQ%d', year, quarter)
+            ELSE printf('%dQ%dM%02d', year, quarter, month)
+        END AS period
+    FROM months
 ), spans AS (
     SELECT symbol, list_sort(list(DISTINCT period)) AS periods, max(last_day) AS last_day,
         max(last_usable_day) AS last_usable_day

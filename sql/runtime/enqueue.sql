@@ -1,2 +1,2 @@
 INSERT INTO work.pending BY NAME
-SELECT DISTINCT stage, symbol, trade_date FROM days, unnest($stages::VARCHAR[]) s(stage)
+SELECT stage, symbol, trade_date FROM days, unnest($stages::VARCHAR[]) s(stage)

@@ -41,7 +41,7 @@ def test_refreshing_after_each_run_equals_a_full_rewrite(tmp_path):
     desk.decide("withdraw", path=str(desk.inbox / "other.csv"))
     assert desk.column("select distinct symbol from daily_quality") == ["AAA"]
     assert_as_if_written_anew(desk.workspace)
-    assert len(list(desk.workspace.report.glob("data/*"))) == 3  # 2023, 2024Q1 and the summary
+    assert len(list(desk.workspace.report.glob("data/*"))) == 3  # 2023, January 2024 and the summary
 
 
 def test_a_night_writes_only_the_newest_file_and_the_summary(copy):
@@ -51,7 +51,7 @@ def test_a_night_writes_only_the_newest_file_and_the_summary(copy):
     }
     write_report(copy, {"FINE": date.fromisoformat(DAYS[-1])})
     written = [path.name.split("-")[0] for path, time in before.items() if path.stat().st_mtime_ns != time]
-    assert sorted(written) == ["2024Q2", "summary"]
+    assert sorted(written) == ["2024Q2M" + DAYS[-1][5:7], "summary"]
 
 
 def test_the_summary_changes_when_the_last_quarter_is_removed(copy):

@@ -9,7 +9,7 @@ from rvlib.stages.align.upkeep import follow_groups
 
 def align(run: Run, work: Work) -> None:
     follow_groups(run)
-    if queue.size(run.db, "align"):
+    if queue.is_waiting(run.db, "align"):
         from rvlib.stages.align.compute import align_queued
 
         align_queued(run, work)

@@ -22,6 +22,7 @@ from rvlib.stages.clean.compute import usable_paths
 from rvlib.stages.clean.prices import load_prices, plan_prices
 from rvlib.stages.clean.sessions import session_times
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 _KEYS = ["symbol", "trade_date"]
 _TABLE = "work.group_returns"
@@ -40,8 +41,8 @@ class MemberDays:
 def align_queued(run: Run, work: Work) -> None:
     db, coarse = run.db, set[tuple[str, str]]()
 
-    def load(chunk: Chunk) -> MemberDays:
-        return MemberDays(load_prices(run, chunk), db.table(sql("stages/align/grids"), days=chunk.days))
+    def load(db: Warehouse, chunk: Chunk) -> MemberDays:
+        return MemberDays(load_prices(db, chunk), db.table(sql("stages/align/grids"), days=chunk.days))
 
     def with_dependants(output: Output) -> Output:
         """Only a group's days on which a member's row has changed are computed again."""
@@ -56,7 +57,7 @@ def align_queued(run: Run, work: Work) -> None:
         }
         return replace(output, needed_by=needed_by)
 
-    work.share_out(plan_prices(run, queue.queued(db, "align")), load, align_chunk, with_dependants)
+    work.share_out(plan_prices(run, db, queue.queued(db, "align")), load, align_chunk, with_dependants)
     run.notices_of_a_kind(
         [
             f"The group {group} leaves out days on which {symbol} {_COARSE}. A coarser `sampling` would use them."

@@ -19,7 +19,7 @@ def clean(run: Run, work: Work) -> None:
         refresh_sessions(run)
         days = db.table(due_days, as_of_ns=run.request.as_of_ns)
         work.share_out(
-            plan_raw(run, days),
+            plan_raw(run, db, days),
             partial(load_to_clean, run),
             clean_and_set_aside,
             partial(note_price_file, run),

@@ -49,9 +49,9 @@ class PortfolioChunk(Chunk):
     """Days whose prices are in work.portfolio_days."""
 
 
-def plan_raw(run: Run, days: pa.Table) -> list[RawChunk]:
+def plan_raw(run: Run, db: Warehouse, days: pa.Table) -> list[RawChunk]:
     """Cut some days into chunks whose rows lie together on disk."""
-    db, workers = run.db, run.workers
+    workers = run.workers
     growth = _CLUSTER_GROWTH if workers.is_remote and is_parquet(db) else 1
     sizes = {
         "least_rows": ROWS_PER_CHUNK,
@@ -72,8 +72,8 @@ def load_raw(db: Warehouse, chunk: RawChunk) -> RawRows:
     return RawRows(chunk.days, chunk.blocks, raw_store(db).fetch(chunk.blocks), venues)
 
 
-def load_to_clean(run: Run, chunk: RawChunk) -> tuple[RawRows, Path | None]:
-    return load_raw(run.db, chunk), None if run.is_in_memory else run.workspace.scratch
+def load_to_clean(run: Run, db: Warehouse, chunk: RawChunk) -> tuple[RawRows, Path | None]:
+    return load_raw(db, chunk), None if run.is_in_memory else run.workspace.scratch
 
 
 def clean_and_set_aside(loaded: tuple[RawRows, Path | None], settings: Settings) -> CleanOutput:
@@ -94,14 +94,14 @@ def note_price_file(run: Run, output: CleanOutput) -> Output:
     return output
 
 
-def plan_prices(run: Run, days: pa.Table) -> list[Chunk]:
+def plan_prices(run: Run, db: Warehouse, days: pa.Table) -> list[Chunk]:
     """Some days, in chunks by where their prices come from. Days that are not usable need none."""
     in_files = [
         pa.schema({"symbol": pa.string(), "trade_date": pa.date32(), "file": pa.int64()}).empty_table()
     ]
     for number, file in enumerate(run.price_files):
         in_files.append(with_columns(file.days.select(_KEYS), file=number))
-    wanted = run.db.table(sql("stages/clean/wanted_prices"), days=days, in_files=pa.concat_tables(in_files))
+    wanted = db.table(sql("stages/clean/wanted_prices"), days=days, in_files=pa.concat_tables(in_files))
     is_usable, is_portfolio = pc.field("is_usable"), pc.field("is_portfolio")
     unusable, portfolios = wanted.filter(~is_usable & ~is_portfolio), wanted.filter(is_portfolio)
     by_file = split(wanted.filter(is_usable), "file")
@@ -109,7 +109,7 @@ def plan_prices(run: Run, days: pa.Table) -> list[Chunk]:
     return [
         *([Chunk(unusable)] if len(unusable) else []),
         *(FileChunk(own, run.price_files[number]) for number, own in by_file.items()),
-        *(plan_raw(run, uncleaned) if uncleaned else []),
+        *(plan_raw(run, db, uncleaned) if uncleaned else []),
         *(
             PortfolioChunk(portfolios[at : at + DAYS_PER_CHUNK])
             for at in range(0, len(portfolios), DAYS_PER_CHUNK)
@@ -117,13 +117,13 @@ def plan_prices(run: Run, days: pa.Table) -> list[Chunk]:
     ]
 
 
-def load_prices(run: Run, chunk: Chunk) -> DayPrices:
+def load_prices(db: Warehouse, chunk: Chunk) -> DayPrices:
     if isinstance(chunk, RawChunk):
-        return DayPrices(chunk.days, load_raw(run.db, chunk))
+        return DayPrices(chunk.days, load_raw(db, chunk))
     if isinstance(chunk, FileChunk):
         return DayPrices(chunk.days, _from_file(chunk))
     if isinstance(chunk, PortfolioChunk):
-        days = run.db.table(sql("stages/clean/portfolio_prices"), days=chunk.days)
+        days = db.table(sql("stages/clean/portfolio_prices"), days=chunk.days)
         prices = pa.table({name: pc.list_flatten(days[name]) for name in ("time_ns", "price")})
         return DayPrices(chunk.days, CleanPrices(days.drop_columns(prices.column_names), prices))
     return DayPrices(chunk.days, None)

@@ -5,6 +5,7 @@ from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.settings import MOST_FOR_ALL_PAIRS
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 _PAIRS_PER_CHUNK = 40_000
 
@@ -12,10 +13,9 @@ _PAIRS_PER_CHUNK = 40_000
 def covariance(run: Run, work: Work) -> None:
     from rvlib.stages.covariance.compute import GroupDays, covariance_chunk
 
-    def load(chunk: Chunk) -> GroupDays:
+    def load(db: Warehouse, chunk: Chunk) -> GroupDays:
         tables = (
-            run.db.table(sql(f"stages/covariance/{name}"), days=chunk.days)
-            for name in ("member_days", "kernels")
+            db.table(sql(f"stages/covariance/{name}"), days=chunk.days) for name in ("member_days", "kernels")
         )
         return GroupDays(chunk.days, *tables)
 

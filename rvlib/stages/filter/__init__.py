@@ -13,7 +13,7 @@ def filter_volatility(run: Run, work: Work) -> None:
     from rvlib.stages.filter.compute import filter_chunk
     from rvlib.stages.measure.histories import load_histories
 
-    load = partial(load_histories, run.db, measures=["rv", *run.settings.filter.measures], horizons=[])
+    load = partial(load_histories, measures=["rv", *run.settings.filter.measures], horizons=[])
     work.share_out(work.plan(_DAYS_PER_CHUNK), load, filter_chunk)
 
 

@@ -1,7 +1,5 @@
 """Forecast covariance: each group's matrix for the next day, and the score of the last one."""
 
-from functools import partial
-
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
@@ -30,7 +28,7 @@ def forecast_covariance(run: Run, work: Work) -> None:
             chunks = [
                 Chunk(days) for days in parts if (days["size"][0].as_py() > MOST_FOR_ALL_PAIRS) == is_large
             ]
-            work.share_out(chunks, partial(load_part, db), forecast_part)
+            work.share_out(chunks, load_part, forecast_part)
 
 
 STAGE = Stage(

@@ -6,14 +6,15 @@ from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.stages.measure.grids import days_per_chunk
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 
 def intervals(run: Run, work: Work) -> None:
     from rvlib.stages.intervals.compute import Measured, interval_chunk, measures_with
 
-    db, chosen = run.db, run.settings.intervals
+    chosen = run.settings.intervals
 
-    def load(chunk: Chunk) -> Measured:
+    def load(db: Warehouse, chunk: Chunk) -> Measured:
         days = {"days": chunk.days, "since": queue.first_date(chunk.days)}
         summaries, estimates, tuned = (
             db.table(sql("stages/intervals/stored_rows").format(table=table), **days, measures=measures)
@@ -26,7 +27,7 @@ def intervals(run: Run, work: Work) -> None:
         grids = db.table(sql("stages/intervals/grids"), **days)
         return Measured(chunk.days, grids, summaries, estimates, tuned)
 
-    work.share_out(work.plan(days_per_chunk(db, "intervals")), load, interval_chunk)
+    work.share_out(work.plan(days_per_chunk(run.db, "intervals")), load, interval_chunk)
 
 
 STAGE = Stage(

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import sys
-from functools import partial
 from pathlib import Path
 
 import rvlib
@@ -17,9 +16,7 @@ def measure(run: Run, work: Work) -> None:
     from rvlib.stages.clean.prices import load_prices, plan_prices
     from rvlib.stages.measure.compute import measure_chunk
 
-    work.share_out(
-        plan_prices(run, queue.queued(run.db, "measure")), partial(load_prices, run), measure_chunk
-    )
+    work.share_out(plan_prices(run, run.db, queue.queued(run.db, "measure")), load_prices, measure_chunk)
 
 
 def _stored_revisions(run: Run) -> dict[str, int]:

@@ -5,6 +5,7 @@ from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 _HOLDINGS_PER_CHUNK = 20_000
 
@@ -21,7 +22,7 @@ def portfolio(run: Run, work: Work) -> None:
             f"The portfolio {name} has no figures yet, since on no day are all of its holdings usable."
         )
 
-    def load(chunk: Chunk) -> Holdings:
+    def load(db: Warehouse, chunk: Chunk) -> Holdings:
         values = {"days": chunk.days, "wanted": wanted, "most_zero_share": MOST_ZERO_SHARE}
         return Holdings(chunk.days, db.table(sql("stages/portfolio/holdings"), **values))
 

@@ -13,9 +13,7 @@ def predict(run: Run, work: Work) -> None:
 
     chosen = run.settings.predict
     measures = ["rv", "rs_down", "bv", "rq", *chosen.measures]
-    load = partial(
-        load_histories, run.db, measures=measures, horizons=[1, *chosen.horizons, *chosen.range_horizons]
-    )
+    load = partial(load_histories, measures=measures, horizons=[1, *chosen.horizons, *chosen.range_horizons])
     work.share_out(work.plan(), load, predict_chunk)
 
 

@@ -13,7 +13,7 @@ def refine(run: Run, work: Work) -> None:
     from rvlib.stages.refine.loading import load_recent
 
     chunks = work.plan(days_per_chunk(run.db, "refine"))
-    work.share_out(chunks, partial(load_recent, run.db, run.settings), refine_chunk)
+    work.share_out(chunks, partial(load_recent, run.settings), refine_chunk)
 
 
 STAGE = Stage(

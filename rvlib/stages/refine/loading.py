@@ -35,7 +35,7 @@ class Recent:
     """For each measure on ticks that gets intervals, its estimate on the day of each ladder."""
 
 
-def load_recent(db: Warehouse, settings: Settings, chunk: Chunk) -> Recent:
+def load_recent(settings: Settings, db: Warehouse, chunk: Chunk) -> Recent:
     def recent(table: str, condition: str, n_earlier: int, *, may_be_short: bool) -> pa.Table:
         names = {"table": table, "condition": condition}
         query = sql("stages/refine/recent_days").format(**names)

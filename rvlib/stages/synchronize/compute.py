@@ -17,6 +17,7 @@ from rvlib.stages.clean import prices
 from rvlib.stages.clean.chunks import DayPrices
 from rvlib.stages.clean.compute import usable_paths
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 _KEYS = ["symbol", "trade_date"]
 _TABLE = "work.group_kernels"
@@ -41,10 +42,10 @@ class Ticks:
 def synchronize_queued(run: Run, work: Work) -> None:
     db = run.db
 
-    def load(chunk: Chunk) -> Ticks:
+    def load(db: Warehouse, chunk: Chunk) -> Ticks:
         partners = db.table(sql("stages/synchronize/partners"), days=chunk.days, most=MOST_FOR_JOINT_KERNEL)
-        sources = prices.plan_prices(run, partners.group_by(_KEYS, use_threads=False).aggregate([]))
-        return Ticks(chunk.days, partners, [prices.load_prices(run, source) for source in sources])
+        sources = prices.plan_prices(run, db, partners.group_by(_KEYS, use_threads=False).aggregate([]))
+        return Ticks(chunk.days, partners, [prices.load_prices(db, source) for source in sources])
 
     def with_dependants(output: Output) -> Output:
         changed = db.table(

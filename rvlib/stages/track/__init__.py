@@ -4,6 +4,7 @@ from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 _DAYS_PER_CHUNK = 36_000  # more than elsewhere, because a day costs less to score than to load
 
@@ -11,9 +12,9 @@ _DAYS_PER_CHUNK = 36_000  # more than elsewhere, because a day costs less to sco
 def track(run: Run, work: Work) -> None:
     from rvlib.stages.track.compute import Scores, track_chunk
 
-    def load(chunk: Chunk) -> Scores:
+    def load(db: Warehouse, chunk: Chunk) -> Scores:
         tables = (
-            run.db.table(sql(f"stages/track/{query}"), days=chunk.days)
+            db.table(sql(f"stages/track/{query}"), days=chunk.days)
             for query in ("daily_scores", "comparable_points", "horizon_totals", "risk_totals")
         )
         return Scores(chunk.days, *tables)
