@@ -8,14 +8,14 @@ from pathlib import Path
 
 from benchmarks.figures import Figure, ratio
 from benchmarks.inputs import bars_file
-from benchmarks.timing import RVPIPE, Cost, best, fresh_run, timed
+from benchmarks.timing import RVPIPE, best, fresh_run, next_night, timed
 
 _SIZE, _DAYS = 500, 125
 
 
 def groups(folder: Path, repeats: int) -> Iterator[Figure]:
     history, night = bars_file(folder, _SIZE, 0, _DAYS), bars_file(folder, _SIZE, _DAYS, 1)
-    plain, grouped, workspace = (folder / name for name in ("ungrouped", "grouped", "group_night"))
+    plain, grouped = folder / "ungrouped", folder / "grouped"
     fresh_run(plain, "run", history, "--engine", "direct")
     shutil.rmtree(grouped, ignore_errors=True)
     shutil.copytree(plain, grouped)
@@ -24,13 +24,9 @@ def groups(folder: Path, repeats: int) -> Iterator[Figure]:
         f'[[group]]\nname = "all"\nsymbols = {symbols}\nbenchmark = "S0"\nweights = {weights}\n'
     )
     adding = timed(RVPIPE, "run", "--engine", "direct", "--workspace", grouped)
-
-    def one_night(start: Path) -> Cost:
-        shutil.rmtree(workspace, ignore_errors=True)
-        shutil.copytree(start, workspace)
-        return timed(RVPIPE, "run", night, "--engine", "direct", "--workspace", workspace)
-
-    without, with_group = best(repeats, partial(one_night, plain), partial(one_night, grouped))
+    without, with_group = best(
+        repeats, partial(next_night, plain, night), partial(next_night, grouped, night)
+    )
     label = f"one night of {_SIZE} symbols with a group of all, over that without"
     yield ratio(label, with_group.seconds, without.seconds, 1.25)
     yield Figure("peak memory in GB of that night", with_group.peak_mb / 1000, 1.5)

@@ -61,6 +61,14 @@ def bare_load(path: Path) -> Cost:
     return python(f"import duckdb; c = duckdb.connect({str(database)!r}); c.execute({sql!r}); c.close()")
 
 
+def next_night(start: Path, prices: Path) -> Cost:
+    """Run one more file in a copy of a workspace."""
+    copy = start.with_name("night")
+    shutil.rmtree(copy, ignore_errors=True)
+    shutil.copytree(start, copy)
+    return timed(RVPIPE, "run", prices, "--engine", "direct", "--workspace", copy)
+
+
 def fresh_run(workspace: Path, *arguments: str | Path) -> Cost:
     shutil.rmtree(workspace, ignore_errors=True)
     return timed(RVPIPE, *arguments, "--workspace", workspace)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from rvlib.runtime.monitoring.status import find_status
 from rvlib.runtime.request import Decision, Request, Selection
+from rvlib.runtime.work import Work
 from rvlib.stages.registry import stage_graph
 from rvlib.store.sqlfiles import literal
 from rvlib.store.workspace import Workspace
@@ -152,6 +153,13 @@ class Desk:
                 name: rows.filter(where if "symbol" in rows.columns else "true").order("all").df()
                 for name, rows in tables.items()
             }
+
+
+def cut_small(monkeypatch, days, rows):
+    """Make every stage work in chunks of about this many days, or raw rows."""
+    plan = Work._plan
+    monkeypatch.setattr(Work, "_plan", lambda work, size, n_cores: plan(work, days, n_cores))
+    monkeypatch.setattr("rvlib.stages.clean.prices.ROWS_PER_CHUNK", rows)
 
 
 def stored_rows(desk, kind):

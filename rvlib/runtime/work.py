@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Self, TypeVar
@@ -80,7 +80,7 @@ class Work:
 
         Under HISTORY, a symbol's days from its first changed one on are in one chunk; its earlier days are not
         among them, so read those from the tables. Under DATE, all symbols of a date are in one chunk.
-        The chunks are of about one size, and are made smaller if that gives each core one.
+        The chunks are of about one size, and are made smaller if that gives each core as many.
         """
         return self._plan(days_per_chunk or DAYS_PER_CHUNK, self._n_cores)
 
@@ -127,7 +127,7 @@ class Work:
     ) -> None:
         """Load each chunk, have a worker compute it, and commit the result.
 
-        `load` reads through the connection that it is given, and may not need the results of another chunk.
+        `load` reads through the connection that it is given, and must not need the results of another chunk.
         `compute` must be a function at the top of a module and must not use the warehouse, because it may run on
         another machine. `on_output` sees each result as it arrives, and gives what is to be committed.
         """
@@ -153,12 +153,12 @@ class Work:
         if width <= 1:
             return (load(self._db, chunk) for chunk in chunks)
 
-        def on_its_own(reader: Warehouse, chunk: C) -> Loaded:
-            with closing(reader):
+        def on_its_own(chunk: C) -> Loaded:
+            with self._db.reader() as reader:
                 return load(reader, chunk)
 
         pool = self._cleanup.enter_context(ThreadPoolExecutor(width, thread_name_prefix="loader"))
-        futures = (pool.submit(on_its_own, self._db.reader(), chunk) for chunk in chunks)
+        futures = (pool.submit(on_its_own, chunk) for chunk in chunks)
         return (future.result() for future in ahead(futures, width - 1))
 
     def _narrowed(self, chunk: C, error: Exception) -> list[C]:

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
+from threading import get_ident
 from typing import TYPE_CHECKING, Any
 
 import duckdb
@@ -54,6 +55,7 @@ class Warehouse:
         self._in_transaction = False
         self._registered: dict[str, Any] = {}
         self._writer: tuple[str, tuple[str, ...]] | None = None
+        self._threads_with_readers: set[int] = set()
         self.execute("SET enable_progress_bar = false")
 
     @classmethod
@@ -114,12 +116,17 @@ class Warehouse:
         db._migrate(version)
         return db
 
-    def reader(self) -> "Warehouse":
-        """A connection for another thread, which sees what has been committed and cannot write."""
-        db = Warehouse(self._connection.cursor, self.path)
-        db.execute("BEGIN TRANSACTION READ ONLY")
-        db._in_transaction = True
-        return db
+    @contextmanager
+    def reader(self) -> Iterator["Warehouse"]:
+        """A connection for the calling thread to use instead. It sees what has been committed, and cannot write."""
+        with closing(Warehouse(self._connection.cursor, self.path)) as db:
+            db.execute("BEGIN TRANSACTION READ ONLY")
+            db._in_transaction = True
+            self._threads_with_readers.add(get_ident())
+            try:
+                yield db
+            finally:
+                self._threads_with_readers.remove(get_ident())
 
     def _migrate(self, version: int | None = None) -> None:
         for number, script in list(enumerate(_migrations(), start=1))[self.version : version]:
@@ -200,6 +207,10 @@ class Warehouse:
     @contextmanager
     def _reading(self, sql: str, values: Mapping[str, Any]) -> Iterator[None]:
         """In a transaction, the tables stay registered for as long as the next statements take them too."""
+        if get_ident() in self._threads_with_readers:  # two threads would read each other's tables
+            raise RvpipeError(
+                "A stage loads a chunk through `run.db`. Use the connection that `load` is given."
+            )
         self._register(
             {
                 name: value

@@ -8,13 +8,14 @@ from pytest import approx
 import rvlib
 from rvlib.covariance import covariance_loss, forecast_covariance_days, realized_betas, refresh_kernel
 from tests.covariance.groups import LIGHT, group, matrix, members, of, plain_returns
-from tests.markets import Desk, assert_same_tables, clock, on, trading_days, walk
+from tests.markets import Desk, assert_same_tables, clock, cut_small, on, trading_days, walk
 
 pytestmark = pytest.mark.slow
 
 DAYS = trading_days("2024-03-04", 36)
 NAMES = ["A", "B", "C", "D"]
 WEIGHTS = np.array([0, 0.7, 0.6, -0.3])
+BOOK = group("BOOK", NAMES[1:], "A", weights=WEIGHTS[1:].tolist())
 WHOLE = members(NAMES, DAYS)
 PRICES = WHOLE.drop(of(on(WHOLE, DAYS[5]), "B").index[20:]).drop(of(on(WHOLE, DAYS[7]), "A").index)
 PRICES = PRICES.drop(of(on(PRICES, DAYS[9]), "B", "C", "D").index).drop(
@@ -29,7 +30,7 @@ def usable_returns(day):
 
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("group"), group("BOOK", NAMES[1:], "A", weights=WEIGHTS[1:].tolist()))
+    desk = Desk(tmp_path_factory.mktemp("group"), BOOK)
     desk.take(PRICES)
     return desk
 
@@ -100,6 +101,13 @@ def test_the_portfolio_is_a_symbol_with_the_weighted_returns(market, tmp_path):
         pd.testing.assert_frame_equal(
             market.tables("symbol = 'BOOK'", [name])[name], table, rtol=1e-7, atol=0
         )
+
+
+def test_small_chunks_on_several_threads_give_the_same_tables(market, tmp_path, monkeypatch):
+    cut_small(monkeypatch, days=15, rows=4000)
+    desk = Desk(tmp_path, BOOK, threads=3)
+    desk.take(PRICES)
+    assert_same_tables(desk.tables(), market.tables())
 
 
 def test_one_call_on_a_data_frame_gives_the_same_tables(market):
@@ -218,7 +226,7 @@ def test_members_with_ticks_get_the_kernel(tmp_path, monkeypatch, size):
     frame = frame.sample(frac=0.15, random_state=0).sort_index()
     frame["time"] += pd.to_timedelta(frame.index % 997, "ms")
     settings = group("g", names, names[0]) + LIGHT + "[clean]\noutlier_deviations = 1000\n"
-    desk, whole = Desk(tmp_path / "parts", settings), Desk(tmp_path / "whole", settings)
+    desk, whole = Desk(tmp_path / "parts", settings), Desk(tmp_path / "whole", settings, threads=2)
     desk.take(frame.drop(of(frame, names[0]).index[::3]))
     for own in (desk, whole):
         own.take(frame)

@@ -1,8 +1,11 @@
+from itertools import product
+
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rvlib.readers.columns.cells import distinct
 from rvlib.readers.options import ReadOptions
 from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
@@ -39,6 +42,33 @@ def test_numbers_are_exactly_pythons_or_stay_text(texts):
     assert cut([f"a,b,{text}" for text in texts], numbers=[2])[2] == (
         list(map(float, texts)) if is_simple else texts
     )
+
+
+def test_every_short_text_is_a_number_just_if_python_says_so():
+    """Texts of up to 8 bytes are parsed as one word. The odd characters are those next to the digits and the point."""
+    digits = "9081726354"
+    for length, odd in product(range(1, 11), ["", *"./:-\x00 ~", "é", ".."]):
+        for at in range(length):
+            text = digits[:at] + odd + digits[at + len(odd) : length]
+            is_simple = text.replace(".", "", 1).isdigit()
+            assert cut([f"9.9,7.7,{text}"], numbers=[2])[2] == [float(text) if is_simple else text]
+
+
+@pytest.mark.parametrize("n_lines", [399, 400, 401, 1201])
+def test_long_blocks_and_long_texts_are_cut_whole(n_lines):
+    texts, prices = ["é" * (at % 60) + str(at) for at in range(n_lines)], [at / 8 for at in range(n_lines)]
+    lines = [f"{text},b,{price}" for text, price in zip(texts, prices, strict=True)]
+    assert cut(lines, numbers=[2]) == {0: texts, 2: prices}
+    assert cut([*lines, "a,b,none"], numbers=[2])[2] == [*map(str, prices), "none"]
+    assert cut(["a,b,none", *lines], numbers=[2])[2] == ["none", *map(str, prices)]
+    assert cut([*lines[:-1], "a,b", "c,d,e,f"]) is None
+
+
+@given(st.text("NPQ T", min_size=2), st.integers(0, 2000), st.text("NZ\x00~"))
+def test_cells_of_one_letter_keep_their_text_however_late_it_first_comes(start, n_repeats, end):
+    cells = [*start, *"N" * n_repeats, *end]
+    texts, codes = distinct(pa.array(["cut", *cells])[1:])
+    assert [texts[code] for code in codes] == [cell.strip(" \x00").encode() for cell in cells]
 
 
 @settings(max_examples=200)

@@ -54,13 +54,16 @@ def test_a_night_writes_only_the_newest_file_and_the_summary(copy):
     assert sorted(written) == ["2024Q2M" + DAYS[-1][5:7], "summary"]
 
 
-def test_the_summary_changes_when_the_last_quarter_is_removed(copy):
+def test_the_last_quarter_can_go_and_come_again(copy):
+    results, whole = copy.results.read_bytes(), contents(copy)
     for table in ("daily_quality", "forecast_scores", "volatility_signature"):
         alter(copy, f"delete from {table} where symbol = 'FINE' and trade_date >= '2024-04-01'")
-    before = {name for name in contents(copy) if "summary" in name}
     write_report(copy, {"FINE": date(2024, 4, 1)})
-    assert len(before - contents(copy).keys()) == 1
+    assert len({name for name in whole if "summary" in name} - contents(copy).keys()) == 1
     assert_as_if_written_anew(copy)
+    copy.results.write_bytes(results)
+    write_report(copy, {"FINE": date(2024, 4, 1)})
+    assert contents(copy) == whole
 
 
 def test_the_example_in_the_docstring(market, tmp_path, monkeypatch):

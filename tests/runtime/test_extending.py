@@ -177,6 +177,24 @@ def test_an_undeclared_write_is_an_error_and_changes_nothing(desk, original, upg
     assert desk.stored("select count(*) from sums") == [0]
 
 
+@pytest.mark.parametrize(
+    ("load", "words"),
+    [
+        (lambda run, db: run.db.table("FROM daily_measures"), "that `load` is given"),
+        (lambda run, db: db.execute("DELETE FROM daily_measures"), "read-only"),
+    ],
+)
+def test_a_chunk_is_loaded_only_through_its_own_read_only_connection(desk, upgrade, load, words):
+    def sums(run, work):
+        work.query_out(lambda db, chunk: load(run, db), days_per_chunk=3)
+
+    upgrade(replace(summing(Scope.DAY)[0], function=sums), migration=TABLE)
+    desk.configure("[resources]\nthreads = 2\n")
+    with pytest.raises(RvpipeError, match=words):
+        desk.run()
+    assert len(desk.stored("select value from daily_measures where measure = 'rv'")) == 8
+
+
 @pytest.mark.slow
 def test_a_quarticity_is_stored_but_never_shown_as_a_volatility(tmp_path):
     desk = Desk(

@@ -6,7 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.markets import FIGURE_TABLES, Desk, assert_same_tables, bars, clock, on, quotes, trading_days
+from tests.markets import (
+    FIGURE_TABLES,
+    Desk,
+    assert_same_tables,
+    bars,
+    clock,
+    cut_small,
+    on,
+    quotes,
+    trading_days,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -154,8 +164,7 @@ def test_many_symbols_in_one_file_equal_a_file_each(new_desk, monkeypatch):
     frames = [bars(DAYS[:40], seed, symbol=name) for seed, name in enumerate(["A", "B'; --", "../c"])]
     apart, together = (Desk(new_desk().inbox, threads=threads) for threads in (1, 3))
     apart.run(*(apart.write(f"{at}.csv", frame) for at, frame in enumerate(frames)))
-    monkeypatch.setattr("rvlib.stages.clean.prices.ROWS_PER_CHUNK", 5000)
-    monkeypatch.setattr("rvlib.runtime.work.DAYS_PER_CHUNK", 50)
+    cut_small(monkeypatch, days=25, rows=3000)
     together.take(pd.concat(frames).sort_values("time", ascending=False, kind="stable"))
     assert_same_tables(together.tables(), apart.tables())
 

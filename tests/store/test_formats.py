@@ -20,6 +20,11 @@ pytestmark = pytest.mark.slow
 EARLIER_RELEASES = [1]
 
 
+def recomputed(values):
+    """The processor that wrote a kept workspace may have added the 78 squares of a day in another order."""
+    return pytest.approx(values, rel=78 * 2.0**-52, abs=0)
+
+
 def unpacked(folder, version):
     desk = Desk(folder)
     with tarfile.open(FOLDER / f"format_{version}.tar.xz") as packed:
@@ -36,7 +41,7 @@ def test_a_workspace_of_each_version_opens_whole_and_carries_on(tmp_path, versio
     incoming.mkdir()
     for desk in (old, new):
         desk.take(bars(DAYS[3:], seed=1, symbol="BARS"))
-    assert old.rv()[:3] + old.rv()[4:] == stored
+    assert old.rv()[:3] + old.rv()[4:] == recomputed(stored)
     assert old.backfill(DAYS[0], DAYS[-1]).failures == []  # from the stored rows alone
     assert_same_tables(old.tables(), new.tables())
 
@@ -66,7 +71,7 @@ def test_the_first_releases_record_of_a_failed_delivery_is_told_from_its_good_ve
     assert desk.column(statuses) == ["ingested", "failed"]
     path.write_bytes(good)
     assert desk.nightly(f"{DAYS[2]}T23:00").failures == []
-    assert desk.column(statuses) == ["ingested"] and desk.rv() == before
+    assert desk.column(statuses) == ["ingested"] and desk.rv() == recomputed(before)
 
 
 def test_an_upgrade_recomputes_the_revised_stages_and_no_others(tmp_path):

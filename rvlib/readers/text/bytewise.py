@@ -174,9 +174,8 @@ def _short_number(word: Any, length: int) -> tuple[int, int]:
         if others != _U(128) << shift or (word >> shift) & _U(255) != _U(_POINT ^ _ZERO) or length == 1:
             return -1, 0
         whole = word & ((_U(1) << shift) - _U(1))
-        word = word ^ whole ^ (_U(_POINT ^ _ZERO) << shift) | whole << _U(
-            8
-        )  # the whole part moves over the point
+        fraction = word ^ whole ^ (_U(_POINT ^ _ZERO) << shift)
+        word = fraction | whole << _U(8)  # the whole part moves over the point
         n_decimals = 7 - _I(shift >> _U(3))
     # Neighbours are joined three times: into numbers of two, four and eight digits.
     word = (word * _U(10) + (word >> _U(8))) & _U(0x00FF00FF00FF00FF)

@@ -22,16 +22,12 @@ def cut_plain(
     if block.data.find(b'"', block.starts[0]) >= 0:
         return None
     data, n_lines = np.frombuffer(block.data, np.uint8), len(block.starts)
-    tried, edges = (
-        [column for column in columns if column in numbers],
-        np.empty((width + 1, n_lines), np.int32),
-    )
+    tried = np.array([column for column in columns if column in numbers], np.int64)
+    edges = np.empty((width + 1, n_lines), np.int32)
     values, is_simple = np.empty((len(tried), n_lines)), np.ones(len(tried), bool)
-    if not cut_lines(
-        data, block.starts, block.ends, ord(delimiter), edges, (np.array(tried, np.int64), values, is_simple)
-    ):
+    if not cut_lines(data, block.starts, block.ends, ord(delimiter), edges, (tried, values, is_simple)):
         return None
-    cells = {column: pa.array(values[k]) for k, column in enumerate(tried) if is_simple[k]}
+    cells = {column: pa.array(values[k]) for k, column in enumerate(tried.tolist()) if is_simple[k]}
     for column in set(columns) - cells.keys():
         offsets, text = gather(data, edges[column], edges[column + 1])
         cells[column] = pa.StringArray.from_buffers(n_lines, pa.py_buffer(offsets), pa.py_buffer(text))
