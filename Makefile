@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without bytecode, every import takes twice as long.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test quick lint benchmark constraints
+.PHONY: install demo test quick thorough lint benchmark constraints
 
 install: .venv/installed
 
@@ -21,10 +21,13 @@ demo: install
 	$(BIN)/rvpipe demo --workspace rvdemo
 
 test: install
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "not thorough"
 
 quick: install
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not thorough"
+
+thorough: install
+	$(BIN)/pytest -n 2 -m thorough
 
 lint: install
 	$(BIN)/ruff check .

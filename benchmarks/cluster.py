@@ -17,7 +17,7 @@ import psutil
 
 from benchmarks.figures import Figure
 from benchmarks.inputs import quotes_file
-from benchmarks.timing import RVPIPE, Cost, best, fresh_run
+from benchmarks.timing import PARQUET, RVPIPE, Cost, best, fresh_run
 from rvlib.stages.registry import stage_graph
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def _flow(workspace: Path, path: Path, *options: str) -> Cost:
 def _started(workspace: Path, path: Path, *options: str) -> Iterator["subprocess.Popen[bytes]"]:
     shutil.rmtree(workspace, ignore_errors=True)
     workspace.mkdir(parents=True)
-    (workspace / "rvpipe.toml").write_text('[storage]\nraw = "parquet"\n')
+    (workspace / "rvpipe.toml").write_text(PARQUET)
     command = [RVPIPE, "run", str(path), "--engine", "dask", *options, "--workspace", str(workspace)]
     log = workspace.with_suffix(".log")
     with log.open("w") as said, subprocess.Popen(command, stdout=said, stderr=said) as flow:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from rvlib.store.sqlfiles import literal
 
 RVPIPE = str(Path(sys.executable).with_name("rvpipe"))
+PARQUET = '[storage]\nraw = "parquet"\n'
 # A process's peak memory starts from that of its parent, so a small one stands between.
 _LAUNCHER = """
 import os, subprocess, sys, time
@@ -69,6 +70,9 @@ def next_night(start: Path, prices: Path) -> Cost:
     return timed(RVPIPE, "run", prices, "--engine", "direct", "--workspace", copy)
 
 
-def fresh_run(workspace: Path, *arguments: str | Path) -> Cost:
+def fresh_run(workspace: Path, *arguments: str | Path, settings: str = "") -> Cost:
     shutil.rmtree(workspace, ignore_errors=True)
+    if settings:
+        workspace.mkdir(parents=True)
+        (workspace / "rvpipe.toml").write_text(settings)
     return timed(RVPIPE, *arguments, "--workspace", workspace)

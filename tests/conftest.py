@@ -18,6 +18,12 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """While the first worker compiles the pipeline's kernels, the others test the readers, which need none of them."""
+    first = items[0].path if items else None
+    items.sort(key=lambda item: 0 if item.path == first else 1 if item.path.parent.name == "readers" else 2)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _empty_files():
     from tests.templates import reuse_empty_files

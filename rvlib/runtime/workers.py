@@ -1,9 +1,10 @@
 """Where files are parsed and chunks are computed. No worker uses the warehouse."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
@@ -72,12 +73,21 @@ class Threads:
     def compute(
         self, function: Callable[[T, Settings], Out], chunks: Iterable[T], settings: Settings
     ) -> Iterator[Out]:
-        from threadpoolctl import threadpool_limits
-
-        with threadpool_limits(1, user_api="blas"), ThreadPoolExecutor(self.width) as pool:
+        with (
+            _libraries(len(sys.modules)).limit(limits=1, user_api="blas"),
+            ThreadPoolExecutor(self.width) as pool,
+        ):
             futures = (pool.submit(function, chunk, settings) for chunk in chunks)
             for future in ahead(futures, self.width):
                 yield unless_storage_fault(future.result())
+
+
+@lru_cache(maxsize=1)
+def _libraries(n_modules: int) -> Any:
+    """The loaded libraries that have threads of their own. The search is slow, and only an import can add one."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def unless_storage_fault(result: T) -> T:

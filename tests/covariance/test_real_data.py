@@ -88,6 +88,7 @@ def grids(panel):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_the_panels_betas_equal_plain_ones_and_thin_funds_are_flagged(panel, grids, tmp_path):
     light = "[intervals]\nmethods = []\n[filter]\nmethods = []\n[predict]\nmethods = []\npoint_methods = []\n"
     desk = Desk(tmp_path, f"[[group]]\nname = 'funds'\nsymbols = {FUNDS}\nbenchmark = 'TQQQ'\n{light}")

@@ -231,7 +231,9 @@ def test_prefect_yaml_deploys_and_a_worker_runs_it(desk, expected, tmp_path):
     assert_same_tables(desk.tables(), expected)
 
 
-@pytest.mark.parametrize("storage", ["", PARQUET], ids=["warehouse", "parquet"])
+@pytest.mark.parametrize(
+    "storage", [pytest.param("", marks=pytest.mark.thorough), PARQUET], ids=["warehouse", "parquet"]
+)
 def test_dask_gives_the_same_tables_when_a_worker_is_killed(desk, tmp_path, storage):
     """The scheduler and the workers are separate programs. With Parquet, one file is large enough to be shared."""
     from distributed import Client

@@ -100,6 +100,7 @@ def test_frozen_stretches_are_caught(desk, real_data):
     assert (days.query("longest < 20")["status"] == "ok").mean() > 0.99
 
 
+@pytest.mark.thorough
 def test_nightly_files_after_a_backfill_equal_one_backfill(real_data, tmp_path):
     files = sorted((real_data / "data/long/tqqq_5min").rglob("*.parquet"))
     whole, nightly = (Desk(tmp_path / name).watch('symbol = "TQQQ"') for name in ("whole", "nightly"))

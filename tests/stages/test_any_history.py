@@ -266,5 +266,6 @@ def test_any_history_loses_nothing_and_gives_the_tables_of_a_fresh_run(tmp_path_
 @pytest.mark.slow
 @settings(max_examples=max(1, HISTORIES // 2), phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6))
+@pytest.mark.thorough
 def test_any_history_in_parquet_files_with_moves_between_the_stores(tmp_path_factory, seed):
     play(tmp_path_factory.mktemp("history"), seed, PARQUET)

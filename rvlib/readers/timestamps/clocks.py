@@ -128,9 +128,9 @@ def _clock_changes(zone: str, times_ns: Ints) -> tuple[Ints, Ints]:
 @cache
 def _changes_in(zone: str, year: int) -> tuple[int, ...]:
     start, end = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
-    days = pairwise(range(start, end + 1, 86_400))
+    offsets = {midnight: _offset(zone, midnight) for midnight in range(start, end + 1, 86_400)}
     return tuple(
-        _change_between(zone, *day) for day in days if _offset(zone, day[0]) != _offset(zone, day[1])
+        _change_between(zone, *day) for day in pairwise(offsets) if offsets[day[0]] != offsets[day[1]]
     )
 
 
