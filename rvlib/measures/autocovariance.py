@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
 
 from rvlib._arrays import Floats, Ints
-from rvlib._jit import vector_kernel
+from rvlib._jit import kernel, vector_kernel
 from rvlib.measures.sample import Sample, offsets_of
 
 Weights = Callable[[int], Floats]
@@ -13,6 +15,7 @@ Weights = Callable[[int], Floats]
 
 LAGS_A_PASS = 12
 _RETURNS_A_BLOCK = 2048
+_MOST_DIRECT_LAGS = 256  # beyond this, a Fourier transform is quicker
 
 
 @vector_kernel
@@ -49,14 +52,47 @@ def autocovariance_sums(returns: Floats, offsets: Ints, lag_offsets: Ints) -> Fl
     return gamma
 
 
-def _autocovariances(sample: Sample, last_lag: Ints) -> tuple[Floats, Ints]:
+def autocovariances(sample: Sample, last_lag: Ints) -> tuple[Floats, Ints]:
     """Each day's γ[0] up to at least γ[last_lag], and where each day starts. They are kept for reuse."""
-    known = sample.memo.get(_autocovariances)
+    known = sample.memo.get(autocovariances)
     if known is None or np.any(np.diff(known[1]) <= last_lag):
-        offsets = offsets_of((last_lag // LAGS_A_PASS + 1) * LAGS_A_PASS)
-        known = autocovariance_sums(sample.returns, sample.offsets, offsets), offsets
-        sample.memo[_autocovariances] = known
+        is_direct = last_lag <= _MOST_DIRECT_LAGS
+        n_lags = np.where(is_direct, (last_lag // LAGS_A_PASS + 1) * LAGS_A_PASS, last_lag + 1)
+        gamma, starts = np.empty(n_lags.sum()), offsets_of(n_lags)
+        direct = autocovariance_sums(sample.returns, sample.offsets, offsets_of(n_lags * is_direct))
+        gamma[is_direct.repeat(n_lags)] = direct
+        for day in np.flatnonzero(~is_direct):
+            returns = sample.returns[sample.offsets[day] : sample.offsets[day + 1]]
+            gamma[starts[day] : starts[day + 1]] = _by_transform(returns, int(last_lag[day]))
+        known = sample.memo[autocovariances] = gamma, starts
     return known
+
+
+def _by_transform(returns: Floats, last_lag: int) -> Floats:
+    """Many short transforms stay in the cache, where one long one would not.
+
+    The returns are cut into pieces, each as long as the last lag. A lag then reaches at most into the next piece,
+    which in a transform of twice that length changes the sign of every other frequency.
+    """
+    length = fft.next_fast_len(last_lag, real=True)
+    pieces = np.zeros((len(returns) // length + 1, 2 * length))
+    n_whole = len(pieces) - 1
+    pieces[:-1, :length] = returns[: n_whole * length].reshape(n_whole, length)
+    pieces[-1, : len(returns) % length] = returns[n_whole * length :]
+    return np.asarray(fft.irfft(_cross_spectrum(fft.rfft(pieces)))[: last_lag + 1])
+
+
+@kernel
+def _cross_spectrum(spectra: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    own, onward = np.zeros(spectra.shape[1], np.complex128), np.zeros(spectra.shape[1], np.complex128)
+    for piece in range(len(spectra)):
+        for j in range(len(own)):
+            own[j] += spectra[piece, j].conjugate() * spectra[piece, j]
+            if piece:
+                onward[j] += spectra[piece - 1, j].conjugate() * spectra[piece, j]
+    for j in range(len(own)):
+        own[j] += -onward[j] if j % 2 else onward[j]
+    return own
 
 
 def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
@@ -67,7 +103,7 @@ def groups(keys: Ints) -> Iterator[tuple[int, Ints]]:
 
 def weighted_sum(sample: Sample, weights: Weights, bandwidth: Ints) -> Floats:
     """γ[0] + 2·Σw[h]·γ[h]. The weights may reach as far as lag `bandwidth`."""
-    gamma, offsets = _autocovariances(sample, bandwidth)
+    gamma, offsets = autocovariances(sample, bandwidth)
     value = np.empty(len(bandwidth))
     for width, days in groups(bandwidth):
         w = weights(width)

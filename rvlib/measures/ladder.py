@@ -4,18 +4,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import fft
 
 from rvlib._arrays import Bools, Floats, Ints
 from rvlib._jit import kernel, vector_kernel
-from rvlib.measures.autocovariance import (
-    LAGS_A_PASS,
-    autocovariance_sums,
-    groups,
-    quadratic_form_variance,
-    roughness,
-)
+from rvlib.measures.autocovariance import autocovariances, groups, quadratic_form_variance, roughness
 from rvlib.measures.kernels import tukey_hanning_weights
 from rvlib.measures.sample import Sample
 from rvlib.measures.windows import MIN_RETURNS
@@ -23,7 +15,6 @@ from rvlib.measures.windows import MIN_RETURNS
 RUNGS = np.array([0, *dict.fromkeys(round(2 ** (half / 2)) for half in range(25))])
 """The bandwidths 0, 1, 2, 3, 4, 6, 8, 11, 16 and so on, up to 4,096. At 0 the kernel is realized variance."""
 
-_MOST_DIRECT_LAGS = 256  # beyond this, a Fourier transform is quicker
 _NEIGHBOURS = 5
 
 
@@ -66,8 +57,9 @@ def ladder_of(sample: Sample, durations: Floats) -> Ladder:
     """`durations` are the seconds that each return spans."""
     in_use = rung_in_use(sample.n)
     value = np.empty(in_use.shape)
+    known, starts = autocovariances(sample, RUNGS[in_use[:, -1]])
     for top, days in groups(in_use[:, -1]):
-        gamma = _autocovariances(sample, days, int(RUNGS[top]))
+        gamma = known[starts[days, None] + np.arange(RUNGS[top] + 1)]
         for rung, weights in enumerate(map(_weights, RUNGS[: top + 1].tolist())):
             value[days, rung:] = (2 * (gamma[:, : len(weights)] * weights).sum(axis=1) - gamma[:, 0])[:, None]
     calm, lone_variance, seconds = _without_lone_moves(sample.returns, durations, sample.offsets)
@@ -85,47 +77,6 @@ def _roughness() -> Floats:
     return np.array([roughness(_weights(bandwidth)) for bandwidth in RUNGS.tolist()]).T
 
 
-def _autocovariances(sample: Sample, days: Ints, last_lag: int) -> Floats:
-    """γ[day, lag], from lag 0 to at least `last_lag`."""
-    if last_lag <= _MOST_DIRECT_LAGS:
-        lags = np.zeros(len(sample.n) + 1, np.int64)
-        lags[days + 1] = (last_lag // LAGS_A_PASS + 1) * LAGS_A_PASS
-        return autocovariance_sums(sample.returns, sample.offsets, lags.cumsum()).reshape(len(days), -1)
-    return np.array(
-        [
-            _by_transform(sample.returns[sample.offsets[day] : sample.offsets[day + 1]], last_lag)
-            for day in days
-        ]
-    )
-
-
-def _by_transform(returns: Floats, last_lag: int) -> Floats:
-    """Many short transforms stay in the cache, where one long one would not.
-
-    The returns are cut into pieces, each as long as the last lag. A lag then reaches at most into the next piece,
-    which in a transform of twice that length changes the sign of every other frequency.
-    """
-    length = fft.next_fast_len(last_lag, real=True)
-    pieces = np.zeros((len(returns) // length + 1, 2 * length))
-    n_whole = len(pieces) - 1
-    pieces[:-1, :length] = returns[: n_whole * length].reshape(n_whole, length)
-    pieces[-1, : len(returns) % length] = returns[n_whole * length :]
-    return np.asarray(fft.irfft(_cross_spectrum(fft.rfft(pieces)))[: last_lag + 1])
-
-
-@kernel
-def _cross_spectrum(spectra: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    own, onward = np.zeros(spectra.shape[1], np.complex128), np.zeros(spectra.shape[1], np.complex128)
-    for piece in range(len(spectra)):
-        for j in range(len(own)):
-            own[j] += spectra[piece, j].conjugate() * spectra[piece, j]
-            if piece:
-                onward[j] += spectra[piece - 1, j].conjugate() * spectra[piece, j]
-    for j in range(len(own)):
-        own[j] += -onward[j] if j % 2 else onward[j]
-    return own
-
-
 @kernel
 def _without_lone_moves(returns: Floats, durations: Floats, offsets: Ints) -> tuple[Floats, Floats, Floats]:
     """A lone move is over 3 times each of the 5 price changes on either side, and came after no unusual wait."""
@@ -141,6 +92,8 @@ def _without_lone_moves(returns: Floats, durations: Floats, offsets: Ints) -> tu
             k += returns[j] != 0
         seconds[day] = clock
         for i in range(k if k > 2 * _NEIGHBOURS else 0):
+            if sizes[i] <= 3 * max(sizes[i - 1] if i else 0.0, sizes[i + 1] if i + 1 < k else 0.0):
+                continue  # as nearly all do
             is_lone = times[i + 1] - times[i] <= 3 * times[k] / k
             for other in range(max(i - _NEIGHBOURS, 0), min(i + _NEIGHBOURS + 1, k)):
                 is_lone &= (other == i) | (sizes[i] > 3 * sizes[other] * (1 + 1e-9))

@@ -4,7 +4,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 
 from rvlib.errors import SettingsError
-from rvlib.measures import Days, measure_days
+from rvlib.measures import Days, autocovariance, measure_days
 from rvlib.measures.autocovariance import autocovariance_sums
 from rvlib.measures.kernels import (
     flat_top_bandwidth,
@@ -48,6 +48,16 @@ def test_autocovariances_across_block_edges(n, lags):
     r = noisy_day(n, n)
     expected = np.append(np.correlate(r, r, "full")[n - 1 :], np.zeros(lags))[:lags]
     assert_allclose(autocovariances(r, lags), expected, atol=1e-13)
+
+
+def test_days_with_few_and_with_many_lags_share_a_batch_and_keep_their_autocovariances():
+    days = [noisy_day(seed, n) for seed, n in enumerate([3000, 40, 1500, 100, 2000])]
+    sample, last_lags = Sample(Days.of(days)), np.array([700, 5, 256, 300, 257])
+    gamma, starts = autocovariance.autocovariances(sample, last_lags)
+    for r, start, last in zip(days, starts, last_lags, strict=False):
+        expected = np.append(np.correlate(r, r, "full")[len(r) - 1 :], np.zeros(last))[: last + 1]
+        assert_allclose(gamma[start : start + last + 1], expected, rtol=0, atol=1e-13 * expected[0])
+    assert autocovariance.autocovariances(sample, last_lags // 2)[0] is gamma
 
 
 @pytest.mark.parametrize("tau", [2, 7, 12, 60])

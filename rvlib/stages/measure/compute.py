@@ -68,8 +68,8 @@ def _add_tick_measures(rows: Rows, ticks: Sampled, seconds: Floats, names: list[
     if not len(ticks.days):
         return
     sample = Sample(ticks.returns)
+    ladder = ladder_of(sample, seconds)  # first, because the other kernels can use its autocovariances
     add_measures(rows, ticks.days, ticks.sampling, measure_sample(names, sample))
-    ladder = ladder_of(sample, seconds)
     kept = {
         name: as_lists(Days.of(column)) if column.ndim == 2 else column
         for name, column in asdict(ladder).items()
