@@ -24,6 +24,7 @@ def autocovariance_sums(returns: Floats, offsets: Ints, lag_offsets: Ints) -> Fl
 
     Loads bound the speed, not multiplications. So a block of returns is copied, padded with zeros, into a
     window that stays in the first-level cache, and each pass over it gets twelve lags from seven loads.
+    In this order the sums need 16 vector registers, which is all that a processor with AVX2 has.
     """
     gamma = np.zeros(lag_offsets[-1])
     for day in range(len(offsets) - 1):
@@ -43,10 +44,11 @@ def autocovariance_sums(returns: Floats, offsets: Ints, lag_offsets: Ints) -> Fl
                 x, y = window[lags:], window[lags - lag - 8 :]
                 a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = c0 = c1 = c2 = c3 = 0.0
                 for j in range(size):
-                    x0, x1, x2, x3, a, b, c = x[j], x[j + 1], x[j + 2], x[j + 3], y[j + 8], y[j + 4], y[j]
-                    a0, a1, a2, a3 = a0 + a * x0, a1 + a * x1, a2 + a * x2, a3 + a * x3
-                    b0, b1, b2, b3 = b0 + b * x0, b1 + b * x1, b2 + b * x2, b3 + b * x3
-                    c0, c1, c2, c3 = c0 + c * x0, c1 + c * x1, c2 + c * x2, c3 + c * x3
+                    a, b, c = y[j + 8], y[j + 4], y[j]
+                    a0, b0, c0 = a0 + a * x[j], b0 + b * x[j], c0 + c * x[j]
+                    a1, b1, c1 = a1 + a * x[j + 1], b1 + b * x[j + 1], c1 + c * x[j + 1]
+                    a2, b2, c2 = a2 + a * x[j + 2], b2 + b * x[j + 2], c2 + c * x[j + 2]
+                    a3, b3, c3 = a3 + a * x[j + 3], b3 + b * x[j + 3], c3 + c * x[j + 3]
                 for step, total in enumerate((a0, a1, a2, a3, b0, b1, b2, b3, c0, c1, c2, c3)):
                     gamma[lag_offsets[day] + lag + step] += total
     return gamma
