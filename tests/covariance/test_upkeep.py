@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rvlib.errors import SettingsError
@@ -51,16 +51,9 @@ def spoiled(symbol, at):
     return wrong
 
 
-@settings(max_examples=1)
-@example([3, 1, 0, 2], 20, "B")
-@given(st.permutations(range(4)), st.integers(1, 34), st.sampled_from("AB"))
-def test_any_order_of_arrival_and_a_correction_give_the_same_tables(
-    tmp_path_factory, whole, order, cut, symbol
-):
-    desk, is_early = (
-        Desk(tmp_path_factory.mktemp("order"), FIRST + SECOND),
-        PRICES["time"] < f"{DAYS[cut]} 12:00Z",
-    )
+def tables_after_arrivals(folder, order, cut, symbol):
+    """Four files arrive in that order, and then a correction to the one that holds `symbol`."""
+    desk, is_early = Desk(folder, FIRST + SECOND), PRICES["time"] < f"{DAYS[cut]} 12:00Z"
     others = PRICES["symbol"] != symbol
     parts = [
         spoiled(symbol, cut),
@@ -70,7 +63,21 @@ def test_any_order_of_arrival_and_a_correction_give_the_same_tables(
     for part in order:
         desk.run(desk.write(f"{part}.csv", parts[part]))
     desk.take(of(PRICES, symbol), "0.csv")
-    assert_same_tables(desk.tables(), whole.tables())
+    return desk.tables()
+
+
+def test_a_mixed_order_of_arrival_and_a_correction_give_the_same_tables(tmp_path, whole):
+    assert_same_tables(tables_after_arrivals(tmp_path, [3, 1, 0, 2], 20, "B"), whole.tables())
+
+
+@pytest.mark.thorough
+@settings(max_examples=3)
+@given(st.permutations(range(4)), st.integers(1, 34), st.sampled_from("AB"))
+def test_any_order_of_arrival_and_a_correction_give_the_same_tables(
+    tmp_path_factory, whole, order, cut, symbol
+):
+    found = tables_after_arrivals(tmp_path_factory.mktemp("order"), order, cut, symbol)
+    assert_same_tables(found, whole.tables())
 
 
 def test_a_correction_recomputes_just_what_depends_on_it(tmp_path, whole):

@@ -206,6 +206,7 @@ def test_serve_fires_the_nightly_run_takes_a_backfill_and_sends_alerts(desk, exp
     wait_for(lambda: not left_running(tmp_path), 20)
 
 
+@pytest.mark.thorough
 def test_prefect_yaml_deploys_and_a_worker_runs_it(desk, expected, tmp_path):
     desk.watch().write("a.csv", PRICES)
     with start_server(tmp_path / "server", is_temporary=True) as server:
