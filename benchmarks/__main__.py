@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks import cluster, fixed, groups, kernels, report, ticks, wide
 from benchmarks.figures import Figure
-from rvlib._cores import usable_cores
+from rvlib.numerics.cores import usable_cores
 
 _SUITES: dict[str, Callable[[Path, int], Iterable[Figure]]] = {
     "ticks": ticks.ticks,

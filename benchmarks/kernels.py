@@ -17,11 +17,11 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from rvlib._arrays import Days, Floats
 from rvlib.measures.autocovariance import LAGS_A_PASS, autocovariance_sums
 from rvlib.measures.kernels import flat_top_bandwidth, tukey_hanning_weights
 from rvlib.measures.sample import Sample
 from rvlib.measures.sums import pair_sum, triple_sums
+from rvlib.numerics.arrays import Days, Floats
 from rvlib.simulation import gaussian_returns, with_noise
 
 _SIZES = (23_400, 1_000_000)

@@ -15,8 +15,8 @@ from rvlib.runtime.opening import open_run
 from rvlib.runtime.process import tune_process
 from rvlib.runtime.request import Decision, Request, Selection
 from rvlib.runtime.summary import Summary, summarise
-from rvlib.settings_file import validated
-from rvlib.sources import Source
+from rvlib.settings.file import validated
+from rvlib.settings.sources import Source
 from rvlib.stages.registry import stage_graph
 from rvlib.store.workspace import Workspace
 from tasks.cluster import dask_workers

@@ -12,8 +12,8 @@ from rvlib._version import __version__
 from rvlib.errors import InputError, RvpipeError, RvpipeWarning, SettingsError
 
 if TYPE_CHECKING:
-    from rvlib._frames import daily
-    from rvlib._group_frames import daily_covariances
+    from rvlib.frames.days import daily
+    from rvlib.frames.groups import daily_covariances
 
 __all__ = [
     "InputError",
@@ -24,7 +24,7 @@ __all__ = [
     "daily",
     "daily_covariances",
 ]
-_LAZY = {"daily": "rvlib._frames", "daily_covariances": "rvlib._group_frames"}
+_LAZY = {"daily": "rvlib.frames.days", "daily_covariances": "rvlib.frames.groups"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,7 @@
 """The evidence of a file's rows in words, and the command that follows from it."""
 
-from rvlib.market.evidence.findings import UNKNOWN, Answer, Verdict
-from rvlib.sources import Keys
+from rvlib.intake.evidence.findings import UNKNOWN, Answer, Verdict
+from rvlib.settings.sources import Keys
 
 _MOST_NOTES = 5
 

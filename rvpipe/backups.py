@@ -15,7 +15,7 @@ from rvlib.runtime.opening import open_warehouse
 from rvlib.runtime.ownership import LAST_RUN, knows_run
 from rvlib.runtime.progress import say
 from rvlib.settings import Settings
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from rvlib.store import raw_folder
 from rvlib.store.raw_copies import copy_checked, is_whole, move_all
 from rvlib.store.sqlfiles import literal

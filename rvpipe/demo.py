@@ -10,7 +10,7 @@ import duckdb
 
 from rvlib.errors import SettingsError
 from rvlib.runtime.progress import say
-from rvlib.settings_file import load_settings, settings_text, template
+from rvlib.settings.file import load_settings, settings_text, template
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import OFFLINE, Warehouse

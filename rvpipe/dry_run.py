@@ -3,9 +3,9 @@
 from contextlib import closing
 from pathlib import Path
 
-from rvlib.runtime.progress import count, shortened
+from rvlib.messages import count, shortened
 from rvlib.runtime.request import Selection
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from rvlib.stages.ingest.arrivals import has_changed
 from rvlib.stages.ingest.planning import configured_files, wants_more
 from rvlib.stages.ingest.records import FileRecord, load_records
@@ -23,7 +23,7 @@ def describe_backfill(workspace: Workspace, scope: Selection) -> list[str]:
     if workspace.warehouse.exists():
         with closing(Warehouse.to_preview(workspace.warehouse, settings.resources.lock_wait_seconds)) as db:
             records = {record.path: record for record in load_records(db) if not record.error}
-            query = sql("commands/selected_symbols").format(days=sql("stages/ingest/selected_days"))
+            query = sql("commands/selected_symbols").format(days=sql("catalog/selected_days"))
             stored = db.rows(query, **scope.as_json)
     files = sorted(
         {path for source in settings.source for path in configured_files(workspace, source)}, key=str

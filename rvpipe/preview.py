@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from rvlib.errors import InputError, RvpipeError
+from rvlib.intake.evidence.findings import Answer, Corrections, Verdict
 from rvlib.market.calendars import EPOCH, Market
-from rvlib.market.evidence.findings import Answer, Corrections, Verdict
 from rvlib.market.hours import inside_trading_hours
 from rvlib.market.profile import hours_off
 from rvlib.readers.batches import Batch
@@ -18,8 +18,8 @@ from rvlib.readers.layout import Layout
 from rvlib.readers.reading import read
 from rvlib.readers.timestamps.clocks import to_wall
 from rvlib.runtime.progress import fraction_follower, progress_bar
-from rvlib.settings_file import load_settings
-from rvlib.sources import Keys, reading_keys
+from rvlib.settings.file import load_settings
+from rvlib.settings.sources import Keys, reading_keys
 from rvlib.stages.clean.doubts import LEAST_SHIFTED_SHARE, WRONG_CLOCK
 from rvlib.stages.ingest.examination import Examination, RowForm
 from rvlib.stages.ingest.layouts import find_layout

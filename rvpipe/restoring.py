@@ -8,10 +8,10 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from rvlib.errors import RvpipeError, SettingsError
+from rvlib.messages import count, shortened
 from rvlib.runtime.opening import open_warehouse
 from rvlib.runtime.ownership import LAST_RUN, publishing_run
-from rvlib.runtime.progress import count, shortened
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from rvlib.stages.ingest.symbols import Symbols
 from rvlib.store import raw_folder
 from rvlib.store.raw_copies import copy_checked, is_whole, link_or_copy, move_all

@@ -159,7 +159,7 @@ def cut_small(monkeypatch, days, rows):
     """Make every stage work in chunks of about this many days, or raw rows."""
     plan = Work._plan
     monkeypatch.setattr(Work, "_plan", lambda work, size, n_cores: plan(work, days, n_cores))
-    monkeypatch.setattr("rvlib.stages.clean.prices.ROWS_PER_CHUNK", rows)
+    monkeypatch.setattr("rvlib.series.prices.ROWS_PER_CHUNK", rows)
 
 
 def stored_rows(desk, kind):

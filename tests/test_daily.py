@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import rvlib
-from rvlib._tables import as_table
+from rvlib.frames.tables import as_table
 from tests.markets import bars, clock, plain_rv, trading_days, walk
 from tests.readers.files import load
 from tests.readers.samples import day_of_bars, epochs, in_utc, rv_of_bars, squared_returns, stacked

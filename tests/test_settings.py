@@ -3,7 +3,7 @@ import pytest
 
 from rvlib import filtering, intervals, measures, prediction
 from rvlib.errors import SettingsError
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from tests.markets import bars, clock, quotes, trading_days
 
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats
 from rvlib.covariance.matrices import correlation_of, is_present
+from rvlib.numerics.arrays import Bools, Floats
 
 _DECAY = 0.9
 _LEAST_PIVOT = 1e-5  # its square is the share of a symbol's variance that the others leave unexplained

@@ -9,13 +9,13 @@ from math import ceil
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import as_series, check_whole, wrong
-from rvlib._arrays import Days, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.covariance.matrices import as_returns, correlation_of, is_present
 from rvlib.errors import SettingsError
 from rvlib.measures.kernels import parzen_bandwidth, parzen_weights
 from rvlib.measures.sample import Sample
+from rvlib.numerics.arguments import as_series, check_whole, wrong
+from rvlib.numerics.arrays import Days, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 MIN_REFRESH_TIMES = 30
 FEW_REFRESH_TIMES = f"no kernel: fewer than {MIN_REFRESH_TIMES} refresh times"

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import as_floats
-from rvlib._arrays import Bools, Floats
 from rvlib.errors import SettingsError
+from rvlib.numerics.arguments import as_floats
+from rvlib.numerics.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._rolling import MIN_HAR_DAYS, MONTH, fit_windows, har_regressors
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.rolling import MIN_HAR_DAYS, MONTH, fit_windows, har_regressors
 
 MIN_DAYS = 30
 _WINDOW = 500

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import as_floats, check_name
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._history import History, is_positive
+from rvlib.numerics.arguments import as_floats, check_name
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.history import History, is_positive
 
 
 class Records(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfc, rel_entr
 
-from rvlib._arguments import as_floats, as_level, as_probabilities, check_aligned, wrong
-from rvlib._arrays import Floats
-from rvlib._history import is_positive
 from rvlib.errors import SettingsError
+from rvlib.numerics.arguments import as_floats, as_level, as_probabilities, check_aligned, wrong
+from rvlib.numerics.arrays import Floats
+from rvlib.numerics.history import is_positive
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ how price and variance move together, and `filter_leverage` smooths that with on
 docs/methods/filtering.md.
 """
 
-from rvlib._history import History
 from rvlib.filtering.daily import DEFAULT_FILTERS, FILTERS, Filtered, filter_days, filter_whole_sample
 from rvlib.filtering.leverage import (
     LEVERAGE_FILTERS,
@@ -14,6 +13,7 @@ from rvlib.filtering.leverage import (
     filter_leverage,
     leverage_days,
 )
+from rvlib.numerics.history import History
 
 __all__ = [
     "DEFAULT_FILTERS",

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rvlib._arguments import check_name, check_whole
-from rvlib._arrays import Days, Flags, Floats, Ints
-from rvlib._history import History, check_history, is_positive
-from rvlib._jit import kernel
-from rvlib._panel import Panel, ValidDays, rows_between
 from rvlib.filtering.weights import SCHEMES, Scheme, Terms
 from rvlib.filtering.windows import MIN_DAYS, NO_ERROR_VARIANCE, NO_FIT, Windows, pass_over
 from rvlib.measures.sample import Sample
+from rvlib.numerics.arguments import check_name, check_whole
+from rvlib.numerics.arrays import Days, Flags, Floats, Ints
+from rvlib.numerics.history import History, check_history, is_positive
+from rvlib.numerics.jit import kernel
+from rvlib.numerics.panel import Panel, ValidDays, rows_between
 
 _SCHEMES = {"mean": Scheme(lambda terms: np.ones_like(terms.error), slope=0.0), **SCHEMES}
 LEVERAGE_FILTERS = tuple(_SCHEMES)

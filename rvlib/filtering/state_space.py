@@ -5,10 +5,10 @@ docs/methods/filtering.md defines the symbols.
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel
-from rvlib._rolling import MIN_HAR_DAYS, MONTH, fit_windows, har_regressors, window_moments
 from rvlib.filtering.windows import Estimate, Windows
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import kernel
+from rvlib.numerics.rolling import MIN_HAR_DAYS, MONTH, fit_windows, har_regressors, window_moments
 
 _KALMAN_DAYS = 60
 _MIN_SIGNAL_TO_NOISE = 0.1

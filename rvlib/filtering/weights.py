@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Floats
 from rvlib.filtering.windows import Estimate, Windows
+from rvlib.numerics.arrays import Floats
 
 
 class Terms(NamedTuple):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Bools, Flags, Floats, Ints
-from rvlib._history import MAX_MISSING_DAYS, History
-from rvlib._panel import ValidDays
-from rvlib._rolling import Moments, window_moments
+from rvlib.numerics.arrays import Bools, Flags, Floats, Ints
+from rvlib.numerics.history import MAX_MISSING_DAYS, History
+from rvlib.numerics.panel import ValidDays
+from rvlib.numerics.rolling import Moments, window_moments
 
 MIN_DAYS = 30
 NO_ERROR_VARIANCE = "no error variance"

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv, ndtri
 
-from rvlib._arguments import as_daily, as_floats, as_levels, as_series, check_name
-from rvlib._arrays import Floats
 from rvlib.intervals.results import Bounds, Intervals, publishable, tail_probabilities
+from rvlib.numerics.arguments import as_daily, as_floats, as_levels, as_series, check_name
+from rvlib.numerics.arrays import Floats
 
 
 def normal_bounds(estimate: Floats, error: Floats, levels: Floats) -> Bounds:

@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
 from rvlib.intervals.quantiles import near_ranks, order_ranks, order_statistics
 from rvlib.intervals.results import Bounds, tail_probabilities
+from rvlib.numerics.arrays import Floats, Ints
 
 _SLAB_NUMBERS = 1_000_000  # random numbers made at a time: 8 MB
 _KEPT_SLABS = 4  # enough for 400 returns a day at 9,999 draws

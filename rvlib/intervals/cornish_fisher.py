@@ -14,7 +14,11 @@ from numpy.typing import ArrayLike
 from scipy.special import eval_hermitenorm as hermite
 from scipy.special import ndtr, ndtri
 
-from rvlib._arguments import (
+from rvlib.intervals.asymptotic import chi2_quantile
+from rvlib.intervals.edgeworth import normal_density
+from rvlib.intervals.results import Bounds, tail_probabilities
+from rvlib.measures.noise_theory import ErrorCumulants
+from rvlib.numerics.arguments import (
     as_floats,
     as_levels,
     as_probabilities,
@@ -24,11 +28,7 @@ from rvlib._arguments import (
     check_number,
     check_type,
 )
-from rvlib._arrays import Bools, Floats
-from rvlib.intervals.asymptotic import chi2_quantile
-from rvlib.intervals.edgeworth import normal_density
-from rvlib.intervals.results import Bounds, tail_probabilities
-from rvlib.measures.noise_theory import ErrorCumulants
+from rvlib.numerics.arrays import Bools, Floats
 
 
 class Approximation(NamedTuple):

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from rvlib._arguments import as_levels, check_type, wrong
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.intervals.results import Intervals
 from rvlib.measures.flags import Reasons, describe
 from rvlib.measures.sample import Sample, power_sums
 from rvlib.measures.tuned import TunedKernels
 from rvlib.measures.windows import FEWEST_NOISE_DAYS, as_kinds, window_means
+from rvlib.numerics.arguments import as_levels, check_type, wrong
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 ROUNDED = "prices are rounded too coarsely for this grid, so the interval may be too high"
 NOISY = "noise inflates the returns on this grid, so the interval may be too high"

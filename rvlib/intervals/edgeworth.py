@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import eval_hermitenorm, ndtr, ndtri
 
-from rvlib._arguments import (
+from rvlib.intervals.results import Bounds
+from rvlib.numerics.arguments import (
     as_floats,
     as_levels,
     as_series,
@@ -24,8 +25,7 @@ from rvlib._arguments import (
     check_switch,
     check_type,
 )
-from rvlib._arrays import Bools, Floats
-from rvlib.intervals.results import Bounds
+from rvlib.numerics.arrays import Bools, Floats
 
 _STEP = 1e-6
 

@@ -9,8 +9,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import as_level, as_levels, as_names, check_name, check_whole
-from rvlib._arrays import Days, Floats, Ints, one_day
 from rvlib.intervals.asymptotic import chi2_bounds, log_bounds, normal_bounds
 from rvlib.intervals.bootstrap import iid_bootstrap_bounds, local_bootstrap_bounds
 from rvlib.intervals.doubts import rounding_doubts
@@ -18,6 +16,8 @@ from rvlib.intervals.edgeworth import Shape, edgeworth_bounds, estimated_shape, 
 from rvlib.intervals.results import Bounds, Interval, Intervals, publishable
 from rvlib.measures.autocovariance import groups
 from rvlib.measures.sample import FLAT, Sample, power_sums
+from rvlib.numerics.arguments import as_level, as_levels, as_names, check_name, check_whole
+from rvlib.numerics.arrays import Days, Floats, Ints, one_day
 
 _MIN_RETURNS = 6
 _SAFE_RETURNS = 12

@@ -7,8 +7,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import as_level, as_levels, as_names, check_name, check_switch
-from rvlib._arrays import Days, Floats, one_day
 from rvlib.errors import SettingsError
 from rvlib.intervals.asymptotic import chi2_bounds
 from rvlib.intervals.cornish_fisher import cornish_fisher_bounds
@@ -20,6 +18,8 @@ from rvlib.measures.noise_fit import MIN_RETURNS
 from rvlib.measures.noise_theory import ErrorCumulants, VarianceTerms
 from rvlib.measures.sample import FLAT, Sample
 from rvlib.measures.two_scale import ROUNDED_SHARE, TUNERS
+from rvlib.numerics.arguments import as_level, as_levels, as_names, check_name, check_switch
+from rvlib.numerics.arrays import Days, Floats, one_day
 
 _FEWEST_MEASURED = 78
 _MOST_UNDERCOVERING = 390

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
 from rvlib.measures.dependence import is_dependent, thinning_factor
 from rvlib.measures.noise_fit import fit_noise
 from rvlib.measures.sample import Sample
 from rvlib.measures.two_scale import ROUNDED_SHARE, TUNERS, automatically_tuned, tune_sparse
+from rvlib.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)

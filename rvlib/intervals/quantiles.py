@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel
 from rvlib.errors import SettingsError
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import kernel
 
 _BINS = 1024
 _BINS_A_UNIT = 40.0

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rvlib._arguments import check_whole
-from rvlib._arrays import Flags, Floats
 from rvlib.measures.flags import Reasons, describe
+from rvlib.numerics.arguments import check_whole
+from rvlib.numerics.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel
 from rvlib.market.paths import Paths
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import kernel
 
 _LEAP = 20  # in lower quartiles of the moves: over 6 standard deviations, even if half of the moves are leaps
 _LEAST_LEAPS, _MANY_LEAPS = 6, 20

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 _NEIGHBOURS = 10
 _LONE_MOVES = 6  # in usual moves, for a close that the next open disowns

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rvlib._arrays import Ints
 from rvlib.market.paths import Cleaned, RawDays
 from rvlib.market.ticks import ALL_VENUES, MOST_ACTIVE
+from rvlib.numerics.arrays import Ints
 
 
 def on_one_venue(clean: Callable[[RawDays], Cleaned], raw: RawDays, wanted_venue: Ints) -> Cleaned:

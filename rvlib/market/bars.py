@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.market.bar_moves import Bars, mend_lone_closes, steps_between_bars
 from rvlib.market.hours import bar_slots
 from rvlib.market.paths import Cleaned, Paths, RawDays
 from rvlib.market.steps import data_steps
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 _Rows = tuple[Ints, Floats, Floats, Floats, Floats, Bools]  # time, open, high, low, close, is_flagged
 _Slots = tuple[Ints, Ints]  # when each bar begins and ends

@@ -10,11 +10,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from rvlib._arrays import Bools, Ints
 from rvlib.errors import InputError, SettingsError
 from rvlib.market.changes import SessionChange
 from rvlib.market.clock import DAY, HOUR, MINUTE, SECOND, parse_hours
 from rvlib.market.names import NO_NIGHT_BEFORE_HOLIDAYS, ROUND_THE_CLOCK, exchange_name
+from rvlib.numerics.arrays import Bools, Ints
 
 EPOCH = date(1970, 1, 1)
 _FIRST_DATE, _LAST_DATE = date(1900, 1, 1), date(2200, 12, 31)

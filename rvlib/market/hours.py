@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rvlib._arrays import Bools, Ints
-from rvlib._jit import kernel
 from rvlib.market.clock import MINUTE
 from rvlib.market.steps import data_steps
+from rvlib.numerics.arrays import Bools, Ints
+from rvlib.numerics.jit import kernel
 
 
 def inside_trading_hours(time_ns: Ints, offsets: Ints, sessions: Ints, is_bars: bool) -> Bools:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rvlib._arrays import Bools, Floats, Ints
 from rvlib.market.splices import align_levels, seam_move
+from rvlib.numerics.arrays import Bools, Floats, Ints
 
 KINDS = ("quotes", "trades", "bars")
 """The kinds of data, best first."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rvlib._arrays import Bools, Floats, Ints
+from rvlib.numerics.arrays import Bools, Floats, Ints
 
 RULES = (
     "n_outside_hours",

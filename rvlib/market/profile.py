@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel, vector_kernel
 from rvlib.market.clock import HOUR, MINUTE
 from rvlib.market.paths import Paths, RawDays
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import kernel, vector_kernel
 
 _FACTS = (
     "uncovered_ns",

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rvlib._arrays import Bools, Days, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.market.paths import Paths
+from rvlib.numerics.arrays import Bools, Days, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 
 def grid_returns(paths: Paths, step_ns: Ints) -> Days:

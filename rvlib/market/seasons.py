@@ -1,4 +1,4 @@
-"""What the calendar says about how volatile a trading day will be: its weekday, and whether it is thin or quiet."""
+"""What the calendar says about how volatile a trading day will be: its weekday, and any holiday on it or near it."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
 from rvlib.market.calendars import EPOCH, Market
 from rvlib.market.names import ROUND_THE_CLOCK
+from rvlib.numerics.arrays import Bools, Floats, Ints
 
 _WEEKS_SEEN, _WEEKS_OPEN = 8, 3
 _AHEAD = timedelta(120)
@@ -21,12 +21,12 @@ class Seasons:
     days: Ints
     """Days since 1970."""
     is_short: Bools
-    is_thin: Bools
+    is_half_holiday: Bools
     """A shortened day, or a day in FX on which New York's stock exchange is closed."""
     is_quiet: Bools
     """A day from 22 to 31 December, or an exchange's last day before a holiday or a shortened day."""
-    thin_shift: Floats
-    """The usual log variance of a thin day, less that of a regular one."""
+    half_holiday_shift: Floats
+    """The usual log variance of a half holiday, less that of a regular one."""
     weekday: Ints
     """0 for the first day of the trading week."""
     n_weekdays: int
@@ -49,7 +49,9 @@ def _of_years(market: Market, first_year: int, last_year: int) -> Seasons:
         is_holiday = ~np.isin(days, Market("XNYS").sessions(*span).days)
     hours = (times[:, 1::2] - times[:, ::2]).sum(axis=1)
     usual_hours = hours[np.maximum.accumulate(np.arange(len(days)) * ~is_short)]
-    thin_shift = np.where(is_short, np.log(np.minimum(hours / usual_hours, 1)) - 0.3, -0.8 * is_holiday)
+    half_holiday_shift = np.where(
+        is_short, np.log(np.minimum(hours / usual_hours, 1)) - 0.3, -0.8 * is_holiday
+    )
 
     weekdays = _usual_weekdays(days)
     at = weekdays.searchsorted(days)
@@ -61,9 +63,16 @@ def _of_years(market: Market, first_year: int, last_year: int) -> Seasons:
     )
     week_starts = np.maximum.accumulate(np.arange(len(weekdays)) * (np.diff(weekdays, prepend=0) > 1))
     weekday = (days + 3) % 7 if n_weekdays == 7 else np.minimum(at - week_starts.take(at, mode="clip"), 4)
-    is_thin = is_short | is_holiday
+    is_half_holiday = is_short | is_holiday
     return Seasons(
-        days, is_short, is_thin, is_eve | is_year_end, thin_shift, weekday, n_weekdays, is_exchange
+        days,
+        is_short,
+        is_half_holiday,
+        is_eve | is_year_end,
+        half_holiday_shift,
+        weekday,
+        n_weekdays,
+        is_exchange,
     )
 
 

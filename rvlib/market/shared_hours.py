@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Days, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.market.calendars import Market, hours_length, overlap
 from rvlib.market.paths import Paths
+from rvlib.numerics.arrays import Days, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 USUAL_DAYS = 60
 """The usual hours are those of most of this many calendar days, which outlast the weeks between two clock changes."""
+ODD_HOURS = "the members share more or fewer hours than usual on this day"
 _MOST_CHANGE = 0.15
 
 

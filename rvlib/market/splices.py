@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
 from rvlib.market.clock import MINUTE
+from rvlib.numerics.arrays import Floats, Ints
 
 _LEAST_SHARED = 3
 _MOST_SEAMS = 5

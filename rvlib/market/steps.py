@@ -5,9 +5,9 @@ It is found from each day's timestamps alone, so that it does not depend on how 
 
 import numpy as np
 
-from rvlib._arrays import Ints
-from rvlib._jit import kernel
 from rvlib.market.clock import HOUR, MINUTE, SECOND
+from rvlib.numerics.arrays import Ints
+from rvlib.numerics.jit import kernel
 
 _USUAL_LENGTHS = np.array(
     [seconds * SECOND for seconds in (1, 2, 5, 10, 15, 20, 30)]

@@ -5,12 +5,12 @@ docs/cleaning.md gives the rules and where they depart from the paper.
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.market.clock import MINUTE
 from rvlib.market.hours import inside_trading_hours
 from rvlib.market.paths import RULES, Cleaned, Paths, RawDays
 from rvlib.market.steps import data_steps
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 MOST_ACTIVE, ALL_VENUES, ABSENT_VENUE = -1, -2, -3
 

@@ -12,13 +12,13 @@ on ticks estimate. See docs/methods/measures.md, and
 docs/methods/README.md for how far each source was checked.
 """
 
-from rvlib._arrays import Days
 from rvlib.measures.intraday import IntradayJumps, intraday_jump_days
 from rvlib.measures.jumps import JumpTest, JumpTests, jump_days, jump_test
 from rvlib.measures.registry import GRID_MEASURES, NOISE_MEASURES, measure_days
 from rvlib.measures.sample import Estimate, Estimates
 from rvlib.measures.subsampled import subsampled_days
 from rvlib.measures.tuned import TunedKernels, tuned_kernel_days
+from rvlib.numerics.arrays import Days
 
 __all__ = [
     "GRID_MEASURES",

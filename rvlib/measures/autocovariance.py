@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel, vector_kernel
 from rvlib.measures.sample import Sample, offsets_of
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import kernel, vector_kernel
 
 Weights = Callable[[int], Floats]
 """The weights w[0] = 1, w[1], … of the autocovariances, given a bandwidth."""

@@ -5,10 +5,10 @@ It tests the correlation of returns that are two ticks apart, which is 0 under i
 
 import numpy as np
 
-from rvlib._arrays import Bools, Ints
 from rvlib.measures.flags import Reasons
 from rvlib.measures.paths import second_lag_statistic
 from rvlib.measures.sample import Sample, shared
+from rvlib.numerics.arrays import Bools, Ints
 
 _THRESHOLD = 3.0
 _FEWEST_RETURNS = 390

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rvlib._arrays import Bools, Flags, Ints
+from rvlib.numerics.arrays import Bools, Flags, Ints
 
 Reasons = dict[str, Bools]
 """The words of each flag, and the rows that it applies to."""
@@ -25,12 +25,12 @@ def describe(shape: tuple[int, ...], fatal: Reasons, doubts: Reasons) -> tuple[B
     The flag is the first `fatal` reason that applies to the row. If none does, it lists all the row's `doubts`.
     """
     flag = np.empty(shape, dtype=object)
-    is_told = np.zeros(shape, dtype=bool)
+    is_flagged = np.zeros(shape, dtype=bool)
     for words, applies in doubts.items():
         if np.count_nonzero(applies):
-            flag[applies & is_told] += f"; {words}"
-            flag[applies & ~is_told] = words
-            is_told |= applies
+            flag[applies & is_flagged] += f"; {words}"
+            flag[applies & ~is_flagged] = words
+            is_flagged |= applies
     is_missing = np.zeros(shape, dtype=bool)
     for words, applies in fatal.items():
         if np.count_nonzero(applies):

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from rvlib._arguments import as_level, as_switches
-from rvlib._arrays import Bools, Days, Flags, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.measures.flags import describe
 from rvlib.measures.power import realized_variance
 from rvlib.measures.sample import FLAT, Estimates, Measure, Sample, offsets_of
 from rvlib.measures.windows import MIN_RETURNS, as_kinds
+from rvlib.numerics.arguments import as_level, as_switches
+from rvlib.numerics.arrays import Bools, Days, Flags, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 PATTERN_WINDOW = 250
 _FEWEST_PATTERN_DAYS = 40

@@ -9,8 +9,8 @@ from math import gamma, pi, sqrt
 
 import numpy as np
 
-from rvlib._arrays import Floats
 from rvlib.measures.sample import Estimates, Measure, Sample, neighbour_sums
+from rvlib.numerics.arrays import Floats
 
 STALE_SHARE = 0.1
 """A zero return wipes out every run that holds it, so a larger share of zeros than this is flagged."""

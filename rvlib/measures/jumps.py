@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from rvlib._arguments import as_level
-from rvlib._arrays import Bools, Days, Flags, Floats, Ints, one_day
 from rvlib.measures.flags import describe
 from rvlib.measures.jump_robust import STALE_SHARE, bipower_variation, tripower_quarticity
 from rvlib.measures.sample import FLAT, Sample
+from rvlib.numerics.arguments import as_level
+from rvlib.numerics.arrays import Bools, Days, Flags, Floats, Ints, one_day
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from rvlib._arguments import check_switch
-from rvlib._arrays import Floats, Ints
 from rvlib.measures.autocovariance import error_variance, groups, weighted_sum
 from rvlib.measures.dependence import screened
 from rvlib.measures.paths import lagged_squares
 from rvlib.measures.sample import Estimates, Measure, Sample, log_prices, shared, whole_within
+from rvlib.numerics.arguments import check_switch
+from rvlib.numerics.arrays import Floats, Ints
 
 _MIN_RETURNS = 4
 

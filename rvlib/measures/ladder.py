@@ -5,12 +5,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel, vector_kernel
 from rvlib.measures.autocovariance import autocovariances, groups, quadratic_form_variance, roughness
 from rvlib.measures.kernels import tukey_hanning_weights
 from rvlib.measures.sample import Sample
 from rvlib.measures.windows import MIN_RETURNS
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel, vector_kernel
 
 RUNGS = np.array([0, *dict.fromkeys(round(2 ** (half / 2)) for half in range(25))])
 """The bandwidths 0, 1, 2, 3, 4, 6, 8, 11, 16 and so on, up to 4,096. At 0 the kernel is realized variance."""

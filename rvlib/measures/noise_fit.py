@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
 from rvlib.measures.dependence import screened
 from rvlib.measures.flags import Reasons
 from rvlib.measures.noise_theory import Noise, NoisyDay, subgrid_size, two_scale_terms
 from rvlib.measures.paths import lagged_squares
 from rvlib.measures.sample import Sample, enumerate_parts, log_prices, power_sums, shared, whole_within
+from rvlib.numerics.arrays import Floats, Ints
 
 MIN_RETURNS = 8
 _MOST_BLOCKS = 50

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rvlib._arguments import (
+from rvlib.numerics.arguments import (
     as_values,
     check_broadcast,
     check_not_negative,

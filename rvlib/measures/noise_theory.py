@@ -9,12 +9,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from rvlib._arguments import (
-    as_values,
-    check_broadcast,
-    check_not_negative,
-    check_switch,
-)
 from rvlib.measures.noise_parameters import (
     ErrorCumulants,
     Noise,
@@ -25,6 +19,12 @@ from rvlib.measures.noise_parameters import (
     as_sparse_returns,
     as_tuning,
     check_day,
+)
+from rvlib.numerics.arguments import (
+    as_values,
+    check_broadcast,
+    check_not_negative,
+    check_switch,
 )
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel, vector_kernel
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import kernel, vector_kernel
 
 
 @kernel

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rvlib._arguments import check_whole
-from rvlib._arrays import Days, Floats
 from rvlib.measures.sample import Estimates, Measure, Sample, enumerate_parts, power_sums
+from rvlib.numerics.arguments import check_whole
+from rvlib.numerics.arrays import Days, Floats
 
 
 @Measure

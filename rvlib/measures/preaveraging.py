@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import kernel
 from rvlib.measures.autocovariance import error_variance
 from rvlib.measures.sample import Estimates, Measure, Sample, log_prices, whole_within
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import kernel
 
 _THETA = 0.8
 _SHORTEST_WINDOW = 3  # with 2 nothing is averaged, and the noise correction cancels the whole estimate

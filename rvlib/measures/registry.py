@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rvlib._arguments import as_names
-from rvlib._arrays import Days
 from rvlib.measures import intraday, jump_robust, kernels, power, preaveraging, subsampled, tuned, two_scale
 from rvlib.measures.sample import Estimates, Measure, Sample
+from rvlib.numerics.arguments import as_names
+from rvlib.numerics.arrays import Days
 
 Sampling = Literal["grid", "tick", "subgrids"]
 

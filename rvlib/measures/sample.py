@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, TypeVar,
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rvlib._arguments import check_type, check_whole, wrong
-from rvlib._arrays import Bools, Days, Flags, Floats, Ints, one_day
 from rvlib.measures import paths, sums
 from rvlib.measures.flags import Reasons, describe, stale_words, unusable_days
+from rvlib.numerics.arguments import check_type, check_whole, wrong
+from rvlib.numerics.arrays import Bools, Days, Flags, Floats, Ints, one_day
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from rvlib._arguments import check_whole
-from rvlib._arrays import Days, Floats, Ints
-from rvlib._jit import kernel
 from rvlib.measures.sample import Estimates, Measure, Sample, log_prices
+from rvlib.numerics.arguments import check_whole
+from rvlib.numerics.arrays import Days, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 
 @kernel

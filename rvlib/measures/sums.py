@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
-from rvlib._jit import vector_kernel
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.jit import vector_kernel
 
 _INVERSE_CUBE_ROOT_BITS = 0x553EF0FF289DD796
 _THIRD_OF_2_TO_32 = 0x55555555

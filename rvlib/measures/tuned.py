@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import as_series, check_not_negative, wrong
-from rvlib._arrays import Days, Flags, Floats, Ints
 from rvlib.measures.flags import describe, unusable_days
 from rvlib.measures.ladder import RUNGS, Ladder, ladder_of, rung_in_use
 from rvlib.measures.sample import FLAT, Estimates, Measure, Sample
 from rvlib.measures.windows import FEWEST_NOISE_DAYS, MIN_RETURNS, as_kinds, window_means
+from rvlib.numerics.arguments import as_series, check_not_negative, wrong
+from rvlib.numerics.arrays import Days, Flags, Floats, Ints
 
 _DAY_SECONDS = 23_400
 _SLOW_SECONDS = 25 * 60

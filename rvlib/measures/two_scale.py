@@ -11,8 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rvlib._arguments import check_switch
-from rvlib._arrays import Floats, Ints
 from rvlib.measures import noise_theory as theory
 from rvlib.measures.flags import Reasons
 from rvlib.measures.noise_fit import (
@@ -24,6 +22,8 @@ from rvlib.measures.noise_fit import (
     without_bias,
 )
 from rvlib.measures.sample import Estimates, Measure, Sample, whole_within
+from rvlib.numerics.arguments import check_switch
+from rvlib.numerics.arrays import Floats, Ints
 
 ROUNDED_SHARE = 0.6
 """With a larger share of zero returns, the noise is mostly rounding, which two scales do not remove."""

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import wrong
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
+from rvlib.numerics.arguments import wrong
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 NOISE_WINDOW = 60
 """The days, today included, over which a bias from noise is looked for."""

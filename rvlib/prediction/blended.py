@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from rvlib._arrays import Flags, Floats, Ints
-from rvlib._history import add_flag, is_positive
-from rvlib._jit import kernel
+from rvlib.numerics.arrays import Flags, Floats, Ints
+from rvlib.numerics.history import add_flag, is_positive
+from rvlib.numerics.jit import kernel
 from rvlib.prediction.distributions import Distribution, Interpolated
-from rvlib.prediction.ridge import WINDOW, Fit, Rows
+from rvlib.prediction.ridge import WINDOW, Fit, RidgeDesign
 
 _FEWEST_ROWS, _SAFE_ROWS = 10, 30
 _NO_ORIGIN = "no forecast: a thin trading day, and the regular day before it has no figure"
@@ -31,7 +31,7 @@ class Blended(Distribution):
     skew: float
 
     @classmethod
-    def of(cls, fit: Fit, rows: Rows, days: Ints, centre: Floats, spread: Floats) -> "Blended":
+    def of(cls, fit: Fit, rows: RidgeDesign, days: Ints, centre: Floats, spread: Floats) -> "Blended":
         errors = past_sample(fit.standard_errors, rows, days, fit.horizon)
         return cls(
             errors.n_effective, errors.variance_factor, centre, spread, errors, 500 * fit.horizon, fit.skew
@@ -58,7 +58,7 @@ class Blended(Distribution):
         return Interpolated(self.n_effective, self.variance_factor, self.quantile(_DENSITY_GRID), count)
 
 
-def past_sample(values: Floats, rows: Rows, days: Ints, lag: int) -> Interpolated:
+def past_sample(values: Floats, rows: RidgeDesign, days: Ints, lag: int) -> Interpolated:
     """For some days of the history, the known values of the window that ends `lag` rows before their origin."""
     last = rows.origin[days] - lag + 1
     first = np.maximum(last - WINDOW, rows.opening[days])
@@ -78,7 +78,7 @@ def blend(sample: Interpolated, probability: Floats, typical: Floats, prior_weig
     return np.asarray((count * own + prior_weight * typical) / (count + prior_weight))
 
 
-def issuing_days(rows: Rows, wanted: Ints, flag: Flags) -> list[Ints]:
+def issuing_days(rows: RidgeDesign, wanted: Ints, flag: Flags) -> list[Ints]:
     """Which of the wanted days get a forecast, as positions in batches. `flag` gets the remarks on all of them."""
     origin = rows.origin[wanted]
     n_earlier = origin - rows.opening[wanted]
@@ -97,14 +97,17 @@ def issuing_days(rows: Rows, wanted: Ints, flag: Flags) -> list[Ints]:
     return [issued[at : at + _DAYS_A_BATCH] for at in range(0, len(issued), _DAYS_A_BATCH)]
 
 
-def next_day(rows: Rows, wanted: Ints, flag: Flags) -> Iterator[tuple[Ints, Blended]]:
+def next_day(rows: RidgeDesign, wanted: Ints, flag: Flags) -> Iterator[tuple[Ints, Blended]]:
     """The distributions of the next trading day's log variance, each batch with its positions in `wanted`."""
     for own in issuing_days(rows, wanted, flag):
         days, fit = wanted[own], rows.fit()
-        origin, is_thin = rows.origin[days], rows.is_before_thin[days]
+        origin, is_half_holiday = rows.origin[days], rows.is_before_half_holiday[days]
         centre, spread = fit.centre[origin], fit.spread[origin]
-        if is_thin.any():
-            centre, spread = np.where(is_thin, rows.thin_centres[days], centre), spread * (1 + 0.2 * is_thin)
+        if is_half_holiday.any():
+            centre, spread = (
+                np.where(is_half_holiday, rows.half_holiday_centres[days], centre),
+                spread * (1 + 0.2 * is_half_holiday),
+            )
         yield own, Blended.of(fit, rows, days, centre, spread)
 
 

@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from rvlib._arguments import (
+from rvlib.errors import RvpipeWarning, SettingsError
+from rvlib.evaluation.scores import crps_of_logs, crps_probabilities
+from rvlib.measures.registry import MEASURES
+from rvlib.numerics.arguments import (
     as_daily,
     as_floats,
     as_levels,
@@ -20,19 +23,16 @@ from rvlib._arguments import (
     check_whole,
     wrong,
 )
-from rvlib._arrays import Flags, Floats, Ints
-from rvlib._history import History, check_history, is_positive
-from rvlib._panel import Panel, ValidDays, rows_between
-from rvlib.errors import RvpipeWarning, SettingsError
-from rvlib.evaluation.scores import crps_of_logs, crps_probabilities
-from rvlib.measures.registry import MEASURES
+from rvlib.numerics.arrays import Flags, Floats, Ints
+from rvlib.numerics.history import History, check_history, is_positive
+from rvlib.numerics.panel import Panel, ValidDays, rows_between
 from rvlib.prediction.blended import next_day
 from rvlib.prediction.conformal import Calibration
 from rvlib.prediction.distributions import Distribution
 from rvlib.prediction.options import ForecastOptions
 from rvlib.prediction.pairs import Task
 from rvlib.prediction.predictors import PREDICTORS, REGISTRY, RIDGE_HAR, Batch
-from rvlib.prediction.ridge import Rows
+from rvlib.prediction.ridge import RidgeDesign
 
 _DEFAULTS = ForecastOptions()
 _CRPS_GRID = crps_probabilities(200)
@@ -224,13 +224,13 @@ def forecast_days(
         precision = as_daily("precision", precision, len(history))
         check_not_negative("precision", precision)
     wanted = rows_between(history, start, stop)
-    return forecasts_of(method, Rows.of(history), wanted, coverages, options, ends, precision)
+    return forecasts_of(method, RidgeDesign.of(history), wanted, coverages, options, ends, precision)
 
 
 @np.errstate(all="ignore")
 def forecasts_of(
     method: str,
-    regression: Rows,
+    regression: RidgeDesign,
     wanted: Ints,
     coverages: Floats,
     options: ForecastOptions,
@@ -310,12 +310,12 @@ def density_day(
     _check_request(method, history, options)
     check_whole("points", points, 2)
     check_whole("row", row, 0, len(history) - 1)
-    return densities_of(method, Rows.of(history), np.array([row]), options, points)[1]
+    return densities_of(method, RidgeDesign.of(history), np.array([row]), options, points)[1]
 
 
 @np.errstate(all="ignore")
 def densities_of(
-    method: str, regression: Rows, wanted: Ints, options: ForecastOptions, points: int = 101
+    method: str, regression: RidgeDesign, wanted: Ints, options: ForecastOptions, points: int = 101
 ) -> tuple[Ints, Density]:
     """`density_day` for many days of many symbols: the row of each point, and the densities end to end."""
     figures, has_density = np.empty((4, len(wanted), points)), np.zeros(len(wanted), bool)
@@ -357,7 +357,7 @@ def _from_first_day(panel: Panel, wanted: Ints) -> Ints:
 
 
 def _batches(
-    method: str, regression: Rows, wanted: Ints, options: ForecastOptions, flag: Flags
+    method: str, regression: RidgeDesign, wanted: Ints, options: ForecastOptions, flag: Flags
 ) -> Iterator[Batch]:
     if method == RIDGE_HAR:
         yield from (Batch(*found) for found in next_day(regression, wanted, flag))

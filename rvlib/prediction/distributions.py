@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 ROOT_TWO_PI = float(np.sqrt(2 * np.pi))
 ROUGHNESS = float(1 / (2 * np.sqrt(np.pi)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from rvlib._arguments import check_name, check_switch, check_whole
+from rvlib.numerics.arguments import check_name, check_switch, check_whole
 
 CONDITIONINGS = ("last_day", "week_mean", "semivariance", "semivariance_week_mean", "lags", "time_and_state")
 BANDWIDTHS = ("silverman", "cross_validation")

@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from rvlib._arguments import as_levels, as_probabilities, check_switch, check_whole, wrong
-from rvlib._arrays import Flags, Floats, Ints
-from rvlib._history import History, add_flag, check_history
-from rvlib._jit import kernel
-from rvlib._panel import rows_between
+from rvlib.numerics.arguments import as_levels, as_probabilities, check_switch, check_whole, wrong
+from rvlib.numerics.arrays import Flags, Floats, Ints
+from rvlib.numerics.history import History, add_flag, check_history
+from rvlib.numerics.jit import kernel
+from rvlib.numerics.panel import rows_between
 from rvlib.prediction.blended import Blended, blend, issuing_days, past_sample
-from rvlib.prediction.ridge import HORIZONS, WINDOW, Rows
+from rvlib.prediction.ridge import HORIZONS, WINDOW, RidgeDesign
 
 _TAIL_POINTS = (np.arange(20) + 0.5) / 20
 _WILDEST_FALL = 12  # in standard deviations
 _ONE_FALL = "one extreme past fall, perhaps a split, inflates the expected shortfall"
-_BEFORE_THIN = "approximate: the next trading day is thin"
+_BEFORE_HALF_HOLIDAY = "approximate: the next trading day is thin"
 
 
 @dataclass(frozen=True)
@@ -123,11 +123,11 @@ def horizon_days(
         raise wrong(
             "horizon", horizon, "Pass 5 or 22, or 1 with `includes_night`. `forecast_days` does the next day."
         )
-    return ranges_of(Rows.of(history), horizon, as_levels(levels), rows_between(history, start, stop))
+    return ranges_of(RidgeDesign.of(history), horizon, as_levels(levels), rows_between(history, start, stop))
 
 
 @np.errstate(all="ignore")
-def ranges_of(rows: Rows, horizon: int, levels: Floats, wanted: Ints) -> Ranges:
+def ranges_of(rows: RidgeDesign, horizon: int, levels: Floats, wanted: Ints) -> Ranges:
     """`horizon_days` for many symbols. A horizon of 1 includes the night."""
     flag, includes_night = rows.panel.flag_invalid(wanted), horizon == 1
     bounds = np.full((len(flag), 2 * len(levels) + 1), np.nan)
@@ -136,11 +136,13 @@ def ranges_of(rows: Rows, horizon: int, levels: Floats, wanted: Ints) -> Ranges:
         days, fit = wanted[own], rows.fit(horizon, includes_night=includes_night)
         origin = rows.origin[days]
         centre, spread = fit.centre[origin], fit.spread[origin]
-        if includes_night and (is_thin := rows.is_before_thin[days]).any():
+        if includes_night and (is_half_holiday := rows.is_before_half_holiday[days]).any():
             night = np.maximum(np.exp(centre) - np.exp(rows.fit().centre[origin]), 0)
-            centre = np.where(is_thin, np.log(night + np.exp(rows.thin_centres[days])), centre)
-            spread = spread * (1 + 0.2 * is_thin)
-            add_flag(flag, own[is_thin], _BEFORE_THIN)
+            centre = np.where(
+                is_half_holiday, np.log(night + np.exp(rows.half_holiday_centres[days])), centre
+            )
+            spread = spread * (1 + 0.2 * is_half_holiday)
+            add_flag(flag, own[is_half_holiday], _BEFORE_HALF_HOLIDAY)
         if not includes_night:
             add_flag(flag, own[rows.index[origin] != days], "approximate: made on the last regular day")
         bounds[own] = horizon * np.exp(Blended.of(fit, rows, days, centre, spread).quantile(tails))
@@ -189,11 +191,11 @@ def value_at_risk_days(
         raise wrong(
             "tail_probabilities", tail_probabilities, "Pass small probabilities, such as [0.01, 0.05]."
         )
-    return risks_of(Rows.of(history), tails, rows_between(history, start, stop))
+    return risks_of(RidgeDesign.of(history), tails, rows_between(history, start, stop))
 
 
 @np.errstate(all="ignore")
-def risks_of(rows: Rows, tails: Floats, wanted: Ints) -> Risks:
+def risks_of(rows: RidgeDesign, tails: Floats, wanted: Ints) -> Risks:
     """`value_at_risk_days` for many symbols."""
     flag = rows.panel.flag_invalid(wanted)
     var_return, es_return = np.full((2, len(flag), len(tails)), np.nan)
@@ -215,7 +217,7 @@ def risks_of(rows: Rows, tails: Floats, wanted: Ints) -> Risks:
         add_flag(flag, own[past.outcomes[:, 0] < -_WILDEST_FALL], _ONE_FALL)
         quantiles = quantiles.reshape(len(days), len(tails), -1)
         var_return[own], es_return[own] = quantiles[..., 0], quantiles[..., 1:].mean(axis=2)
-        add_flag(flag, own[rows.is_before_thin[days]], _BEFORE_THIN)
+        add_flag(flag, own[rows.is_before_half_holiday[days]], _BEFORE_HALF_HOLIDAY)
         add_flag(
             flag, own[count[origin] == 0], "no close-to-close return is known, so it rests on typical values"
         )

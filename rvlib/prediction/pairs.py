@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rvlib._arrays import Bools, Flags, Floats, Ints
-from rvlib._history import MAX_MISSING_DAYS, History, add_flag
-from rvlib._panel import ValidDays
 from rvlib.errors import SettingsError
+from rvlib.numerics.arrays import Bools, Flags, Floats, Ints
+from rvlib.numerics.history import MAX_MISSING_DAYS, History, add_flag
+from rvlib.numerics.panel import ValidDays
 
 SINGULAR = "no forecast: the regression is singular"
 _FIXED_WIDTH = 1024

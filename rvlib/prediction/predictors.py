@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
-from rvlib._rolling import (
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
+from rvlib.numerics.rolling import (
     MIN_HAR_DAYS,
     MONTH,
     WEEK,

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._history import History, is_positive
-from rvlib._jit import kernel
-from rvlib._panel import Panel
-from rvlib._rolling import window_moments
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.history import History, is_positive
+from rvlib.numerics.jit import kernel
+from rvlib.numerics.panel import Panel
+from rvlib.numerics.rolling import window_moments
 
 WINDOW = 1000
 HORIZONS = (1, 5, 22)
@@ -42,29 +42,29 @@ class Fit(NamedTuple):
     skew: float
 
 
-class Rows:
+class RidgeDesign:
     """A panel as the regression sees it. A `place` counts the calendar's trading days. Each fit is made only once."""
 
     def __init__(self, panel: Panel) -> None:
         self.panel, self.history, self.seasons = panel, panel.history, panel.places and panel.places[0]
         self._fits: dict[tuple[int, bool], Fit] = {}
-        place, is_thin = (
-            (panel.places[1], panel.places[0].is_thin) if panel.places else _own_places(self.history)
+        place, is_half_holiday = (
+            (panel.places[1], panel.places[0].is_half_holiday) if panel.places else _own_places(self.history)
         )
         self.place = place
         """The place of each day of the history."""
-        self.is_thin = is_thin
+        self.is_half_holiday = is_half_holiday
         """By place, up to the longest horizon beyond the history."""
 
     @classmethod
-    def of(cls, history: History) -> "Rows":
+    def of(cls, history: History) -> "RidgeDesign":
         return cls(Panel.of(history))
 
     @cached_property
     def index(self) -> Ints:
         """Where each row stands in the history."""
         return np.flatnonzero(
-            is_positive(self.history.value) & ~self.is_thin[self.place] & ~self.history.is_short
+            is_positive(self.history.value) & ~self.is_half_holiday[self.place] & ~self.history.is_short
         )
 
     @cached_property
@@ -80,7 +80,7 @@ class Rows:
     @cached_property
     def target(self) -> Ints:
         """The place of each row's next regular day."""
-        regular = np.flatnonzero(~self.is_thin)
+        regular = np.flatnonzero(~self.is_half_holiday)
         return regular.take(regular.searchsorted(self.place[self.index], "right"), mode="clip")
 
     @cached_property
@@ -91,9 +91,9 @@ class Rows:
         return np.where(is_ahead & is_positive(self.history.value), last, -1)
 
     @cached_property
-    def is_before_thin(self) -> Bools:
+    def is_before_half_holiday(self) -> Bools:
         """For each day of the history. Without dates, that cannot be known in advance."""
-        return self.is_thin[self.place + 1] & (self.seasons is not None)
+        return self.is_half_holiday[self.place + 1] & (self.seasons is not None)
 
     @cached_property
     def symbol(self) -> Ints:
@@ -150,7 +150,7 @@ class Rows:
         if seasons:
             k = seasons.n_weekdays
             weekdays = (seasons.weekday[self.target, None] == np.arange(k)) - 1 / k
-            n_calm = np.append(0, (seasons.is_quiet | seasons.is_thin).cumsum())
+            n_calm = np.append(0, (seasons.is_quiet | seasons.is_half_holiday).cumsum())
             columns = np.column_stack([plain, (n_calm[first + horizon] - n_calm[first]) / horizon, weekdays])
             prior += [_MONDAY_PRIOR * (horizon == 1 and k == 5), *[0] * (k - 1)]
             penalties += [_WEEKDAY_PENALTY] * k
@@ -181,15 +181,15 @@ class Rows:
         return np.where(count > 0, total, np.nan)
 
     @cached_property
-    def thin_centres(self) -> Floats:
-        """For each day of the history, the centre of the forecast if the next trading day is thin."""
+    def half_holiday_centres(self) -> Floats:
+        """For each day of the history, the centre of the forecast if the next trading day is a half holiday."""
         assert self.seasons
-        origin, shift = self.origin, self.seasons.thin_shift
+        origin, shift = self.origin, self.seasons.half_holiday_shift
         plain = np.append(self.fit().plain_centre, np.nan)[origin]
-        thin = np.flatnonzero(self.is_thin[self.place] & (origin >= 0))
-        errors = (np.log(self.variance) - plain - shift[self.place])[thin]
-        last = thin.searchsorted(np.arange(len(origin)), "right")
-        first = np.minimum(origin[thin].searchsorted(np.maximum(origin - WINDOW, self.opening)), last)
+        halves = np.flatnonzero(self.is_half_holiday[self.place] & (origin >= 0))
+        errors = (np.log(self.variance) - plain - shift[self.place])[halves]
+        last = halves.searchsorted(np.arange(len(origin)), "right")
+        first = np.minimum(origin[halves].searchsorted(np.maximum(origin - WINDOW, self.opening)), last)
         total = np.where(last > first, window_moments(errors, first, last).mean * (last - first), 0.0)
         return np.asarray(plain + shift[self.place + 1] + total / (5 + last - first))
 
@@ -197,9 +197,9 @@ class Rows:
 def _own_places(history: History) -> tuple[Ints, Bools]:
     """Without a calendar. Gaps are shortened to what no horizon can bridge, since days may be numbered far apart."""
     place = np.minimum(np.diff(history.day, prepend=history.day[:1]), 2 * HORIZONS[-1]).cumsum()
-    is_thin = np.zeros(place.max(initial=0) + 2 * HORIZONS[-1], bool)
-    is_thin[place] = history.is_short
-    return place, is_thin
+    is_half_holiday = np.zeros(place.max(initial=0) + 2 * HORIZONS[-1], bool)
+    is_half_holiday[place] = history.is_short
+    return place, is_half_holiday
 
 
 @kernel

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import vector_kernel
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import vector_kernel
 from rvlib.prediction.distributions import (
     ROOT_TWO_PI,
     ROUGHNESS,
@@ -78,13 +78,13 @@ def smooth(sample: Sample, *, is_linear: bool = False, bandwidth: str = "silverm
     mass = total * np.exp(peak) / ROOT_TWO_PI**dimensions
     n_effective = 1 / (weights * weights).sum(axis=1)
 
-    is_flat, is_thin = (deviation == 0).any(axis=0), (n_effective < _MIN_EFFECTIVE) | (mass < _MIN_MASS)
-    remarks = {"few similar days": is_thin, "the conditioning value never varies": is_flat}
+    is_flat, is_sparse = (deviation == 0).any(axis=0), (n_effective < _MIN_EFFECTIVE) | (mass < _MIN_MASS)
+    remarks = {"few similar days": is_sparse, "the conditioning value never varies": is_flat}
     if is_linear:
         weights, remarks["local linear fit is singular: Nadaraya-Watson used"] = _tilt(weights, scaled)
     is_irregular = is_flat | (is_linear and len(time) > 0)
     variance_factor = np.where(is_irregular, (weights * weights).sum(axis=1), ROUGHNESS**dimensions / mass)
-    variance_factor[is_thin] = np.nan
+    variance_factor[is_sparse] = np.nan
     distribution = Weighted.of(sample.outcomes, weights, n_effective, variance_factor)
     return Smoothed(distribution, Diagnostics(factor * deviation[0], factor, mass), remarks)
 

@@ -3,19 +3,14 @@
 A thread would not do, because an import holds Python's global lock.
 """
 
-import gc
-import os
 import pickle
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
-# Great Expectations imports these if they are installed. Checking a DataFrame needs none of them.
-_UNUSED = ("sqlalchemy", "boto3", "botocore", "pyspark", "IPython", "polars")
+SERVER = "rvlib.quality.gate_server"
 _running: list[subprocess.Popen[bytes]] = []
 
 
@@ -28,7 +23,7 @@ def started() -> Iterator[None]:
             "stdout": subprocess.PIPE,
             "stderr": subprocess.DEVNULL,
         }
-        process = subprocess.Popen([sys.executable, "-P", "-m", __name__], **pipes)
+        process = subprocess.Popen([sys.executable, "-P", "-m", SERVER], **pipes)
     except OSError:
         process = None
     _running.extend(filter(None, [process]))
@@ -54,34 +49,3 @@ def _stop() -> None:
     while _running:
         with suppress(OSError), _running.pop() as process:
             process.kill()
-
-
-class _Deferred(ModuleType):
-    """A module that is imported on first use. scipy.stats is a third of the import, and our checks never use it."""
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(import_module(self.__name__), name)
-
-
-def _serve() -> None:
-    """It ends when its input does, so it cannot outlive a run that is killed."""
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    gc.disable()
-    sys.modules.update(dict.fromkeys(_UNUSED))  # type: ignore[arg-type]
-    import scipy
-
-    from rvlib.quality import gate
-
-    scipy.stats = _Deferred("scipy.stats")
-    gate.load()
-    gc.freeze()
-    gc.enable()
-    with suppress(EOFError):
-        while True:
-            pickle.dump(gate.validated(*pickle.load(sys.stdin.buffer)), answers)
-            answers.flush()
-
-
-if __name__ == "__main__":
-    _serve()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from rvlib._arrays import Bools, Floats, Ints
+from rvlib.numerics.arrays import Bools, Floats, Ints
 
 __all__ = ["Batch", "RejectedLine"]
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
 from rvlib.errors import InputError
+from rvlib.numerics.arrays import Floats, Ints
 from rvlib.readers.columns.conversion import convert
 from rvlib.readers.containers.faults import as_input_errors
 from rvlib.readers.options import ReadOptions

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rvlib._arrays import Ints
-from rvlib._cores import usable_cores
 from rvlib.errors import InputError
 from rvlib.market.clock import DAY
+from rvlib.numerics.arrays import Ints
+from rvlib.numerics.cores import usable_cores
 from rvlib.readers.batches import Batch, Codes, RejectedLine
 from rvlib.readers.columns.cells import Cells, Piece
 from rvlib.readers.columns.conversion import convert, one_row_a_symbol

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from rvlib._arguments import check_name, check_switch, check_whole
+from rvlib.numerics.arguments import check_name, check_switch, check_whole
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 
 __all__ = ["TABLES", "Cell", "reproduce"]

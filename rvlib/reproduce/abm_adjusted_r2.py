@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from rvlib._arrays import Floats
-from rvlib._history import History
-from rvlib._rolling import fit_windows, lag_regressors
 from rvlib.evaluation import TRANSFORMS, evaluate_forecasts
 from rvlib.filtering import filter_whole_sample
+from rvlib.numerics.arrays import Floats
+from rvlib.numerics.history import History
+from rvlib.numerics.rolling import fit_windows, lag_regressors
 from rvlib.prediction.point import AR_LAGS, sum_ar_path
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths

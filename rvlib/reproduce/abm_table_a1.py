@@ -7,9 +7,9 @@ from functools import partial
 
 import numpy as np
 
-from rvlib._arrays import Floats
-from rvlib._history import History
 from rvlib.evaluation import TRANSFORMS, corrected_variance
+from rvlib.numerics.arrays import Floats
+from rvlib.numerics.history import History
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, over_paths
 from rvlib.reproduce.monte_carlo import Figure

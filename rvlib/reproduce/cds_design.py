@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from rvlib._arrays import Days, Floats
 from rvlib.measures import measure_days
+from rvlib.numerics.arrays import Days, Floats
 from rvlib.prediction.distributions import ROOT_TWO_PI, ROUGHNESS
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import over_paths

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from rvlib._arrays import Floats
 from rvlib.measures import measure_days
+from rvlib.numerics.arrays import Floats
 from rvlib.prediction.smoothing import Sample, smooth
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import over_paths

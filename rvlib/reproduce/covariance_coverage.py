@@ -6,9 +6,9 @@ to the log volatilities and to atanh of the correlation, and the last two design
 
 import numpy as np
 
-from rvlib._arrays import Floats
 from rvlib.covariance import realized_betas
 from rvlib.covariance.betas import THIN, Betas, of_pairs
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.monte_carlo import Figure, on_threads
 from rvlib.reproduce.realistic_markets import EARLIER

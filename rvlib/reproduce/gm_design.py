@@ -2,10 +2,10 @@
 
 from functools import cached_property, partial
 
-from rvlib._arrays import Floats
 from rvlib.intervals.asymptotic import normal_bounds
 from rvlib.intervals.edgeworth import edgeworth_bounds, estimated_shape, normalized, studentized, true_shape
 from rvlib.intervals.results import Bounds
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.independent_days import LEVEL
 from rvlib.simulation.observation import Integrals
 

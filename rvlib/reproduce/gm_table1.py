@@ -6,8 +6,8 @@ from math import sqrt
 
 from numpy.random import Generator
 
-from rvlib._arrays import Floats
 from rvlib.intervals.edgeworth import normalized, studentized
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.gm_design import PUBLISHED_DAYS, STEPS, Statistics
 from rvlib.reproduce.independent_days import MODELS, cumulant, simulate

@@ -5,8 +5,8 @@ from functools import partial
 
 from numpy.random import Generator
 
-from rvlib._arrays import Bools
 from rvlib.intervals import interval_days
+from rvlib.numerics.arrays import Bools
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.gm_design import PUBLISHED_DAYS, STEPS, Statistics
 from rvlib.reproduce.independent_days import (

@@ -10,7 +10,7 @@ from typing import Any
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from rvlib._arrays import Floats
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.gm_design import PUBLISHED_DAYS, Statistics
 from rvlib.reproduce.independent_days import coverage_tolerance, covers, cumulant, simulate

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from rvlib._arrays import Floats
 from rvlib.filtering import filter_whole_sample
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
 from rvlib.reproduce.monte_carlo import Figure

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rvlib._arrays import Floats
 from rvlib.filtering import filter_whole_sample
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.consecutive_days import measured, over_paths
 from rvlib.reproduce.monte_carlo import Figure

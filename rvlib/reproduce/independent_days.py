@@ -9,8 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from rvlib._arrays import Bools, Days, Floats
 from rvlib.intervals.results import Bounds, Intervals
+from rvlib.numerics.arrays import Bools, Days, Floats
 from rvlib.reproduce.monte_carlo import on_threads
 from rvlib.simulation import garch_variances, two_factor_variances
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from rvlib._arrays import Bools
 from rvlib.intervals import GRID_INTERVALS, interval_days
+from rvlib.numerics.arrays import Bools
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.independent_days import (
     LEVEL,

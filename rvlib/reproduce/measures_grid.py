@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.random import Generator
 
-from rvlib._arrays import Floats
 from rvlib.measures import GRID_MEASURES, measure_days
 from rvlib.measures.power import block_quarticity
 from rvlib.measures.sample import Sample
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.independent_days import as_days, simulate
 from rvlib.reproduce.monte_carlo import Figure

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from rvlib._arrays import Floats
 from rvlib.measures import measure_days
 from rvlib.measures.kernels import flat_top_bandwidth, multi_scale_bandwidth
 from rvlib.measures.sample import Sample
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.independent_days import as_days, simulate
 from rvlib.reproduce.monte_carlo import Figure

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
-from rvlib._arrays import Floats
-from rvlib._cores import usable_cores
+from rvlib.numerics.arrays import Floats
+from rvlib.numerics.cores import usable_cores
 from rvlib.reproduce.cells import Cell
 
 Job = TypeVar("Job")

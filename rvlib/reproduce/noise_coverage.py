@@ -8,8 +8,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from rvlib import simulation
-from rvlib._arrays import Floats
 from rvlib.intervals import noise_interval_days
+from rvlib.numerics.arrays import Floats
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.independent_days import (
     LEVEL,

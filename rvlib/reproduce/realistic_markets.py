@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from math import sqrt
 
-from rvlib._arrays import Bools, Floats
 from rvlib.intervals import Intervals
+from rvlib.numerics.arrays import Bools, Floats
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.independent_days import covers
 from rvlib.reproduce.monte_carlo import Figure, on_threads

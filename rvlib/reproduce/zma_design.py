@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from rvlib._arrays import Floats, Ints
 from rvlib.measures import noise_theory as theory
 from rvlib.measures.noise_fit import subgrid_average, two_scales
 from rvlib.measures.sample import Sample, whole_within
+from rvlib.numerics.arrays import Floats, Ints
 from rvlib.reproduce.independent_days import as_days, simulate
 from rvlib.simulation import heston_days, integrals, with_noise
 

@@ -3,12 +3,12 @@
 from contextlib import ExitStack
 from functools import partial
 
-from rvlib.runtime import queue
+from rvlib.messages import count
 from rvlib.runtime.faults import with_retries
-from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Done
 from rvlib.runtime.work import Work
+from rvlib.store import queue
 
 
 def run_stage(run: Run, name: str) -> Done:

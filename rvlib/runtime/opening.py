@@ -20,7 +20,7 @@ from rvlib.runtime.request import Request
 from rvlib.runtime.revisions import queue_outdated
 from rvlib.runtime.run import Run, thread_count
 from rvlib.settings import Settings
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace

@@ -5,7 +5,7 @@ import gc
 import os
 import platform
 
-from rvlib._cores import usable_cores
+from rvlib.numerics.cores import usable_cores
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8  # from glibc's malloc.h
 _NO_TELEMETRY = {

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Advance = Callable[[float], None]
@@ -16,17 +16,6 @@ def printable(text: str) -> str:
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def shortened(lines: Sequence[str], most: int, where: str = "", total: int | None = None) -> list[str]:
-    """The first few lines, and then how many more there are. `total` is their number, if `lines` is not all."""
-    shown = list(lines[:most])
-    n_more = (len(lines) if total is None else total) - len(shown)
-    return [*shown, f"and {n_more:,} more{where}"] if n_more > 0 else shown
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from rvlib.errors import SettingsError
 from rvlib.readers.containers.objects import check_url
-from rvlib.sources import Keys
+from rvlib.settings.sources import Keys
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from rvlib.errors import RvpipeError
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Stage
 from rvlib.settings import Settings

@@ -4,12 +4,12 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from rvlib._cores import usable_cores
+from rvlib.numerics.cores import usable_cores
 from rvlib.runtime.graph import Graph
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.progress import Advance, progress_bar, say
 from rvlib.runtime.request import Request
-from rvlib.runtime.stage import Done
+from rvlib.runtime.stage import INGEST, Done
 from rvlib.runtime.workers import Threads, Workers
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql
@@ -66,7 +66,7 @@ class Run:
         self.unrecorded_failures: list[str] = []
         """The failures that are not on record in source_files, where `status` would find them."""
         self.has_missed_input = False
-        """Whether one of those happened during the first stage, so that finishing the queues cannot fix it."""
+        """Whether one of those happened before the input was in."""
 
     @property
     def data_docs(self) -> Path | None:
@@ -96,7 +96,7 @@ class Run:
             self.failures.append(text)
             if not is_on_record:
                 self.unrecorded_failures.append(text)
-                self.has_missed_input |= not self.finished
+                self.has_missed_input |= INGEST not in self.finished
 
     def record_outcome(self, status: str | None = None, stopped_by: str | None = None) -> str:
         status = status or ("failed" if self.failures else "done")

@@ -3,12 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    from rvlib.runtime.run import Run
-    from rvlib.runtime.work import Work
-
+INGEST = "ingest"
+"""The stage that takes the input in. What it misses, finishing the queues cannot make good."""
 PUBLISH = "publish"
 """The stage that comes after every stage with output tables, without having to list them."""
 PUBLISH_ONLY = "publish only "
@@ -33,8 +31,8 @@ class Stage:
     """Each module or package of `rvlib.stages` declares one of these under the name `STAGE`."""
 
     name: str
-    function: Callable[["Run", "Work"], str | None]
-    """Does the queued days. It may return a few words on what it did, in place of the number of days."""
+    function: Callable[[Any, Any], str | None]
+    """Takes the `Run` and the `Work`, and does the queued days. It may return a few words on what it did."""
     upstream: tuple[str, ...] = ()
     """The stages whose tables it reads. They run first, and each day that they change is queued for it."""
     tables: tuple[str, ...] = ()
@@ -54,8 +52,8 @@ class Stage:
     revision: int = 1
     """Raise this when its results change. The next run then computes the stored days again. That happens by itself
     when its upstream stages, its scope or the columns of its tables change."""
-    parts: Callable[["Run"], dict[str, int]] | None = None
-    """The revision of each thing that it computes, by a name such as "the measure rv", if those have their own."""
+    parts: Callable[[Any], dict[str, int]] | None = None
+    """Takes the `Run`, and gives the revision of each thing that has its own, by a name such as "the measure rv"."""
     is_for_groups: bool = False
     """Only the days of groups and their members concern it, and `align` queues those when a group is new."""
     even_if_idle: bool = False

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from rvlib.runtime.progress import count, shortened
+from rvlib.messages import count, shortened
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH, Done
 from rvlib.store.results import open_results

@@ -9,18 +9,17 @@ from functools import partial
 from typing import TYPE_CHECKING, Self, TypeVar
 
 from rvlib.errors import RvpipeError
-from rvlib.runtime import queue
 from rvlib.runtime.faults import describe, is_transient
+from rvlib.runtime.run import Run, thread_count
 from rvlib.runtime.stage import PUBLISH_ONLY, Scope, Stage
 from rvlib.runtime.workers import ahead
 from rvlib.settings import Settings
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-    from rvlib.runtime.run import Run
 
 DAYS_PER_CHUNK = 12_000
 _DAYS_PER_COMMIT = 20_000  # DuckDB writes a large transaction once, and a small one to its log as well
@@ -70,8 +69,9 @@ Load = Callable[[Warehouse, C], Loaded]
 
 
 class Work:
-    def __init__(self, run: "Run", stage: Stage, cleanup: ExitStack) -> None:
+    def __init__(self, run: Run, stage: Stage, cleanup: ExitStack) -> None:
         self._run, self._db, self._stage, self._cleanup = run, run.db, stage, cleanup
+        self._n_cores = thread_count(run.settings)
         self.n_days = 0
         """The days committed so far."""
 
@@ -84,14 +84,8 @@ class Work:
         """
         return self._plan(days_per_chunk or DAYS_PER_CHUNK, self._n_cores)
 
-    @property
-    def _n_cores(self) -> int:
-        from rvlib.runtime.run import thread_count
-
-        return thread_count(self._run.settings)
-
     def _plan(self, size: int, n_cores: int) -> list[Chunk]:
-        from rvlib.runtime.tables import array, split, with_columns
+        from rvlib.numerics.tables import array, split, with_columns
 
         days = self._db.table(sql(f"runtime/plan_{self._stage.scope}"), stage=self._stage.name)
         start = array(days, "start", int)

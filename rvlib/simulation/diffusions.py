@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from rvlib._arguments import as_generator, check_switch, check_whole
-from rvlib._arrays import Floats
-from rvlib._jit import kernel
+from rvlib.numerics.arguments import as_generator, check_switch, check_whole
+from rvlib.numerics.arrays import Floats
+from rvlib.numerics.jit import kernel
 
 GARCH_MEAN = 0.636
 _GARCH_SPEED, _GARCH_SHOCK = 0.035, 0.144

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arguments import as_table, check_name, check_whole, wrong
-from rvlib._arrays import Days, Floats
-from rvlib._jit import kernel
 from rvlib.errors import SettingsError
+from rvlib.numerics.arguments import as_table, check_name, check_whole, wrong
+from rvlib.numerics.arrays import Days, Floats
+from rvlib.numerics.jit import kernel
 
 _SQUARE_ROOT, _MILSTEIN_ROOT, _GARCH, _LOG_NORMAL = range(4)
 _BURN_IN_DAYS, _BURN_IN_STEPS = 1000, 48

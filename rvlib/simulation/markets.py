@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import fftconvolve, lfilter
 
-from rvlib._arguments import check_name, check_whole
-from rvlib._arrays import Days, Floats, Ints
+from rvlib.numerics.arguments import check_name, check_whole
+from rvlib.numerics.arrays import Days, Floats, Ints
 
 _CELLS = 4680
 _DAY_SECONDS = 23_400

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from rvlib._arguments import (
+from rvlib.errors import SettingsError
+from rvlib.numerics.arguments import (
     as_floats,
     as_generator,
     as_table,
@@ -20,9 +21,8 @@ from rvlib._arguments import (
     check_whole,
     wrong,
 )
-from rvlib._arrays import Floats
-from rvlib._jit import kernel
-from rvlib.errors import SettingsError
+from rvlib.numerics.arrays import Floats
+from rvlib.numerics.jit import kernel
 
 
 class Integrals(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
+from rvlib.numerics.arrays import Floats, Ints
 
 _VENUES = np.array(["N", "P", "Z"])
 _VENUE_SHARES = (0.8, 0.12, 0.08)

@@ -4,10 +4,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rvlib.market.clock import HOUR
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Output, Work
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Output, Work
 from rvlib.settings import Predict
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -23,7 +23,7 @@ def evaluate(run: Run, work: Work) -> None:
 
 
 def _scores(chosen: Predict, db: Warehouse, chunk: Chunk) -> Output:
-    from rvlib.stages.measure.histories import headline_filter_sql
+    from rvlib.series.histories import headline_filter_sql
 
     query = sql("stages/evaluate/outcomes").format(is_headline=headline_filter_sql(["rv", *chosen.measures]))
     horizons = sorted({1, *chosen.horizons})
@@ -34,7 +34,7 @@ def _scores(chosen: Predict, db: Warehouse, chunk: Chunk) -> Output:
         "days": chunk.days,
         "first": queue.first_date(chunk.days),
         "outcomes": db.table(query, days=chunk.days, since=since),
-        "returns": db.table(sql("stages/measure/returns"), days=chunk.days, since=since),
+        "returns": db.table(sql("series/returns"), days=chunk.days, since=since),
     }
     intervals = db.table(sql("stages/evaluate/due_intervals"), **known)
     points = db.table(sql("stages/evaluate/due_points"), **known, horizons=horizons)
@@ -63,7 +63,7 @@ def _with_winkler(intervals: "pa.Table") -> "pa.Table":
     import numpy as np
 
     from rvlib.evaluation import winkler
-    from rvlib.runtime.tables import array, with_columns
+    from rvlib.numerics.tables import array, with_columns
 
     lower, upper, outcome, levels = (
         array(intervals, name) for name in ("lower_bound", "upper_bound", "outcome", "level")
@@ -77,6 +77,6 @@ def _with_winkler(intervals: "pa.Table") -> "pa.Table":
 
 def _with_qlike(points: "pa.Table") -> "pa.Table":
     from rvlib.evaluation import qlike
-    from rvlib.runtime.tables import array, with_columns
+    from rvlib.numerics.tables import array, with_columns
 
     return with_columns(points, qlike=qlike(array(points, "forecast"), array(points, "outcome")))

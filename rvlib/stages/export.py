@@ -2,7 +2,7 @@
 
 import shutil
 
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH, Stage
 from rvlib.runtime.work import Work

@@ -1,6 +1,6 @@
 """Report: bring the HTML page up to date with the published results."""
 
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH, Stage
 from rvlib.runtime.work import Work

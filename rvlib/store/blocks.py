@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from rvlib._arrays import Ints
-from rvlib._jit import kernel
+from rvlib.numerics.arrays import Ints
+from rvlib.numerics.jit import kernel
 
 Columns = dict[str, NDArray[np.generic]]
 """Columns of work.quotes, work.trades or work.bars; those left out are NULL."""

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from rvlib._arrays import Ints
 from rvlib.market.paths import PRICE_COLUMNS
+from rvlib.numerics.arrays import Ints
 from rvlib.store.blocks import Columns, form_blocks
 from rvlib.store.raw_folder import check_size, damaged, move_in
 from rvlib.store.workspace import flush_to_disk

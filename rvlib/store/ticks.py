@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from rvlib._arrays import Ints
 from rvlib.market.paths import PRICE_COLUMNS
+from rvlib.numerics.arrays import Ints
 from rvlib.store.blocks import Columns, form_blocks
 from rvlib.store.sqlfiles import sql
 from rvlib.store.venues import Venues

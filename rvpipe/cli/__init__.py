@@ -12,9 +12,9 @@ from typing import Annotated
 
 import typer
 
-from rvlib import _compiling
 from rvlib._version import __version__
 from rvlib.errors import RvpipeError, SettingsError
+from rvlib.numerics import compiling
 from rvlib.runtime.process import tune_process
 from rvlib.runtime.progress import say
 from rvpipe.cli import (
@@ -93,7 +93,7 @@ def _options(
 
 def main() -> None:
     tune_process()
-    _compiling.listeners.append(partial(say, _COMPILING))
+    compiling.listeners.append(partial(say, _COMPILING))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

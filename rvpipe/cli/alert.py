@@ -13,7 +13,7 @@ def alert(workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
     from rvlib.runtime.monitoring.alerts import send_alerts
     from rvlib.runtime.monitoring.findings import Finding
     from rvlib.runtime.monitoring.outcomes import prepare_folder
-    from rvlib.settings_file import load_settings
+    from rvlib.settings.file import load_settings
 
     place = Workspace.at(workspace)
     alerts = load_settings(place.settings).alerts

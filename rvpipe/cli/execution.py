@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from rvlib._cores import usable_cores
 from rvlib.errors import SettingsError
+from rvlib.numerics.cores import usable_cores
 from rvlib.quality import gate_process
 from rvlib.runtime.progress import say
 from rvlib.store.workspace import Workspace

@@ -10,7 +10,7 @@ def init(workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
 
     An existing rvpipe.toml is left as it is.
     """
-    from rvlib.settings_file import template
+    from rvlib.settings.file import template
     from rvlib.store.workspace import write_atomically
 
     place = Workspace.at(workspace)

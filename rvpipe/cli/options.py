@@ -110,8 +110,8 @@ def with_source_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
-        from rvlib.settings_file import validated
-        from rvlib.sources import Source
+        from rvlib.settings.file import validated
+        from rvlib.settings.sources import Source
 
         given = {name: arguments.pop(name) for name in _SOURCE_FLAGS}
         command(**arguments, flags=validated(Source, {"path": "", **given}).keys)

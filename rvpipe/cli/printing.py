@@ -4,7 +4,8 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from rvlib.runtime.progress import printable, say, shortened
+from rvlib.messages import shortened
+from rvlib.runtime.progress import printable, say
 
 if TYPE_CHECKING:
     from rvlib.runtime.summary import Summary

@@ -10,7 +10,7 @@ def report(workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
     """Write the HTML report again from the published results."""
     from rvlib.report import write_report
     from rvlib.runtime.faults import plain_errors
-    from rvlib.settings_file import load_settings
+    from rvlib.settings.file import load_settings
     from rvlib.store.results import require_results
 
     place = Workspace.at(workspace)

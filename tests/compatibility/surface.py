@@ -23,7 +23,7 @@ from pydantic import BaseModel
 
 import rvlib
 from rvlib.settings import Settings
-from rvlib.sources import Source
+from rvlib.settings.sources import Source
 from tests.markets import Desk, bars, clock, walk
 
 RELEASES = Path(__file__).with_name("releases")

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from rvlib.settings import Settings
-from rvlib.settings_file import validated
+from rvlib.settings.file import validated
 from tests.compatibility import surface
 
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")

@@ -220,7 +220,7 @@ def test_thin_coarse_and_lagging_members_are_told_of(tmp_path):
 
 @pytest.mark.parametrize("size", [3, 12])
 def test_members_with_ticks_get_the_kernel(tmp_path, monkeypatch, size):
-    monkeypatch.setattr("rvlib.stages.clean.prices.ROWS_PER_CHUNK", 2000)
+    monkeypatch.setattr("rvlib.series.prices.ROWS_PER_CHUNK", 2000)
     names = [f"S{at:02}" for at in range(size)]
     frame = members(names, DAYS[:2], step="5s").rename(columns={"close": "price"}).drop(columns="open")
     frame = frame.sample(frac=0.15, random_state=0).sort_index()

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rvlib.intake.evidence.examining import examine
+from rvlib.intake.evidence.findings import Claims, Corrections
+from rvlib.intake.evidence.footprint import Footprint
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY, HOUR, MINUTE, SECOND
-from rvlib.market.evidence.examining import examine
-from rvlib.market.evidence.findings import Claims, Corrections
-from rvlib.market.evidence.footprint import Footprint
 from rvlib.readers.timestamps.clocks import localize, to_wall
 
 START = pd.Timestamp("2024-03-04").value

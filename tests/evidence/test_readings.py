@@ -245,7 +245,7 @@ def test_a_growing_file_that_is_corrected_stores_each_day_once(desk):
 
 
 def test_the_symbols_that_a_large_file_leaves_unexamined_follow_the_others(desk, monkeypatch):
-    monkeypatch.setattr("rvlib.market.evidence.footprint._MOST_MINUTES", 500)
+    monkeypatch.setattr("rvlib.intake.evidence.footprint._MOST_MINUTES", 500)
     desk.configure(QUICK)
     truth = bars(n_days=12)
     desk.take(pd.concat(as_file(truth, zone="UTC").assign(symbol=name) for name in "ABC"))

@@ -11,7 +11,7 @@ from rvlib.errors import SettingsError
 from rvlib.market import calendars
 from rvlib.market.calendars import Market
 from rvlib.settings import Settings
-from rvlib.settings_file import validated
+from rvlib.settings.file import validated
 from tests.evidence.distortions import QUICK
 from tests.markets import bar_rv, walk
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from rvlib._arrays import Days
 from rvlib.errors import SettingsError
 from rvlib.filtering import LEVERAGE_FILTERS, History, filter_leverage, leverage_days
+from rvlib.numerics.arrays import Days
 from rvlib.simulation.histories import simulate_history
 from tests.filtering.series import assert_same, rows_of
 

@@ -15,7 +15,7 @@ from benchmarks.kills import kill_and_rerun
 from rvlib.runtime.opening import open_run
 from rvlib.runtime.request import Request
 from rvlib.settings import Settings
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from rvlib.stages.registry import stage_graph
 from rvpipe.cli import app
 from rvpipe.preview import preview_file

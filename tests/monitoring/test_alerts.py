@@ -9,7 +9,7 @@ from rvlib.runtime.monitoring.alerts import send_alerts, undelivered
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.monitoring.outcomes import prepare_folder
 from rvlib.settings import Alerts
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from tests.flows.commands import rvpipe
 from tests.markets import bars, on, trading_days
 from tests.monitoring.listener import SECRET, kinds, listening

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rvlib._panel import Panel, stacked_days
 from rvlib.filtering import FILTERS, LEVERAGE_FILTERS
 from rvlib.filtering.daily import filter_panel
 from rvlib.filtering.leverage import filter_leverage_panel
 from rvlib.market.calendars import Market
+from rvlib.numerics.panel import Panel, stacked_days
 from rvlib.prediction import CONDITIONINGS, POINT_FORECASTS, PREDICTORS, ForecastOptions, History
 from rvlib.prediction.daily import densities_of, forecasts_of
 from rvlib.prediction.outlook import ranges_of, risks_of
 from rvlib.prediction.point import point_forecast_panel
-from rvlib.prediction.ridge import Rows
+from rvlib.prediction.ridge import RidgeDesign
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -103,14 +103,16 @@ def test_point_forecasts(assert_same):
     ],
 )
 def test_distributions(assert_same, method, options):
-    assert_same(lambda panel, wanted: forecasts_of(method, Rows(panel), wanted, LEVELS, options, ENDS, None))
-    assert_same(lambda panel, wanted: densities_of(method, Rows(panel), wanted, options, points=5)[1])
+    assert_same(
+        lambda panel, wanted: forecasts_of(method, RidgeDesign(panel), wanted, LEVELS, options, ENDS, None)
+    )
+    assert_same(lambda panel, wanted: densities_of(method, RidgeDesign(panel), wanted, options, points=5)[1])
 
 
 def test_ranges_and_risks(assert_same):
     def ranges(horizon, panel, wanted):
-        return ranges_of(Rows(panel), horizon, LEVELS, wanted)
+        return ranges_of(RidgeDesign(panel), horizon, LEVELS, wanted)
 
     for horizon in (1, 5, 22):
         assert_same(partial(ranges, horizon))
-    assert_same(lambda panel, wanted: risks_of(Rows(panel), np.array([0.01, 0.05]), wanted))
+    assert_same(lambda panel, wanted: risks_of(RidgeDesign(panel), np.array([0.01, 0.05]), wanted))

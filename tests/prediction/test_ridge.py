@@ -13,7 +13,7 @@ from rvlib.errors import SettingsError
 from rvlib.market.calendars import Market
 from rvlib.market.seasons import seasons_of
 from rvlib.prediction import History, density_day, forecast_days, horizon_days, value_at_risk_days
-from rvlib.prediction.ridge import Rows
+from rvlib.prediction.ridge import RidgeDesign
 from tests.markets import trading_days
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -47,7 +47,7 @@ def test_the_worked_example():
     value, returns = 1 + (7 * t**2 + 3 * t) % 11 / 10 + t / 20, (5 * t % 7 - 3) / 2
     history = History.of(value, daily_return=returns, date=trading_days("2019-01-01", 120))
     rows, found, risks = (
-        Rows.of(history),
+        RidgeDesign.of(history),
         forecast_days("ridge_har", history, 0.9),
         value_at_risk_days(history),
     )
@@ -88,7 +88,7 @@ def test_a_long_history_against_a_plain_version():
     errors, weights = (y[1:] - centre[:-1]) / scale[:-1], 0.5 ** (np.arange(250)[::-1] / 20)
     lasting = (10 * 0.55**2 + np.sum(errors[-1000:] ** 2)) / 1010
     recent = (10 * lasting + weights @ errors[-250:] ** 2) / (10 + weights.sum())
-    fit = Rows.of(History.of(value)).fit()
+    fit = RidgeDesign.of(History.of(value)).fit()
     assert_allclose(fit.centre, centre, rtol=1e-11)
     assert fit.spread[-1] == pytest.approx(scale[-1] * np.sqrt((lasting + recent) / 2), rel=1e-11)
 
@@ -125,7 +125,7 @@ def test_it_starts_on_the_tenth_day_and_a_missing_figure_has_a_reason():
 def test_a_half_day_is_forecast_as_one_and_passes_the_forecast_on():
     history = History.of(**market(130))
     (half,) = history.is_short.nonzero()[0]
-    fit, found = Rows.of(history).fit(), forecast_days("ridge_har", history, 0.9)
+    fit, found = RidgeDesign.of(history).fit(), forecast_days("ridge_har", history, 0.9)
     middle = fit.spread[half - 1] * (np.log(found.median[half]) - fit.centre[half - 1]) / fit.spread[half - 1]
     expected = fit.plain_centre[half - 1] + np.log(3.5 / 6.5) - 0.3 + 1.2 * middle
     assert np.log(found.median[half - 1]) == pytest.approx(expected) and abs(middle) < 0.1
@@ -161,7 +161,7 @@ def test_what_the_calendar_says_of_a_day(calendar, day, thin, quiet, weekday):
     days = np.array([day], "datetime64[D]").view(np.int64)
     seasons = seasons_of(Market(calendar), days)
     (at,) = np.flatnonzero(seasons.days == days)
-    assert (seasons.is_thin[at], seasons.is_quiet[at], seasons.weekday[at]) == (thin, quiet, weekday)
+    assert (seasons.is_half_holiday[at], seasons.is_quiet[at], seasons.weekday[at]) == (thin, quiet, weekday)
 
 
 def test_a_date_on_which_the_market_was_closed_is_refused():

@@ -7,7 +7,7 @@ import pytest
 from rvlib.evaluation import qlike, winkler
 from rvlib.market.calendars import Market
 from rvlib.prediction import History, forecast_days, horizon_days, value_at_risk_days
-from rvlib.prediction.ridge import Rows
+from rvlib.prediction.ridge import RidgeDesign
 
 pytestmark = pytest.mark.slow
 
@@ -77,7 +77,7 @@ def backtests(histories):
     """The forecasts from each series' 251st regular day on, where the next trading day is regular too."""
     frames = {}
     for name, history in histories.items():
-        rows = Rows.of(history)
+        rows = RidgeDesign.of(history)
         days = rows.index[250:-1]
         days = days[(rows.place[days + 1] == rows.place[days] + 1) & np.isin(days + 1, rows.index)]
         ours, kernel = (forecast_days(method, history, 0.9) for method in ("ridge_har", "kernel"))
@@ -126,8 +126,10 @@ def test_value_at_risk_is_breached_as_often_as_it_says(backtests, tail, low, hig
 def test_thin_days(histories):
     hits = {"XNYS": [], "FX": []}
     for history in histories.values():
-        rows, found = Rows.of(history), forecast_days("ridge_har", history, 0.9)
-        eves = np.flatnonzero(rows.is_before_thin[:-1] & (np.diff(rows.place) == 1) & (found.median[:-1] > 0))
+        rows, found = RidgeDesign.of(history), forecast_days("ridge_har", history, 0.9)
+        eves = np.flatnonzero(
+            rows.is_before_half_holiday[:-1] & (np.diff(rows.place) == 1) & (found.median[:-1] > 0)
+        )
         outcome = history.value[eves + 1]
         hits[history.calendar] += list((found.lower[eves, 0] <= outcome) & (outcome <= found.upper[eves, 0]))
     assert [np.mean(own) for own in hits.values()] == pytest.approx([0.89, 0.91], abs=0.035)
@@ -140,11 +142,14 @@ def test_longer_ranges_and_the_night(histories, horizon, coverage, score):
     figures = []
     for name in ("mfgarch", "SPY", "TQQQ") if horizon == 1 else histories:
         history = histories[name]
-        rows, found = Rows.of(history), horizon_days(history, horizon, 0.9, includes_night=horizon == 1)
+        rows, found = (
+            RidgeDesign.of(history),
+            horizon_days(history, horizon, 0.9, includes_night=horizon == 1),
+        )
         days = rows.index[250:]
-        days = days[~rows.is_before_thin[days]]
+        days = days[~rows.is_before_half_holiday[days]]
         variance = history.value + (history.returns.night**2 if horizon == 1 else 0)
-        by_place = np.full(len(rows.is_thin), np.nan)
+        by_place = np.full(len(rows.is_half_holiday), np.nan)
         by_place[rows.place] = variance
         ahead = pd.DataFrame(by_place[rows.place[days, None] + np.arange(1, horizon + 1)])
         outcome = horizon * ahead.mean(axis=1).where(ahead.count(axis=1) >= 0.8 * horizon).to_numpy()

@@ -60,9 +60,7 @@ def test_a_second_process_gives_the_verdicts_and_its_loss_does_no_harm():
             == failing_rows(suite, frame, name="days")
             == {"a": [1, 2]}
         )
-        (child,) = (
-            child for child in psutil.Process().children() if gate_process.__name__ in child.cmdline()
-        )
+        (child,) = (child for child in psutil.Process().children() if gate_process.SERVER in child.cmdline())
         child.kill()
         assert failing_rows(suite, frame, name="days") == {"a": [1, 2]}
     assert not child.is_running()

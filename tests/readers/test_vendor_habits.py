@@ -7,8 +7,8 @@ import pytest
 
 from rvlib.errors import InputError, SettingsError
 from rvlib.market.names import check_calendar
-from rvlib.settings_file import validated
-from rvlib.sources import Source
+from rvlib.settings.file import validated
+from rvlib.settings.sources import Source
 from tests.readers.files import NEW_YORK, load, trades, utc, write
 from tests.readers.samples import csv, day_of_bars, rows_of
 

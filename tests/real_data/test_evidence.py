@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rvlib.intake.evidence.examining import examine
+from rvlib.intake.evidence.findings import Answer, Claims
+from rvlib.intake.evidence.footprint import Footprint
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY
-from rvlib.market.evidence.examining import examine
-from rvlib.market.evidence.findings import Answer, Claims
-from rvlib.market.evidence.footprint import Footprint
 from tests.markets import NEW_YORK
 
 pytestmark = pytest.mark.slow

@@ -1,6 +1,6 @@
 import pytest
 
-from rvlib._cores import usable_cores
+from rvlib.numerics.cores import usable_cores
 
 
 @pytest.mark.parametrize(

@@ -91,7 +91,7 @@ def test_imports_point_one_way():
     def layer(module):
         return next((at for at, name in enumerate(LAYERS) if f"{module}.".startswith(f"{name}.")), None)
 
-    facade = {"rvlib._frames", "rvlib._group_frames"}  # these run the stages in memory
+    facade = {"rvlib.frames.days", "rvlib.frames.groups"}  # these run the stages in memory
     for path in (path for top in LAYERS[:3] + LAYERS[-1:] for path in (ROOT / top).rglob("*.py")):
         module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
         for imported in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(encoding="utf-8"), re.M):

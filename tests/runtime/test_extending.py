@@ -96,16 +96,16 @@ def test_a_new_stage_fills_the_history_and_follows_corrections(desk, upgrade, sc
 
 @pytest.mark.slow
 def test_a_new_column_is_filled_for_the_stored_days(desk, upgrade, monkeypatch):
-    from rvlib.runtime.tables import Rows
+    from rvlib.numerics.tables import TableBuilder
 
-    add = Rows.add
+    add = TableBuilder.add
 
     def add_with_middle(rows, table, days, **columns):
         if table == "daily_prices":
             columns["middle"] = (columns["open_price"] + columns["close_price"]) / 2
         add(rows, table, days, **columns)
 
-    monkeypatch.setattr(Rows, "add", add_with_middle)
+    monkeypatch.setattr(TableBuilder, "add", add_with_middle)
     upgrade(
         migration="ALTER TABLE daily_prices ADD COLUMN middle DOUBLE; --: Halfway",
     )

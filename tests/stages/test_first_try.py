@@ -11,7 +11,7 @@ from pytest import approx
 from rvlib.errors import InputError
 from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
-from rvlib.sources import Source, read_options
+from rvlib.settings.sources import Source, read_options
 from tests.markets import Desk, clock, plain_rv
 from tests.readers.files import load, write
 from tests.readers.samples import (

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from rvlib._arrays import Ints
+from rvlib.numerics.arrays import Ints
 from rvlib.readers.batches import Codes
 
 

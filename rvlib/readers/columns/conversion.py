@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from rvlib._arrays import Bools, Floats
+from rvlib.numerics.arrays import Bools, Floats
 from rvlib.readers.batches import Batch, RejectedLine, take_rows
 from rvlib.readers.columns.cells import Cells, cell_text, distinct
 from rvlib.readers.columns.prices import MISSING, parse_prices

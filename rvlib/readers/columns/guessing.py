@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
+from rvlib.numerics.arrays import Floats, Ints
 from rvlib.readers.columns.cells import Cells, cell_text
 from rvlib.readers.columns.prices import parse_prices
 from rvlib.readers.columns.roles import BAR_ROLES

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rvlib._arrays import Floats
 from rvlib.errors import InputError
+from rvlib.numerics.arrays import Floats
 from rvlib.readers.columns.cells import as_text, distinct
 from rvlib.readers.text.lines import decode_text
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Floats
+from rvlib.numerics.arrays import Floats
 from rvlib.readers.columns.prices import parse_prices
 from rvlib.readers.columns.roles import name_key
 

@@ -13,8 +13,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from rvlib._arrays import Bools, Floats, Ints
-from rvlib._jit import kernel
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.jit import kernel
 
 Bytes = NDArray[np.uint8]
 Places = NDArray[np.int32]

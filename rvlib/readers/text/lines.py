@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rvlib._arrays import Ints
 from rvlib.errors import InputError
+from rvlib.numerics.arrays import Ints
 from rvlib.readers.containers.packing import Chunks
 from rvlib.readers.limits import MAX_LINE_BYTES
 

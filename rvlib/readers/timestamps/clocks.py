@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rvlib._arrays import Bools, Ints
 from rvlib.errors import InputError
+from rvlib.numerics.arrays import Bools, Ints
 from rvlib.readers.timestamps.zones import find_zone
 
 __all__ = ["localize", "to_wall"]
@@ -104,10 +104,10 @@ def _second_pass(wall_ns: Ints, symbol_codes: NDArray[np.int32] | None) -> Bools
         return np.array([False, True]) if is_hourly else None
     is_second = np.zeros(len(wall_ns), dtype=bool)
     for code in np.unique(symbol_codes):
-        settled = _second_pass(wall_ns[symbol_codes == code], None)
-        if settled is None:
+        is_later = _second_pass(wall_ns[symbol_codes == code], None)
+        if is_later is None:
             return None
-        is_second[symbol_codes == code] = settled
+        is_second[symbol_codes == code] = is_later
     return is_second
 
 

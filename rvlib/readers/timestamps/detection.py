@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Ints
 from rvlib.errors import InputError
+from rvlib.numerics.arrays import Ints
 from rvlib.readers.columns.cells import Cells, cell_text, distinct
 from rvlib.readers.timestamps.parsing import DAY_NS, TimestampFormat
 from rvlib.readers.timestamps.refusals import daily_data, midnight_format, quote_row, why_unreadable
@@ -41,7 +41,7 @@ def detect_timestamps(
         raise why_unreadable(places, head, names, time_format)
     notes: list[str] = []
     if timestamps.form in _ORDERS and time_format is None:
-        timestamps, notes = _settle_order(timestamps, head, scan)
+        timestamps, notes = _infer_order(timestamps, head, scan)
     is_apart = timestamps.date is not None or timestamps.file_date is not None
     has_fraction = is_apart and re.fullmatch(rb"\d{5,6}\.\d+", cell_text(head.columns[timestamps.time], 0))
     if (timestamps.clock_digits or has_fraction) and time_format is None:
@@ -167,7 +167,7 @@ def _has_one_row_a_day(timestamps: TimestampFormat, head: Cells, scan: Scan) -> 
     return bool(counts[-2:].sum() >= 0.75 * len(times))  # in UTC, summer time gives a second hour
 
 
-def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple[TimestampFormat, list[str]]:
+def _infer_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple[TimestampFormat, list[str]]:
     """Choose day first or month first, whichever makes more of the dates valid."""
     day_first, month_first = (replace(timestamps, form=order) for order in _ORDERS)
     lead, is_in_doubt = 0, False
@@ -190,9 +190,7 @@ def _settle_order(timestamps: TimestampFormat, head: Cells, scan: Scan) -> tuple
             f"dates such as {example} may be day first or month first, and no row of the file shows which. "
             "Give --time-format dayfirst or --time-format monthfirst."
         )
-    settled = day_first if lead >= 0 else month_first
+    order = day_first if lead >= 0 else month_first
     if is_in_doubt and abs(lead) < _DECISIVE_ROWS:
-        return settled, [
-            f"Dates are read as {settled.form}, on the evidence of only {abs(lead)} of the rows."
-        ]
-    return settled, []
+        return order, [f"Dates are read as {order.form}, on the evidence of only {abs(lead)} of the rows."]
+    return order, []

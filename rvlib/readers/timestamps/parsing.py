@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rvlib._arrays import Ints
+from rvlib.numerics.arrays import Ints
 from rvlib.readers.columns.cells import as_text, text_bytes
 from rvlib.readers.limits import FIRST_TIMESTAMP_NS, LAST_TIMESTAMP_NS
 from rvlib.readers.timestamps.clocks import localize, to_wall

@@ -1,7 +1,7 @@
 """Regular expressions for timestamps written as text.
 
 They are matched against a timestamp's shape, in which every digit is 0, and their named groups say where each
-field lies. `first` and `second` are a day and a month in an order that is settled elsewhere.
+field lies. `first` and `second` are a day and a month in an order that is inferred elsewhere.
 """
 
 import re

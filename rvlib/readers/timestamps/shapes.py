@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from rvlib._arrays import Bools, Ints
+from rvlib.numerics.arrays import Bools, Ints
 from rvlib.readers.columns.cells import distinct, text_bytes
 from rvlib.readers.timestamps.patterns import MONTHS, ZONE_HOURS
 from rvlib.readers.timestamps.zones import is_zone

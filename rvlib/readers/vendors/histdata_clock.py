@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rvlib._arrays import Ints
+from rvlib.numerics.arrays import Ints
 from rvlib.readers.timestamps.clocks import to_wall
 from rvlib.readers.timestamps.shapes import NO_TIME
 

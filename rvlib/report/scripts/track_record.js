@@ -1,6 +1,6 @@
 // How well the forecasts have done: the running coverage, and the scores of each method.
 
-const UNSETTLED_DAYS = 20; // coverage swings widely at first, so these days do not set the range of the axis
+const WARM_UP_DAYS = 20; // coverage swings widely at first, so these days do not set the range of the axis
 const NO_RECORD = "No forecast of this kind has been compared with its outcome yet.";
 const VERDICT_BADGES = { holds: ["good", "✓"], "too narrow": ["caution", "!"], "too wide": ["caution", "!"] };
 
@@ -26,8 +26,8 @@ function drawCoverage(history) {
     line: { color: COLOURS.ink, width: 1, dash: "dash" },
     hoverinfo: "skip",
   };
-  const settled = lines.flatMap(({ y }) => (y.length > 2 * UNSETTLED_DAYS ? y.slice(UNSETTLED_DAYS) : y));
-  const floor = Math.min(100 * settings.level - 10, ...settled) - 1;
+  const steady = lines.flatMap(({ y }) => (y.length > 2 * WARM_UP_DAYS ? y.slice(WARM_UP_DAYS) : y));
+  const floor = Math.min(100 * settings.level - 10, ...steady) - 1;
   return plot(resetPanel("coverage"), [funnel, ...lines, promise], {
     xaxis: timeAxis(first.points),
     yaxis: axis("Days inside the range, %", { range: [floor, 100.5] }),

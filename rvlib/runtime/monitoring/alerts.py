@@ -11,9 +11,10 @@ from typing import Any
 
 from filelock import FileLock
 
+from rvlib.messages import count, shortened
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.monitoring.outcomes import undelivered_file, write_even_if_full
-from rvlib.runtime.progress import count, say, shortened
+from rvlib.runtime.progress import say
 from rvlib.settings import Alerts
 from rvlib.store.workspace import Workspace
 

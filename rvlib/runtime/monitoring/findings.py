@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from rvlib.runtime.progress import shortened
+from rvlib.messages import shortened
 
 _SHOWN = 10
 

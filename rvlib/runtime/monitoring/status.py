@@ -5,13 +5,13 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any, NamedTuple
 
 from rvlib.errors import RvpipeError
+from rvlib.messages import count, shortened
 from rvlib.readers.containers.access import locate, may_exist
 from rvlib.runtime.monitoring.alerts import undelivered
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.monitoring.outcomes import Outcome, last_finished, open_outcomes
-from rvlib.runtime.progress import count, shortened
 from rvlib.settings import Schedule
-from rvlib.settings_file import load_settings
+from rvlib.settings.file import load_settings
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 from rvlib.store.workspace import Workspace

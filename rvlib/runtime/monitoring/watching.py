@@ -19,7 +19,8 @@ from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.monitoring.outcomes import Outcome, note_finished, open_outcomes, prepare_folder
 from rvlib.runtime.monitoring.status import failed_run, find_stale
 from rvlib.runtime.request import Request
-from rvlib.settings_file import load_alerts
+from rvlib.runtime.stage import INGEST
+from rvlib.settings.file import load_alerts
 from rvlib.store.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class Watch:
         outcome.failures = [*stopped_by, *(run.unrecorded_failures if run else ())]
         outcome.status = "failed" if stopped_by or not error else "interrupted"
         outcome.has_all_input = _has_no_input(self._request) or bool(
-            run and run.finished and not run.has_missed_input
+            run and INGEST in run.finished and not run.has_missed_input
         )
         outcome.is_alerted = True
         findings = _lost_runs(self.workspace)

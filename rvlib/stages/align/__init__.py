@@ -1,10 +1,10 @@
 """Align: put each member of a group on the grid that the group shares."""
 
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
 from rvlib.stages.align.upkeep import follow_groups
+from rvlib.store import queue
 
 
 def align(run: Run, work: Work) -> None:

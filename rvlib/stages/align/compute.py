@@ -6,21 +6,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rvlib._arrays import Bools, Ints
-from rvlib._history import add_flag
 from rvlib.market.clock import MINUTE
 from rvlib.market.paths import Paths
 from rvlib.market.shared_hours import shared_grid_returns
-from rvlib.runtime import queue
+from rvlib.numerics.arrays import Bools, Ints
+from rvlib.numerics.history import add_flag
+from rvlib.numerics.tables import array, as_lists, with_columns
 from rvlib.runtime.run import Run
-from rvlib.runtime.tables import array, as_lists, with_columns
 from rvlib.runtime.work import Chunk, Output, Work
-from rvlib.settings import Settings
-from rvlib.stages.align.groups import MOST_FOR_JOINT_KERNEL
-from rvlib.stages.clean.chunks import DayPrices
-from rvlib.stages.clean.compute import usable_paths
-from rvlib.stages.clean.prices import load_prices, plan_prices
-from rvlib.stages.clean.sessions import session_times
+from rvlib.series.cleaning import session_times, usable_paths
+from rvlib.series.price_chunks import DayPrices
+from rvlib.series.prices import load_prices, plan_prices
+from rvlib.settings import MOST_FOR_JOINT_KERNEL, Settings
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
-from rvlib.runtime.progress import count, shortened
+from rvlib.messages import count, shortened
 from rvlib.runtime.run import Run
 from rvlib.settings import Group
 from rvlib.store.sqlfiles import sql
@@ -17,8 +17,6 @@ from rvlib.store.sqlfiles import sql
 if TYPE_CHECKING:
     from rvlib.market.calendars import Market
 
-MOST_FOR_JOINT_KERNEL = 10
-ODD_HOURS = "the members share more or fewer hours than usual on this day"
 _MOST_GROSS_WEIGHT = 10
 # Earlier days tell how long the usual hours are, and later ones give the forecasts their target dates.
 _BEFORE, _AHEAD = timedelta(80), timedelta(200)

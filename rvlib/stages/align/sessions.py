@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from rvlib.market.calendars import Market, hours_length
 from rvlib.market.clock import HOUR, parse_step
-from rvlib.market.shared_hours import SharedDay, shared_days
+from rvlib.market.shared_hours import ODD_HOURS, SharedDay, shared_days
 from rvlib.runtime.run import Run
-from rvlib.stages.align.groups import ODD_HOURS, Members, markets_of
+from rvlib.stages.align.groups import Members, markets_of
 from rvlib.store.sqlfiles import sql
 
 

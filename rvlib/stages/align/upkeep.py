@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.stages.align.groups import Members, usable_groups
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 
 _STATE = "groups"

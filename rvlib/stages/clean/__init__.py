@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
@@ -12,9 +12,9 @@ from rvlib.store.sqlfiles import sql
 def clean(run: Run, work: Work) -> None:
     db, due_days = run.db, sql("stages/clean/due_days")
     if db.value(f"SELECT count(*) FROM ({due_days})", as_of_ns=run.request.as_of_ns):
+        from rvlib.catalog.sessions import refresh_sessions
+        from rvlib.series.prices import clean_and_set_aside, load_to_clean, note_price_file, plan_raw
         from rvlib.stages.clean.doubts import report_doubts
-        from rvlib.stages.clean.prices import clean_and_set_aside, load_to_clean, note_price_file, plan_raw
-        from rvlib.stages.clean.sessions import refresh_sessions
 
         refresh_sessions(run)
         days = db.table(due_days, as_of_ns=run.request.as_of_ns)

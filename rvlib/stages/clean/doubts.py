@@ -4,7 +4,7 @@ from datetime import date
 
 import pyarrow as pa
 
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.store.sqlfiles import sql
 

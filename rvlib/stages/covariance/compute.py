@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rvlib._arrays import Days, Floats, Ints
 from rvlib.covariance.betas import FEW, MIN_RETURNS, MOST_ZERO_SHARE, THIN, Betas, of_pairs, variance_bounds
+from rvlib.market.shared_hours import ODD_HOURS
 from rvlib.measures.autocovariance import groups
-from rvlib.runtime.tables import array, as_days, joined_flags, ranges, with_columns
+from rvlib.numerics.arrays import Days, Floats, Ints
+from rvlib.numerics.tables import array, as_days, joined_flags, ranges, with_columns
 from rvlib.runtime.work import Output
 from rvlib.settings import MOST_FOR_ALL_PAIRS, Settings
-from rvlib.stages.align.groups import ODD_HOURS
 
 _PAIR = ["symbol", "trade_date", "group_name", "other_symbol"]
 _RETURNS_AT_ONCE = 100_000

@@ -10,8 +10,8 @@ _DAYS_PER_CHUNK = 36_000  # more than elsewhere, because a day costs less to fil
 
 
 def filter_volatility(run: Run, work: Work) -> None:
+    from rvlib.series.histories import load_histories
     from rvlib.stages.filter.compute import filter_chunk
-    from rvlib.stages.measure.histories import load_histories
 
     load = partial(load_histories, measures=["rv", *run.settings.filter.measures], horizons=[])
     work.share_out(work.plan(_DAYS_PER_CHUNK), load, filter_chunk)

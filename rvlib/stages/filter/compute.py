@@ -2,14 +2,14 @@
 
 from rvlib.filtering.daily import filter_panel
 from rvlib.filtering.leverage import filter_leverage_panel
-from rvlib.runtime.tables import Rows
+from rvlib.numerics.tables import TableBuilder
 from rvlib.runtime.work import Output
+from rvlib.series.histories import Histories, days_done, market_days
 from rvlib.settings import Settings
-from rvlib.stages.measure.histories import Histories, days_done, market_days
 
 
 def filter_chunk(histories: Histories, settings: Settings) -> Output:
-    rows, options = Rows(), settings.filter
+    rows, options = TableBuilder(), settings.filter
     markets = list(market_days(histories, options.window))
     for days in markets:
         span = days.span

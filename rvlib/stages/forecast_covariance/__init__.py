@@ -11,7 +11,7 @@ RETURNS_PER_CHUNK = 4_000_000
 
 def forecast_covariance(run: Run, work: Work) -> None:
     """A long history is done in parts. Each starts from the state that the part before it has stored."""
-    from rvlib.runtime.tables import split
+    from rvlib.numerics.tables import split
     from rvlib.stages.forecast_covariance.compute import forecast_part
     from rvlib.stages.forecast_covariance.loading import load_part
 

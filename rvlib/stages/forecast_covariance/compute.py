@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Days, Flags, Floats
 from rvlib.covariance.correlations import Smoothed
 from rvlib.covariance.forecasts import SINGULAR, scaled, score, symbol_flags
 from rvlib.covariance.variances import forecast_variances
-from rvlib.runtime.tables import array, as_days, as_lists, split, with_columns
+from rvlib.numerics.arrays import Days, Flags, Floats
+from rvlib.numerics.tables import array, as_days, as_lists, split, with_columns
 from rvlib.runtime.work import Output
 from rvlib.settings import MOST_FOR_ALL_PAIRS, Settings
 from rvlib.stages.forecast_covariance.loading import Part

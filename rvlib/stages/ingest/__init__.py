@@ -2,7 +2,7 @@
 
 from concurrent.futures import Executor, ThreadPoolExecutor
 
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run, thread_count
 from rvlib.runtime.stage import Stage
 from rvlib.runtime.work import Work

@@ -2,16 +2,16 @@
 
 import json
 
-from rvlib.runtime import queue
 from rvlib.runtime.request import Selection
 from rvlib.runtime.run import Run
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 
 
 def queue_backfill(run: Run, scope: Selection) -> None:
     """Queue the selected days, unless this same backfill stopped midway: then its queues are still there."""
     db, wanted = run.db, json.dumps(scope.as_json)
-    days = db.table(sql("stages/ingest/selected_days"), **scope.as_json)
+    days = db.table(sql("catalog/selected_days"), **scope.as_json)
     found = set(days["symbol"].unique().to_pylist())
     absent = [symbol for symbol in scope.symbols if symbol not in found]
     if absent or not found:

@@ -7,12 +7,12 @@ from datetime import date, timedelta
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Bools, Ints
+from rvlib.intake.evidence.findings import Corrections
 from rvlib.market.calendars import EPOCH, Market
-from rvlib.market.evidence.findings import Corrections
+from rvlib.numerics.arrays import Bools, Ints
+from rvlib.numerics.tables import with_columns
 from rvlib.readers.batches import Batch, RejectedLine
 from rvlib.runtime.request import Selection
-from rvlib.runtime.tables import with_columns
 from rvlib.stages.ingest.examination import Examination, RowForm, Summary, stored_prices
 from rvlib.stages.ingest.readings import SymbolReading, rows_read_alike, with_readings
 from rvlib.store.blocks import BlockWriter, Columns

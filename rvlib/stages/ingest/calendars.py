@@ -16,8 +16,8 @@ def follow_calendars(run: Run) -> None:
     fingerprint = json.dumps([version("exchange_calendars"), changes])
     if db.state(_STATE) == fingerprint:
         return
+    from rvlib.catalog.sessions import refresh_sessions
     from rvlib.market.calendars import Market
-    from rvlib.stages.clean.sessions import refresh_sessions
 
     with db.transaction():
         refresh_sessions(run)

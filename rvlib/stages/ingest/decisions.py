@@ -4,13 +4,13 @@ import json
 from dataclasses import asdict
 
 from rvlib.errors import SettingsError
-from rvlib.runtime import queue
 from rvlib.runtime.request import Decision
 from rvlib.runtime.run import Run
 from rvlib.stages.ingest.pruning import prune
 from rvlib.stages.ingest.symbol_events import rename, retire
 from rvlib.stages.ingest.versions import changes_queued
 from rvlib.stages.ingest.withdrawing import withdraw_day, withdraw_file, withdraw_symbol
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 
 
@@ -36,7 +36,7 @@ def apply_decision(run: Run, decision: Decision) -> None:
         else:
             said = (withdraw_day if decision.trade_date else withdraw_symbol)(run, decision)
         db.execute(
-            sql("stages/ingest/record_decision"),
+            sql("catalog/record_decision"),
             action=decision.action + "_last_version" * decision.last_version + "_undo" * decision.undo,
             symbol=decision.symbol,
             trade_date=decision.trade_date,
@@ -52,7 +52,7 @@ def apply_decision(run: Run, decision: Decision) -> None:
 def _is_repeated(run: Run, decision: Decision) -> bool:
     """People run a failed command again, which must not go back by two versions."""
     published = int(run.db.state("announced") or -1)
-    request = run.db.value(sql("stages/ingest/unfinished_decision"), run_id=run.id, published=published)
+    request = run.db.value(sql("catalog/unfinished_decision"), run_id=run.id, published=published)
     earlier = json.loads(request or "{}").get("decision") or {}
     return bool(
         earlier | {"reason": decision.reason} == json.loads(json.dumps(asdict(decision), default=str))
@@ -90,5 +90,5 @@ def _accept(run: Run, decision: Decision) -> str:
         )
     if n_clean < 2:
         raise SettingsError(f"{name} has no clean prices to use. Ingest a corrected file.")
-    db.execute(sql("stages/ingest/accept_day"), **day, reason=decision.reason)
+    db.execute(sql("catalog/accept_day"), **day, reason=decision.reason)
     return f"Accepted {name}. It is now used, with the status warning."

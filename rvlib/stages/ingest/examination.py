@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvlib._arrays import Floats, Ints
 from rvlib.errors import InputError
+from rvlib.intake.evidence.examining import examine
+from rvlib.intake.evidence.findings import Claims, Clock, Verdict
+from rvlib.intake.evidence.footprint import Footprint, minutes_of
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY
-from rvlib.market.evidence.examining import examine
-from rvlib.market.evidence.findings import Claims, Clock, Verdict
-from rvlib.market.evidence.footprint import Footprint, minutes_of
+from rvlib.numerics.arrays import Floats, Ints
 from rvlib.readers.batches import Batch
 from rvlib.readers.layout import Layout
-from rvlib.sources import Keys
+from rvlib.settings.sources import Keys
 from rvlib.stages.ingest.readings import SymbolReading
 
 

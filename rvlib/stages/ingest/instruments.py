@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import combinations
 from typing import TYPE_CHECKING
 
+from rvlib.messages import count
 from rvlib.readers.file_names import stem, symbol_by_pattern, ticker_in, without_dates
-from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
-from rvlib.sources import read_options
+from rvlib.settings.sources import read_options
 
 if TYPE_CHECKING:
     from rvlib.stages.ingest.planning import Job

@@ -13,7 +13,7 @@ from rvlib.readers.layout import Layout
 from rvlib.runtime.progress import Advance, fraction_follower
 from rvlib.runtime.run import Run
 from rvlib.runtime.workers import Reading
-from rvlib.sources import Keys
+from rvlib.settings.sources import Keys
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.blocks import Contents, FileBlocks
 from rvlib.stages.ingest.examination import RowForm

@@ -6,7 +6,7 @@ from pathlib import Path
 from rvlib.errors import InputError
 from rvlib.readers.layout import Layout
 from rvlib.readers.probing import probe
-from rvlib.sources import Keys, read_options, reading_keys
+from rvlib.settings.sources import Keys, read_options, reading_keys
 from rvlib.stages.ingest.symbols import LAYOUT_KEY, Symbols
 
 

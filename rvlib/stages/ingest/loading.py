@@ -10,12 +10,13 @@ import pyarrow as pa
 
 from rvlib.errors import InputError, TransientInputError
 from rvlib.market.names import DEFAULT_CALENDAR
+from rvlib.messages import count
 from rvlib.readers.batches import RejectedLine
 from rvlib.readers.layout import Layout
 from rvlib.runtime import faults
-from rvlib.runtime.progress import Advance, count
+from rvlib.runtime.progress import Advance
 from rvlib.runtime.run import Run
-from rvlib.sources import reading_keys
+from rvlib.settings.sources import reading_keys
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.blocks import Contents
 from rvlib.stages.ingest.instruments import tell_symbols_from_names
@@ -92,7 +93,7 @@ class _Group:
         self._symbols.save(self._db)
         save_records(self._db, self._records)
         apply_renamings(self._db)
-        self._db.execute(sql("stages/ingest/keep_days_withdrawn"), first_file_id=first_file_id)
+        self._db.execute(sql("catalog/keep_days_withdrawn"), first_file_id=first_file_id)
         for old, new in self._successions:
             is_simple = old.status != REVERTED and old.sha256 != new.sha256
             settle(self._db, new.first_file_id, [old.file_id, new.file_id] if is_simple else None)

@@ -11,7 +11,7 @@ from rvlib.errors import InputError
 from rvlib.readers.containers.discovery import find_files, tables_in
 from rvlib.readers.containers.objects import is_url
 from rvlib.runtime.run import Run
-from rvlib.sources import Source
+from rvlib.settings.sources import Source
 from rvlib.store.workspace import Workspace
 
 

@@ -13,7 +13,7 @@ from rvlib.runtime.faults import with_retries
 from rvlib.runtime.request import Selection
 from rvlib.runtime.run import Run
 from rvlib.runtime.workers import bundled
-from rvlib.sources import Keys, Source, apply_change, reading_keys, without_defaults
+from rvlib.settings.sources import Keys, Source, apply_change, reading_keys, without_defaults
 from rvlib.stages.ingest import arrivals
 from rvlib.stages.ingest.attempts import FailedAttempts
 from rvlib.stages.ingest.instruments import without_mixed_instruments

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Bools, Ints
+from rvlib.intake.evidence.examining import corrected
+from rvlib.intake.evidence.findings import Answer, Claims, Finding, Verdict
 from rvlib.market.calendars import Market
-from rvlib.market.evidence.examining import corrected
-from rvlib.market.evidence.findings import Answer, Claims, Finding, Verdict
-from rvlib.runtime.tables import array, with_columns
+from rvlib.numerics.arrays import Bools, Ints
+from rvlib.numerics.tables import array, with_columns
 from rvlib.stages.ingest.layouts import as_flags
 
 _TEXTS = ("market", "calendar_zone", "night_zone", "calendar_doubt", "clock_lesson", "stamp_lesson")

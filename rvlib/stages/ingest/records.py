@@ -6,8 +6,8 @@ from datetime import date
 from typing import Any
 
 from rvlib._version import __version__
-from rvlib.runtime.queue import mark_records_changed
-from rvlib.sources import Keys
+from rvlib.settings.sources import Keys
+from rvlib.store.queue import mark_records_changed
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -83,11 +83,11 @@ def save_records(db: Warehouse, records: list[FileRecord]) -> None:
         asdict(record) | {name: json.dumps(getattr(record, name)) for name in _JSON} for record in records
     ]
     with db.transaction():
-        db.execute(sql("stages/ingest/save_records"), records=pa.Table.from_pylist(rows))
+        db.execute(sql("catalog/save_records"), records=pa.Table.from_pylist(rows))
         mark_records_changed(db)
 
 
 def delete_attempts(db: Warehouse, attempts: list[FileRecord]) -> None:
     if attempts:
-        db.execute(sql("stages/ingest/delete_records"), file_ids=[attempt.file_id for attempt in attempts])
+        db.execute(sql("catalog/delete_records"), file_ids=[attempt.file_id for attempt in attempts])
         mark_records_changed(db)

@@ -7,31 +7,31 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rvlib._arrays import Ints
 from rvlib.errors import InputError
+from rvlib.intake.evidence.findings import Claims
+from rvlib.intake.evidence.nights import restore_nights
+from rvlib.intake.evidence.zones import from_wall
 from rvlib.market.calendars import Market
-from rvlib.market.evidence.findings import Claims
-from rvlib.market.evidence.nights import restore_nights
-from rvlib.market.evidence.zones import from_wall
 from rvlib.market.paths import PRICE_COLUMNS
+from rvlib.numerics.arrays import Ints
+from rvlib.numerics.tables import array, in_file_order, split
 from rvlib.readers.batches import Batch
 from rvlib.readers.timestamps.clocks import localize, to_wall
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
-from rvlib.runtime.tables import array, in_file_order, split
-from rvlib.stages.clean.prices import ROWS_PER_CHUNK
+from rvlib.series.prices import ROWS_PER_CHUNK
 from rvlib.stages.ingest.examination import Examination, RowForm
 from rvlib.stages.ingest.readings import SymbolReading, rows_read_alike, settled_notices, with_readings
 from rvlib.stages.ingest.records import load_versions
 from rvlib.stages.ingest.symbols import Symbols
 from rvlib.stages.ingest.versions import settle
+from rvlib.store import queue
 from rvlib.store.blocks import BlockWriter, Columns
 from rvlib.store.raw import delete_blocks, raw_store, read_blocks
 from rvlib.store.sqlfiles import sql
 
 
 class _Stored(NamedTuple):
-    """The rows of a chunk of sql/stages/ingest/misdated_chunks.sql."""
+    """The rows of a chunk of sql/catalog/misdated_chunks.sql."""
 
     columns: Columns
     days: Ints
@@ -46,10 +46,10 @@ def redate(run: Run, symbols: Symbols) -> None:
     def market_of(symbol: str) -> Market:
         return Market(*symbols[symbol].market, tuple(run.settings.session))
 
-    for (first_file_id,) in db.rows(sql("stages/ingest/misdated_files")):
+    for (first_file_id,) in db.rows(sql("catalog/misdated_files")):
         with db.transaction():
             misdated = db.table(
-                sql("stages/ingest/misdated_chunks"),
+                sql("catalog/misdated_chunks"),
                 first_file_id=first_file_id,
                 rows_per_chunk=ROWS_PER_CHUNK,
             )
@@ -112,13 +112,13 @@ def _redate_blocks(
         time_ns[own], days[own] = reading.times_and_days(rows.as_read_ns[own])
     if np.array_equal(time_ns, rows.columns["time_ns"]) and np.array_equal(days, rows.days):
         fresh = with_readings(blocks.select(["block_id", "symbol", "trade_date"]), readings)
-        db.execute(sql("stages/ingest/update_readings"), fresh=fresh)
+        db.execute(sql("catalog/update_readings"), fresh=fresh)
     else:
         written = writer.write(
             _first(blocks, "kind"), rows.columns | {"time_ns": time_ns}, symbols, codes, days
         )
         fresh = with_readings(written, readings)
-        db.execute(sql("stages/ingest/add_redated_blocks"), fresh=fresh, like=_first(blocks, "block_id"))
+        db.execute(sql("catalog/add_redated_blocks"), fresh=fresh, like=_first(blocks, "block_id"))
         delete_blocks(db, blocks)
         queue.add(db, ["clean"], blocks.select(["symbol", "trade_date"]))
     queue.add(db, ["clean"], fresh)

@@ -3,7 +3,7 @@
 from functools import partial
 
 from rvlib.errors import RawFileError
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.store import raw_folder
 from rvlib.store.sqlfiles import sql
@@ -34,7 +34,7 @@ def tidy_store(run: Run) -> None:
 
 def _move(run: Run, wanted: str) -> None:
     """Each chunk changes stores in one transaction, so a move that is cut short can go on, or back."""
-    from rvlib.runtime.tables import in_file_order, split
+    from rvlib.numerics.tables import in_file_order, split
     from rvlib.store.parquet import ParquetStore
     from rvlib.store.raw import RawStore, as_table
     from rvlib.store.ticks import WarehouseStore

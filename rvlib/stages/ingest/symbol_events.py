@@ -3,12 +3,12 @@
 from datetime import date
 
 from rvlib.errors import SettingsError
-from rvlib.runtime import queue
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.request import Decision
 from rvlib.runtime.run import Run
 from rvlib.stages.ingest.symbols import Symbols, SymbolState
 from rvlib.stages.ingest.versions import settle
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -26,7 +26,7 @@ def retire(run: Run, decision: Decision) -> str:
                 f"{symbol} has data up to {reach}. Give that or a later --date, or first take out the days after "
                 f"{last} with `rvpipe withdraw --symbol SYMBOL --date DATE`."
             )
-    db.execute(sql("stages/ingest/set_retirement"), symbol=symbol, last_date=None if decision.undo else last)
+    db.execute(sql("catalog/set_retirement"), symbol=symbol, last_date=None if decision.undo else last)
     # Checking any one of its days brings the symbol's missing days into line.
     one_day = (
         "SELECT symbol, trade_date FROM daily_quality WHERE symbol = $symbol ORDER BY trade_date DESC LIMIT 1"
@@ -52,19 +52,19 @@ def rename(run: Run, decision: Decision) -> str:
         if not new or new == old or not new.isprintable():
             raise SettingsError(f"--to is {new!r}. Give the new ticker of {old}.")
         n_days, last = _stored_days(db, old)
-        if shared := db.rows(sql("stages/ingest/shared_days"), **names):
+        if shared := db.rows(sql("catalog/shared_days"), **names):
             raise SettingsError(
                 f"{old} and {new} both have data on {count(len(shared), 'day')} (first {shared[0][0]}), so they "
                 "may be different instruments. If they are one, withdraw those days from either, and rename again."
             )
         _carry_settings_over(db, old, new)
-        db.execute(sql("stages/ingest/add_renaming"), **names, last_date=last, run_id=run.id)
+        db.execute(sql("catalog/add_renaming"), **names, last_date=last, run_id=run.id)
         said = (
             f"Renamed {old} to {new}, with its {count(n_days, 'day')}. Files that say {old} count for {new}, "
             f"up to the first day on which data comes as {new}."
         )
     apply_renamings(db)
-    for (first_file_id,) in db.rows(sql("stages/ingest/files_of_symbols"), symbols=[old, new]):
+    for (first_file_id,) in db.rows(sql("catalog/files_of_symbols"), symbols=[old, new]):
         settle(db, first_file_id)
     return said
 
@@ -77,7 +77,7 @@ def apply_renamings(db: Warehouse) -> None:
     for symbol, new_symbol, last in db.rows(
         "SELECT symbol, new_symbol, last_date FROM work.renamings ORDER BY run_id"
     ):
-        db.execute(sql("stages/ingest/apply_renaming"), symbol=symbol, new_symbol=new_symbol, last_date=last)
+        db.execute(sql("catalog/apply_renaming"), symbol=symbol, new_symbol=new_symbol, last_date=last)
 
 
 def _stored_days(db: Warehouse, symbol: str | None) -> tuple[int, date]:

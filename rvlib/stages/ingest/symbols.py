@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from rvlib.errors import InputError, SettingsError
 from rvlib.market.names import DEFAULT_CALENDAR
-from rvlib.runtime import queue
-from rvlib.sources import READING_KEYS, SYMBOL_KEYS, Keys, Source, apply_change
+from rvlib.settings.sources import READING_KEYS, SYMBOL_KEYS, Keys, Source, apply_change
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -96,9 +96,9 @@ class Symbols:
         rows = [self._row(db, symbol, state) for symbol, state in changed.items()]
         to_redo = [row["symbol"] for row in rows if row["redo"]]
         with db.transaction():
-            db.execute(sql("stages/ingest/save_symbols"), changed=pa.Table.from_pylist(rows))
-            queue.add(db, ["clean"], db.table(sql("stages/ingest/days_of_symbols"), symbols=to_redo))
-            queue.add(db, ["check"], db.table(sql("stages/ingest/calendar_doubts"), symbols=list(changed)))
+            db.execute(sql("catalog/save_symbols"), changed=pa.Table.from_pylist(rows))
+            queue.add(db, ["clean"], db.table(sql("catalog/days_of_symbols"), symbols=to_redo))
+            queue.add(db, ["check"], db.table(sql("catalog/calendar_doubts"), symbols=list(changed)))
             queue.mark_records_changed(db)
         self._saved = dict(self._states)
 

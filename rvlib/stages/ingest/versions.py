@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from rvlib.runtime import queue
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.stages.ingest.records import REVERTED, FileRecord, load_versions, save_records
+from rvlib.store import queue
 from rvlib.store.raw import StoreWriter, raw_store, read_blocks
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
@@ -46,7 +46,7 @@ def changes_queued(db: Warehouse) -> Iterator[None]:
     with db.transaction():
         before = db.table("SELECT block_id, symbol, trade_date FROM work.blocks_in_force")
         yield
-        queue.add(db, ["clean"], db.table(sql("stages/ingest/changed_days"), before=before))
+        queue.add(db, ["clean"], db.table(sql("catalog/changed_days"), before=before))
 
 
 def supersede(db: Warehouse, old: FileRecord) -> None:
@@ -59,34 +59,34 @@ def add_version(db: Warehouse, writer: StoreWriter, old: FileRecord, blocks: pa.
     supersede(db, old)
     if blocks is None:
         return
-    shared = db.table(sql("stages/ingest/unchanged_days"), fresh=blocks, first_file_id=old.first_file_id)
-    marked = db.table(sql("stages/ingest/mark_shared"), fresh=blocks, shared=shared)
+    shared = db.table(sql("catalog/unchanged_days"), fresh=blocks, first_file_id=old.first_file_id)
+    marked = db.table(sql("catalog/mark_shared"), fresh=blocks, shared=shared)
     writer.discard(marked.filter(marked["is_shared"]))
-    db.execute(sql("stages/ingest/add_blocks"), marked=marked, shared=shared)
+    db.execute(sql("catalog/add_blocks"), marked=marked, shared=shared)
 
 
 def settle(db: Warehouse, first_file_id: int, changed: list[int] | None = None) -> None:
     """Decide which versions of a file supply each day. Only the days of the `changed` versions are looked at."""
     versions = load_versions(db, first_file_id)
     values: dict[str, Any] = {"versions": [version.file_id for version in versions]}
-    values["days"] = db.table(sql("stages/ingest/version_days"), versions=changed or values["versions"])
+    values["days"] = db.table(sql("catalog/version_days"), versions=changed or values["versions"])
     standing = _standing(versions)
     holdings = db.table(
-        sql("stages/ingest/holdings"),
+        sql("catalog/holdings"),
         days=values["days"],
         standing=[version.file_id for version in standing],
         partial=[version.file_id for version in standing if version.scope],
         stray_share=_STRAY_SHARE,
     )
     losers = _losers(db, holdings.filter(holdings["is_contested"]))
-    db.execute(sql("stages/ingest/mark_replaced"), **values, holdings=holdings, losers=losers)
+    db.execute(sql("catalog/mark_replaced"), **values, holdings=holdings, losers=losers)
 
 
 def report_changes(run: Run, old: FileRecord, new: FileRecord) -> None:
     """Say what became of the days that the new version does not hold in full."""
     if new.scope or new.sha256 == old.sha256 or old.status == REVERTED:
         return
-    days = run.db.rows(sql("stages/ingest/days_left_behind"), old=old.file_id, new=new.file_id)
+    days = run.db.rows(sql("catalog/days_left_behind"), old=old.file_id, new=new.file_id)
     for is_kept, n_days, symbol, first in days:
         lacks = f"{new.path} has changed, and lacks rows of {count(n_days, 'day')} (first {symbol} {first})"
         if is_kept and old.last_ns < new.first_ns:
@@ -140,7 +140,7 @@ def _holdings_by_day(db: Warehouse, contested: pa.Table) -> dict[tuple[Any, ...]
     days: dict[tuple[Any, ...], list[_Holding]] = defaultdict(list)
     if len(contested):
         blocks = db.table("SELECT unnest(block_ids) AS block_id, kind FROM contested", contested=contested)
-        query, spans = sql("stages/ingest/holding_times"), raw_store(db).spans(blocks)
+        query, spans = sql("catalog/holding_times"), raw_store(db).spans(blocks)
         for symbol, trade_date, *holding in db.rows(query, contested=contested, spans=spans):
             days[symbol, trade_date].append(_Holding(*holding))
     return days
@@ -170,7 +170,7 @@ def _disagreeing(db: Warehouse, pairs: list[tuple[_Holding, _Holding]]) -> set[t
         )
         query = "SELECT block_id, kind FROM work.blocks SEMI JOIN sides USING (block_id)"
         ticks = read_blocks(db, db.table(query, sides=sides))
-        rows = db.rows(sql("stages/ingest/disagreeing_pairs"), sides=sides, ticks=ticks)
+        rows = db.rows(sql("catalog/disagreeing_pairs"), sides=sides, ticks=ticks)
         found |= {(new, old) for ((new, old),) in rows}
     return found
 

@@ -5,8 +5,8 @@ from itertools import takewhile
 from pathlib import Path
 
 from rvlib.errors import SettingsError
+from rvlib.messages import count, shortened
 from rvlib.readers.containers.discovery import find_files
-from rvlib.runtime.progress import count, shortened
 from rvlib.runtime.request import Decision
 from rvlib.runtime.run import Run
 from rvlib.stages.ingest.records import REVERTED, FileRecord, load_matching, load_versions, save_records
@@ -20,7 +20,7 @@ _PRUNED = "`rvpipe prune` has deleted the rows that this would bring back. Inges
 def withdraw_day(run: Run, decision: Decision) -> str:
     name = f"{decision.symbol} {decision.trade_date}"
     day = {"symbol": decision.symbol, "trade_date": decision.trade_date}
-    if not run.db.value(sql("stages/ingest/withdraw_day"), **day, undo=decision.undo):
+    if not run.db.value(sql("catalog/withdraw_day"), **day, undo=decision.undo):
         state = "withdrawn" if decision.undo else "in use"
         raise SettingsError(f"No rows of {name} are {state}. The table day_sources lists the days in use.")
     if decision.undo:
@@ -108,7 +108,7 @@ def _withdraw_versions(db: Warehouse, path: str, versions: list[FileRecord], dec
     if decision.undo:
         return f"Brought back {what}, with {count(n_days, 'day')}."
     said = f"Withdrew {what}, with {count(n_days, 'day')}."
-    query = sql("stages/ingest/days_from_other_versions")
+    query = sql("catalog/days_from_other_versions")
     others = [row for version in versions for row in db.rows(query, first_file_id=version.first_file_id)]
     if others and not decision.symbol:
         names = ", ".join(shortened([f"{name} ({count(n, 'day')})" for name, n in others], 3))
@@ -123,7 +123,7 @@ def _mark(db: Warehouse, versions: list[FileRecord] | None, decision: Decision) 
     file_ids = [version.file_id for version in versions] if versions else None
     before = db.table("SELECT block_id, symbol, trade_date FROM work.blocks_in_force")
     marked = db.rows(
-        sql("stages/ingest/withdraw_blocks"), file_ids=file_ids, symbol=decision.symbol, undo=decision.undo
+        sql("catalog/withdraw_blocks"), file_ids=file_ids, symbol=decision.symbol, undo=decision.undo
     )
     if not marked:
         if decision.undo and any(version.pruned_run_id for version in versions or ()):
@@ -135,7 +135,7 @@ def _mark(db: Warehouse, versions: list[FileRecord] | None, decision: Decision) 
     # An earlier version that is withdrawn no longer prevails over a later one that was cut short.
     for first_file_id in {version.first_file_id for version in touched if not version.is_latest}:
         settle(db, first_file_id)
-    return len(db.table(sql("stages/ingest/changed_days"), before=before))
+    return len(db.table(sql("catalog/changed_days"), before=before))
 
 
 def _go_back(db: Warehouse, named: FileRecord, undo: bool) -> str:

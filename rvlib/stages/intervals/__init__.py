@@ -1,10 +1,10 @@
 """Intervals: confidence intervals for each usable day's variance."""
 
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
-from rvlib.stages.measure.grids import days_per_chunk
+from rvlib.series.grids import days_per_chunk
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 

@@ -5,18 +5,18 @@ from dataclasses import dataclass, fields
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Bools
 from rvlib.intervals import Intervals, interval_days, wald_intervals
 from rvlib.intervals.doubts import NOISY, ROUNDED, Comparison, judged, with_doubts
 from rvlib.intervals.noise import intervals_from_summary
 from rvlib.intervals.noise_summary import NoiseSummary
 from rvlib.measures.registry import MEASURES
 from rvlib.measures.windows import MIN_RETURNS
-from rvlib.runtime.tables import Rows, array, as_days
+from rvlib.numerics.arrays import Bools
+from rvlib.numerics.tables import TableBuilder, array, as_days
 from rvlib.runtime.work import Output
+from rvlib.series.measures import is_stored
 from rvlib.settings import Intervals as IntervalSettings
 from rvlib.settings import Settings
-from rvlib.stages.measure.compute import is_stored
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def measures_with(family: str, chosen: IntervalSettings) -> list[str]:
 
 
 def interval_chunk(chunk: Measured, settings: Settings) -> Output:
-    rows, levels = Rows(), np.array(settings.levels)
+    rows, levels = TableBuilder(), np.array(settings.levels)
     if len(chunk.grids):
         _add_grids(rows, chunk.grids, settings)
     if len(stored := chunk.summaries):
@@ -58,7 +58,7 @@ def interval_chunk(chunk: Measured, settings: Settings) -> Output:
     return Output(chunk.days, rows.tables())
 
 
-def _add_grids(rows: Rows, grids: pa.Table, settings: Settings) -> None:
+def _add_grids(rows: TableBuilder, grids: pa.Table, settings: Settings) -> None:
     chosen, first = settings.intervals, next(iter(settings.intervals.methods), "local_bootstrap")
     measures, is_headline = measures_with("grid", chosen), array(grids, "is_headline", bool)
 
@@ -88,11 +88,13 @@ def _as_noisy(intervals: Intervals, is_noisy: Bools) -> Intervals:
     """Rounding is one kind of noise, so a day that is flagged for it needs no second flag."""
     if not is_noisy.any():
         return intervals
-    is_told = np.char.find(intervals.flag.astype(str), ROUNDED) >= 0
-    return with_doubts(intervals, {NOISY: is_noisy[:, None] & ~is_told & (intervals.upper > 0)})
+    is_flagged = np.char.find(intervals.flag.astype(str), ROUNDED) >= 0
+    return with_doubts(intervals, {NOISY: is_noisy[:, None] & ~is_flagged & (intervals.upper > 0)})
 
 
-def _add_stored(rows: Rows, stored: pa.Table, found: dict[str, Intervals], settings: Settings) -> None:
+def _add_stored(
+    rows: TableBuilder, stored: pa.Table, found: dict[str, Intervals], settings: Settings
+) -> None:
     comparison = Comparison(*(array(stored, name) for name in Comparison._fields))
     for method, intervals in found.items():
         _add(
@@ -106,7 +108,7 @@ def _add_stored(rows: Rows, stored: pa.Table, found: dict[str, Intervals], setti
 
 
 def _add(
-    rows: Rows, days: pa.Table, measure: object, method: str, found: Intervals, settings: Settings
+    rows: TableBuilder, days: pa.Table, measure: object, method: str, found: Intervals, settings: Settings
 ) -> None:
     for at, level in enumerate(settings.levels):
         rows.add(

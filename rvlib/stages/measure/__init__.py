@@ -5,15 +5,14 @@ import json
 import sys
 from pathlib import Path
 
-import rvlib
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
+from rvlib.store import queue
 
 
 def measure(run: Run, work: Work) -> None:
-    from rvlib.stages.clean.prices import load_prices, plan_prices
+    from rvlib.series.prices import load_prices, plan_prices
     from rvlib.stages.measure.compute import measure_chunk
 
     work.share_out(plan_prices(run, run.db, queue.queued(run.db, "measure")), load_prices, measure_chunk)
@@ -26,7 +25,7 @@ def _stored_revisions(run: Run) -> dict[str, int]:
 
 def _declared_revisions(run: Run) -> dict[str, int]:
     """Importing the measures would double the time of an idle run, so they are remembered until their file changes."""
-    digest = hashlib.sha256(Path(rvlib.__file__).with_name("measures").joinpath("registry.py").read_bytes())
+    digest = hashlib.sha256((Path(__file__).parents[2] / "measures" / "registry.py").read_bytes())
     remembered = json.loads(run.db.state("measures") or "{}")
     if digest.hexdigest() not in remembered or "rvlib.measures.registry" in sys.modules:
         from rvlib.measures.registry import MEASURES

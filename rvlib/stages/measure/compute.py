@@ -5,31 +5,31 @@ from dataclasses import asdict
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Days, Floats, Ints
 from rvlib.filtering import leverage_days
 from rvlib.intervals.noise_summary import summarize_noise
 from rvlib.market.clock import parse_step
 from rvlib.market.paths import Paths
 from rvlib.market.sampling import grid_returns, select
-from rvlib.measures import Estimates, jump_days
+from rvlib.measures import jump_days
 from rvlib.measures.intraday import has_enough_moves
 from rvlib.measures.ladder import ladder_of
 from rvlib.measures.registry import MEASURES, Sampling, measure_sample, measures_on
 from rvlib.measures.sample import Sample
-from rvlib.runtime.tables import Rows, array, as_lists
+from rvlib.numerics.arrays import Days, Floats, Ints
+from rvlib.numerics.tables import TableBuilder, array, as_lists
 from rvlib.runtime.work import Output
+from rvlib.series.cleaning import usable_paths
+from rvlib.series.measures import add_measures, is_stored
+from rvlib.series.price_chunks import DayPrices
 from rvlib.settings import Settings
-from rvlib.stages.clean.chunks import DayPrices
-from rvlib.stages.clean.compute import usable_paths
 from rvlib.stages.measure.samples import Sampled, at_every_price, on_extra_grids, on_grid, on_headline_grid
 
 _SIGNATURE = ("1s", "5s", "15s", "30s", "1min", "2min", "5min", "10min", "15min", "30min")
 _SUBGRIDS = 5
-_NO_OPEN = "lacks the first bar, which has no open"
 
 
 def measure_chunk(chunk: DayPrices, settings: Settings) -> Output:
-    rows = Rows()
+    rows = TableBuilder()
     if usable := usable_paths(chunk, settings):
         days, paths = usable
         headline = on_headline_grid(days, paths)
@@ -47,15 +47,11 @@ def measure_chunk(chunk: DayPrices, settings: Settings) -> Output:
     return Output(chunk.days, rows.tables())
 
 
-def is_stored(name: str, settings: Settings) -> bool:
-    return name in (settings.stored_measures or MEASURES)
-
-
 def _stored(sampling: Sampling, settings: Settings) -> list[str]:
     return [name for name in measures_on(sampling) if is_stored(name, settings)]
 
 
-def _add_grid_measures(rows: Rows, grid: Sampled, names: list[str], *, is_headline: bool) -> None:
+def _add_grid_measures(rows: TableBuilder, grid: Sampled, names: list[str], *, is_headline: bool) -> None:
     """Also keeps the returns, so that the later stages need no prices."""
     sample = Sample(grid.returns)
     add_measures(rows, grid.days, grid.sampling, measure_sample(names, sample))
@@ -63,7 +59,7 @@ def _add_grid_measures(rows: Rows, grid: Sampled, names: list[str], *, is_headli
     rows.add("work.grid_returns", grid.days, sampling=grid.sampling, is_headline=is_headline, **kept)
 
 
-def _add_tick_measures(rows: Rows, ticks: Sampled, seconds: Floats, names: list[str]) -> None:
+def _add_tick_measures(rows: TableBuilder, ticks: Sampled, seconds: Floats, names: list[str]) -> None:
     """Also keeps the fit of the noise and the ladder of kernels, so that the later stages need no prices."""
     if not len(ticks.days):
         return
@@ -87,7 +83,7 @@ def _spacing(paths: Paths) -> Ints:
     return np.where(paths.step_ns > 0, paths.step_ns, mean)
 
 
-def _add_subsampled(rows: Rows, days: pa.Table, paths: Paths, names: list[str]) -> None:
+def _add_subsampled(rows: TableBuilder, days: pa.Table, paths: Paths, names: list[str]) -> None:
     if not names:
         return
     steps = array(days, "sampling_ns", np.int64) // _SUBGRIDS
@@ -102,7 +98,7 @@ def _add_subsampled(rows: Rows, days: pa.Table, paths: Paths, names: list[str]) 
     )
 
 
-def _add_signature(rows: Rows, days: pa.Table, paths: Paths) -> None:
+def _add_signature(rows: TableBuilder, days: pa.Table, paths: Paths) -> None:
     spacing = _spacing(paths)
     is_fine = spacing < array(days, "sampling_ns", np.int64)
     for label in _SIGNATURE:
@@ -113,7 +109,7 @@ def _add_signature(rows: Rows, days: pa.Table, paths: Paths) -> None:
             rows.add("volatility_signature", grid.days, sampling=label, step_seconds=step / 1e9, value=value)
 
 
-def _add_jumps(rows: Rows, grid: Sampled, settings: Settings) -> None:
+def _add_jumps(rows: TableBuilder, grid: Sampled, settings: Settings) -> None:
     tests = jump_days(grid.returns, settings.measure.jump_level)
     rows.add(
         "jump_tests",
@@ -126,22 +122,3 @@ def _add_jumps(rows: Rows, grid: Sampled, settings: Settings) -> None:
         continuous_variance=tests.continuous,
         flag=tests.flag,
     )
-
-
-def add_measures(rows: Rows, days: pa.Table, sampling: object, found: dict[str, Estimates]) -> None:
-    lacks_open = array(days, "n_lacking_open", np.int64) > 0
-    for name, estimates in found.items():
-        flags = estimates.flag
-        if lacks_open.any():
-            flags = flags.astype(object)
-            flags[lacks_open] = [f"{flag}; {_NO_OPEN}" if flag else _NO_OPEN for flag in flags[lacks_open]]
-        rows.add(
-            "daily_measures",
-            days,
-            measure=name,
-            sampling=sampling,
-            value=estimates.value,
-            error_variance=estimates.error_variance,
-            n_returns=estimates.n_returns,
-            flag=flags,
-        )

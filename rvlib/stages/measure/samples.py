@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Bools, Days, Floats
 from rvlib.market.clock import MINUTE, parse_step, step_label
 from rvlib.market.paths import Paths
 from rvlib.market.sampling import grid_returns, select, tick_returns, tick_seconds
-from rvlib.runtime.tables import array
+from rvlib.numerics.arrays import Bools, Days, Floats
+from rvlib.numerics.tables import array
 from rvlib.settings import Settings
 
 

@@ -1,9 +1,9 @@
 """Portfolio: the prices and the status of each group with weights, which later stages treat as a symbol."""
 
-from rvlib.runtime import queue
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Work
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Days, Floats
 from rvlib.market.paths import RULES
 from rvlib.market.shared_hours import grid_times
-from rvlib.runtime.progress import shortened
-from rvlib.runtime.tables import Rows, as_days, as_lists
+from rvlib.messages import shortened
+from rvlib.numerics.arrays import Days, Floats
+from rvlib.numerics.tables import TableBuilder, as_days, as_lists
 from rvlib.runtime.work import Output
 from rvlib.settings import Settings
 
@@ -29,7 +29,7 @@ class Holdings:
 
 
 def portfolio_chunk(chunk: Holdings, settings: Settings) -> Output:
-    days, rows = chunk.rows, Rows()
+    days, rows = chunk.rows, TableBuilder()
     if not len(days):
         return Output(chunk.days)
     weights, opens, returns = (as_days(days[name].fill_null([])) for name in _LISTS)

@@ -8,7 +8,7 @@ from rvlib.runtime.work import Work
 
 
 def predict(run: Run, work: Work) -> None:
-    from rvlib.stages.measure.histories import load_histories
+    from rvlib.series.histories import load_histories
     from rvlib.stages.predict.compute import predict_chunk
 
     chosen = run.settings.predict

@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from rvlib._arrays import Bools
-from rvlib._history import add_flag
 from rvlib.measures.registry import MEASURES
+from rvlib.numerics.arrays import Bools
+from rvlib.numerics.history import add_flag
+from rvlib.numerics.tables import TableBuilder, array
 from rvlib.prediction import ForecastOptions, Forecasts, measure_precision
 from rvlib.prediction.daily import densities_of, forecasts_of
 from rvlib.prediction.point import point_forecast_panel
 from rvlib.prediction.predictors import RIDGE_HAR
-from rvlib.prediction.ridge import Rows as Regression
-from rvlib.runtime.tables import Rows, array
+from rvlib.prediction.ridge import RidgeDesign
 from rvlib.runtime.work import Output
+from rvlib.series.histories import Histories, MarketDays, days_done, market_days
 from rvlib.settings import Predict, Settings
-from rvlib.stages.measure.histories import Histories, MarketDays, days_done, market_days
 from rvlib.stages.predict.outlook import add_outlook
 
 _KEYS = ["symbol", "trade_date"]
-_IGNORES_THIN = "the next trading day is thin, which only ridge_har allows for"
+_IGNORES_HALF_HOLIDAY = "the next trading day is thin, which only ridge_har allows for"
 
 
 def forecast_options(settings: Predict) -> ForecastOptions:
@@ -28,7 +28,7 @@ def forecast_options(settings: Predict) -> ForecastOptions:
 
 
 def predict_chunk(histories: Histories, settings: Settings) -> Output:
-    rows, chosen = Rows(), settings.predict
+    rows, chosen = TableBuilder(), settings.predict
     lookback = forecast_options(chosen).lookback
     # The scores of a changed forecast are dated up to one horizon later.
     uses_all = (
@@ -41,7 +41,7 @@ def predict_chunk(histories: Histories, settings: Settings) -> Output:
     markets = list(market_days(histories, reach))
     for days in markets:
         regressions = {
-            name: Regression(days.dated_panel(name, settings)) for name in {"rv", *chosen.measures}
+            name: RidgeDesign(days.dated_panel(name, settings)) for name in {"rv", *chosen.measures}
         }
         for measure in chosen.measures:
             for method in chosen.methods:
@@ -55,7 +55,7 @@ def predict_chunk(histories: Histories, settings: Settings) -> Output:
 
 
 def _add_forecasts(
-    rows: Rows, days: MarketDays, regression: Regression, names: dict[str, str], settings: Settings
+    rows: TableBuilder, days: MarketDays, regression: RidgeDesign, names: dict[str, str], settings: Settings
 ) -> None:
     """The day before a symbol's span is forecast again, because its CRPS falls due on the span's first day."""
     span, scored = days.span, days.wanted[~np.isin(days.wanted, days.offsets)]
@@ -88,8 +88,10 @@ def _add_forecasts(
             **columns,
         )
     if names["method"] != RIDGE_HAR:
-        is_before_thin = regression.is_before_thin[issuing]
-        add_flag(found.flag, np.flatnonzero(is_before_thin & (found.median > 0)), _IGNORES_THIN)
+        is_before_half_holiday = regression.is_before_half_holiday[issuing]
+        add_flag(
+            found.flag, np.flatnonzero(is_before_half_holiday & (found.median > 0)), _IGNORES_HALF_HOLIDAY
+        )
     keys |= {"target_date": span["target_1"], "flag": found.flag[own]}
     for at, level in enumerate(settings.levels):
         bounds = {"lower_bound": found.lower[own, at], "upper_bound": found.upper[own, at]}
@@ -110,7 +112,7 @@ def _chance(found: Forecasts, own: Bools, at: int, measure: str) -> dict[str, An
 
 
 def _add_densities(
-    rows: Rows, days: MarketDays, regression: Regression, names: dict[str, str], chosen: Predict
+    rows: TableBuilder, days: MarketDays, regression: RidgeDesign, names: dict[str, str], chosen: Predict
 ) -> None:
     wanted = days.wanted if chosen.densities == "all" else days.offsets[1:] - 1
     at, found = densities_of(names["method"], regression, wanted, forecast_options(chosen))
@@ -118,7 +120,7 @@ def _add_densities(
     rows.add("predictive_densities", day, **names, target_date=day[2], sampling=day[3], **vars(found))
 
 
-def _add_point_forecasts(rows: Rows, days: MarketDays, chosen: Predict) -> None:
+def _add_point_forecasts(rows: TableBuilder, days: MarketDays, chosen: Predict) -> None:
     span, panel = days.span, days.panel("rv")
     for horizon in chosen.horizons:
         found = point_forecast_panel(chosen.point_methods, panel, days.wanted, horizon, chosen.window)

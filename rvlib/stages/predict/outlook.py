@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from rvlib.numerics.tables import TableBuilder
 from rvlib.prediction.outlook import ranges_of, risks_of
-from rvlib.prediction.ridge import Rows as Regression
-from rvlib.runtime.tables import Rows
+from rvlib.prediction.ridge import RidgeDesign
+from rvlib.series.histories import MarketDays
 from rvlib.settings import Settings
-from rvlib.stages.measure.histories import MarketDays
 
 
-def add_outlook(rows: Rows, days: MarketDays, regression: Regression, settings: Settings) -> None:
+def add_outlook(rows: TableBuilder, days: MarketDays, regression: RidgeDesign, settings: Settings) -> None:
     chosen, span = settings.predict, days.span
     for horizon in [*chosen.range_horizons, *[1] * chosen.night_range]:
         found = ranges_of(regression, horizon, np.array(settings.levels), days.wanted)

@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from rvlib.runtime import queue
-from rvlib.runtime.progress import count
+from rvlib.messages import count
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH, Stage
 from rvlib.runtime.work import Work
 from rvlib.stages.publish.headline import store_headline
 from rvlib.stages.publish.results_file import drafting, is_intact, write_results
+from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 
 if TYPE_CHECKING:

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from rvlib.runtime import queue
+from rvlib.messages import count
 from rvlib.runtime.monitoring.findings import Finding
 from rvlib.runtime.ownership import publishing_run
-from rvlib.runtime.progress import count
 from rvlib.runtime.run import Run
+from rvlib.store import queue
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse

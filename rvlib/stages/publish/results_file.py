@@ -11,12 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import duckdb
 
 from rvlib._version import __version__
-from rvlib.runtime import queue
 from rvlib.runtime.ownership import results_stamp
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import PUBLISH, PUBLISH_ONLY
 from rvlib.stages.publish.history import announce, extend_history, reconcile_history
-from rvlib.store import sqlfiles
+from rvlib.store import queue, sqlfiles
 from rvlib.store.sqlfiles import comments, literal, scripts, sql
 from rvlib.store.warehouse import OFFLINE, Warehouse, log_of
 from rvlib.store.workspace import Workspace, flush_to_disk, replace_keeping_access
@@ -104,7 +103,7 @@ def _days_by_table(tables: list[str], days: "pa.Table", superseded: "pa.Table") 
     """Most tables change on the new day alone, so that DuckDB can skip all of their older rows."""
     import pyarrow as pa
 
-    from rvlib.runtime.tables import split
+    from rvlib.numerics.tables import split
 
     more = {table: own.select(days.column_names) for table, own in split(superseded, "table_name").items()}
     return {table: pa.concat_tables([days, more[table]]) if table in more else days for table in tables}

@@ -5,7 +5,7 @@ from functools import partial
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Work
-from rvlib.stages.measure.grids import days_per_chunk
+from rvlib.series.grids import days_per_chunk
 
 
 def refine(run: Run, work: Work) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Bools, Floats, Ints
 from rvlib.intervals.doubts import is_noisy_grid, lasting_bias
 from rvlib.market.clock import DAY
 from rvlib.market.sampling import grid_steps
@@ -16,19 +15,20 @@ from rvlib.measures.ladder import RUNGS, Ladder
 from rvlib.measures.registry import MEASURES
 from rvlib.measures.sample import Sample, enumerate_parts
 from rvlib.measures.tuned import tune
+from rvlib.numerics.arrays import Bools, Floats, Ints
+from rvlib.numerics.tables import TableBuilder, array, as_days, as_lists, with_columns
 from rvlib.readers.timestamps.clocks import to_wall
-from rvlib.runtime.tables import Rows, array, as_days, as_lists, with_columns
 from rvlib.runtime.work import Output
+from rvlib.series.cleaning import session_times
+from rvlib.series.measures import add_measures, is_stored
 from rvlib.settings import Settings
-from rvlib.stages.clean.sessions import session_times
-from rvlib.stages.measure.compute import add_measures, is_stored
 from rvlib.stages.refine.loading import Recent
 
 _KEYS = ["symbol", "trade_date"]
 
 
 def refine_chunk(recent: Recent, settings: Settings) -> Output:
-    rows = Rows()
+    rows = TableBuilder()
     if len(grids := recent.grids):
         is_wanted, sample = array(grids, "is_wanted", bool), Sample(as_days(grids["returns"]))
         is_timed, series = is_wanted | recent.is_last_full, array(grids, "series", np.int64)
@@ -46,9 +46,14 @@ def refine_chunk(recent: Recent, settings: Settings) -> Output:
             np.add.reduceat(np.append(jumps.truncated.returns != returns, 0), jumps.truncated.offsets[:-1])
             > 0
         )
-        is_told = is_wanted[is_timed] & (is_noisy | is_cut)
-        truncated = as_lists(jumps.truncated, is_null=~is_cut).filter(is_told)
-        rows.add("work.refined_grids", days.filter(is_told), is_noisy=is_noisy[is_told], truncated=truncated)
+        is_reported = is_wanted[is_timed] & (is_noisy | is_cut)
+        truncated = as_lists(jumps.truncated, is_null=~is_cut).filter(is_reported)
+        rows.add(
+            "work.refined_grids",
+            days.filter(is_reported),
+            is_noisy=is_noisy[is_reported],
+            truncated=truncated,
+        )
     users = {"filter": settings.filter.measures, "predict": settings.predict.measures}
     nothing = recent.days.select(_KEYS).slice(0, 0)
     unconcerned = {
@@ -59,7 +64,7 @@ def refine_chunk(recent: Recent, settings: Settings) -> Output:
     return Output(recent.days, rows.tables(), ("intraday_patterns",), unconcerned)
 
 
-def _add_tuned(rows: Rows, recent: Recent, days: pa.Table, settings: Settings) -> Floats:
+def _add_tuned(rows: TableBuilder, recent: Recent, days: pa.Table, settings: Settings) -> Floats:
     """Gives the variance of the noise on each of `days`, or NaN where it has no ticks."""
     if not len(stored := recent.ladders):
         return np.full(len(days), np.nan)
@@ -94,7 +99,9 @@ def _add_tuned(rows: Rows, recent: Recent, days: pa.Table, settings: Settings) -
     return by_day
 
 
-def _add_jumps(rows: Rows, days: pa.Table, returns: Floats, found: IntradayJumps, settings: Settings) -> None:
+def _add_jumps(
+    rows: TableBuilder, days: pa.Table, returns: Floats, found: IntradayJumps, settings: Settings
+) -> None:
     own, (day, step) = array(days, "is_wanted", bool), enumerate_parts(found.truncated.n_returns)
     wanted, is_tested = days.filter(own), found.rv_trunc.value > 0
     rows.add(
@@ -111,34 +118,34 @@ def _add_jumps(rows: Rows, days: pa.Table, returns: Floats, found: IntradayJumps
     if is_stored("rv_trunc", settings):
         figures = Estimates(*(column[own] for column in vars(found.rv_trunc).values()))
         add_measures(rows, wanted, wanted["sampling"], {"rv_trunc": figures})
-    if (is_told := found.is_jump & own[day]).any():
-        told = days.take(day[is_told])
-        starts, ends = _step_times(told, step[is_told])
+    if (is_reported := found.is_jump & own[day]).any():
+        reported = days.take(day[is_reported])
+        starts, ends = _step_times(reported, step[is_reported])
         rows.add(
             "intraday_jumps",
-            told,
-            sampling=told["sampling"],
+            reported,
+            sampling=reported["sampling"],
             start_utc=starts.view("datetime64[ns]"),
             end_utc=ends.view("datetime64[ns]"),
-            local_start=_on_local_clock(told, starts),
-            size=returns[is_told],
-            statistic=found.statistic[is_told],
-            threshold=found.threshold[is_told],
+            local_start=_on_local_clock(reported, starts),
+            size=returns[is_reported],
+            statistic=found.statistic[is_reported],
+            threshold=found.threshold[is_reported],
         )
 
 
-def _add_pattern(rows: Rows, days: pa.Table, found: IntradayJumps, is_last_full: Bools) -> None:
+def _add_pattern(rows: TableBuilder, days: pa.Table, found: IntradayJumps, is_last_full: Bools) -> None:
     day, step = enumerate_parts(found.truncated.n_returns)
-    if (is_told := (is_last_full & (found.n_pattern_days > 0))[day]).any():
-        told = days.take(day[is_told])
+    if (is_reported := (is_last_full & (found.n_pattern_days > 0))[day]).any():
+        reported = days.take(day[is_reported])
         rows.add(
             "intraday_patterns",
-            told,
-            sampling=told["sampling"],
-            step_number=step[is_told] + 1,
-            local_start=_on_local_clock(told, _step_times(told, step[is_told])[0]),
-            relative_variance=found.pattern[is_told],
-            n_days=found.n_pattern_days[day[is_told]],
+            reported,
+            sampling=reported["sampling"],
+            step_number=step[is_reported] + 1,
+            local_start=_on_local_clock(reported, _step_times(reported, step[is_reported])[0]),
+            relative_variance=found.pattern[is_reported],
+            n_days=found.n_pattern_days[day[is_reported]],
         )
 
 

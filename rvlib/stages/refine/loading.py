@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from rvlib._arrays import Bools, Floats
 from rvlib.measures.intraday import PATTERN_WINDOW
 from rvlib.measures.registry import NOISE_MEASURES
 from rvlib.measures.windows import NOISE_WINDOW
-from rvlib.runtime.tables import array, joined_by_day
+from rvlib.numerics.arrays import Bools, Floats
+from rvlib.numerics.tables import array, joined_by_day
 from rvlib.runtime.work import Chunk
 from rvlib.settings import Settings
 from rvlib.store.sqlfiles import sql

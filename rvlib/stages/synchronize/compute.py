@@ -6,16 +6,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from rvlib._arrays import Floats, Ints
 from rvlib.covariance.kernel import of_refreshed, refreshed_prices
+from rvlib.numerics.arrays import Floats, Ints
+from rvlib.numerics.tables import split
 from rvlib.runtime.run import Run
-from rvlib.runtime.tables import split
 from rvlib.runtime.work import Chunk, Output, Work
-from rvlib.settings import Settings
-from rvlib.stages.align.groups import MOST_FOR_JOINT_KERNEL
-from rvlib.stages.clean import prices
-from rvlib.stages.clean.chunks import DayPrices
-from rvlib.stages.clean.compute import usable_paths
+from rvlib.series import prices
+from rvlib.series.cleaning import usable_paths
+from rvlib.series.price_chunks import DayPrices
+from rvlib.settings import MOST_FOR_JOINT_KERNEL, Settings
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 

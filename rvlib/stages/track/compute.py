@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rvlib._arrays import Floats
-from rvlib._history import add_flag
-from rvlib._panel import stacked_days
-from rvlib._rolling import running_sums
 from rvlib.evaluation.corrections import TRANSFORMS, Records
 from rvlib.evaluation.regression import regressions_of
 from rvlib.evaluation.scores import kupiec_from_counts
-from rvlib.runtime.tables import array, with_columns
+from rvlib.numerics.arrays import Floats
+from rvlib.numerics.history import add_flag
+from rvlib.numerics.panel import stacked_days
+from rvlib.numerics.rolling import running_sums
+from rvlib.numerics.tables import array, with_columns
 from rvlib.runtime.work import Output
 from rvlib.settings import Settings
 

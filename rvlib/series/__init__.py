@@ -1,0 +1,1 @@
+"""What several stages work on: each day's clean prices and grid returns, and each symbol's history. Internal."""
