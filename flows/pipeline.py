@@ -16,7 +16,7 @@ from rvlib.runtime.process import tune_process
 from rvlib.runtime.request import Decision, Request, Selection
 from rvlib.runtime.summary import Summary, summarise
 from rvlib.settings.file import validated
-from rvlib.settings.sources import Source
+from rvlib.settings.sources import SourceSettings
 from rvlib.stages.registry import stage_graph
 from rvlib.store.workspace import Workspace
 from tasks.cluster import dask_workers
@@ -70,7 +70,7 @@ def run(
     -------
     A summary of the run. If a file failed, the rest is still done, and then the flow fails.
     """
-    keys = validated(Source, {"path": "", **(flags or {})}).keys
+    keys = validated(SourceSettings, {"path": "", **(flags or {})}).keys
     return _execute(workspace, Request(command, tuple(paths), keys, decision=decision), dask_address)
 
 

@@ -16,8 +16,8 @@ from rvlib.runtime.ownership import LAST_RUN, knows_run
 from rvlib.runtime.progress import say
 from rvlib.settings import Settings
 from rvlib.settings.file import load_settings
-from rvlib.store import raw_folder
-from rvlib.store.raw_copies import copy_checked, is_whole, move_all
+from rvlib.store.raw_copies import back_up_files, move_files
+from rvlib.store.raw_folder import clear_orphans
 from rvlib.store.sqlfiles import literal
 from rvlib.store.warehouse import IF_DAMAGED, OFFLINE, Warehouse, log_of
 from rvlib.store.workspace import Workspace, flush_to_disk, replace_keeping_access, write_atomically
@@ -50,7 +50,7 @@ def back_up(workspace: Workspace, backup: Workspace) -> None:
         with TemporaryDirectory(prefix=".incomplete-", dir=backup.root) as folder:
             drafts = Workspace(Path(folder))
             copy_warehouse(workspace.warehouse, drafts.warehouse)
-            _copy_raw_files(db, workspace, backup, drafts)
+            back_up_files(db, workspace, backup, drafts)
             for path in (workspace.settings, workspace.results):
                 if path.exists():
                     flush_to_disk(Path(shutil.copy2(path, drafts.root)))
@@ -58,7 +58,7 @@ def back_up(workspace: Workspace, backup: Workspace) -> None:
             write_atomically(
                 backup.root / _MARKER, f"A backup of the rvpipe workspace {workspace.root}, from {when}.\n"
             )
-            move_all(drafts.raw_parquet, backup.raw_parquet)
+            move_files(drafts, backup)
             log_of(backup.warehouse).unlink(missing_ok=True)
             # With the warehouse first, a crash leaves no results that are newer than it.
             for name in (workspace.warehouse.name, workspace.settings.name, workspace.results.name):
@@ -66,16 +66,7 @@ def back_up(workspace: Workspace, backup: Workspace) -> None:
                     (drafts.root / name).replace(backup.root / name)
                 else:
                     (backup.root / name).unlink(missing_ok=True)
-        raw_folder.clear_orphans(db, backup.raw_parquet)
-
-
-def _copy_raw_files(db: Warehouse, workspace: Workspace, backup: Workspace, drafts: Workspace) -> None:
-    """Every file is checked, but one that the backup already holds whole is not copied again."""
-    for name, facts in raw_folder.catalogued(db).items():
-        if is_whole(backup.raw_parquet / name, *facts):
-            raw_folder.check_whole(workspace.raw_parquet / name, *facts)
-        else:
-            copy_checked(workspace.raw_parquet / name, drafts.raw_parquet / name, *facts)
+        clear_orphans(db, backup)
 
 
 def copy_warehouse(source: Path, copy: Path) -> None:

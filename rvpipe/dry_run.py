@@ -3,12 +3,13 @@
 from contextlib import closing
 from pathlib import Path
 
+from rvlib.catalog.files import FileRecord, load_records
+from rvlib.intake.arrivals import has_changed
 from rvlib.messages import count, shortened
 from rvlib.runtime.request import Selection
 from rvlib.settings.file import load_settings
-from rvlib.stages.ingest.arrivals import has_changed
-from rvlib.stages.ingest.planning import configured_files, wants_more
-from rvlib.stages.ingest.records import FileRecord, load_records
+from rvlib.stages.ingest.offers import configured_files
+from rvlib.stages.ingest.planning import wants_more
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace

@@ -1,36 +1,46 @@
 """How one file would be read, with nothing stored."""
 
-from collections.abc import Iterator
+import shlex
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from pathlib import Path
+from functools import partial
+from statistics import mode
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
+from rvlib.catalog.symbols import Symbols
 from rvlib.errors import InputError, RvpipeError
-from rvlib.intake.evidence.findings import Answer, Corrections, Verdict
+from rvlib.intake.delivery import Blocks, Delivery
+from rvlib.intake.doubts import (
+    LEAST_SHIFTED_SHARE,
+    MOST_OUTSIDE_SHARE,
+    Doubt,
+    for_terminal,
+    rows_outside,
+    shifted_rows,
+)
+from rvlib.intake.evidence.findings import Answer, Correction, Verdict
+from rvlib.intake.readings import Reading
+from rvlib.intake.sources import FileSource
+from rvlib.intake.taking import take
 from rvlib.market.calendars import EPOCH, Market
 from rvlib.market.hours import inside_trading_hours
 from rvlib.market.profile import hours_off
-from rvlib.readers.batches import Batch
+from rvlib.numerics.tables import array, offsets_of
 from rvlib.readers.layout import Layout
-from rvlib.readers.reading import read
+from rvlib.readers.options import Keys, as_flags, reading_keys
 from rvlib.readers.timestamps.clocks import to_wall
 from rvlib.runtime.progress import fraction_follower, progress_bar
+from rvlib.settings import Settings
 from rvlib.settings.file import load_settings
-from rvlib.settings.sources import Keys, reading_keys
-from rvlib.stages.clean.doubts import LEAST_SHIFTED_SHARE, WRONG_CLOCK
-from rvlib.stages.ingest.examination import Examination, RowForm
-from rvlib.stages.ingest.layouts import find_layout
-from rvlib.stages.ingest.planning import configured_files, source_files
-from rvlib.stages.ingest.readings import SymbolReading
-from rvlib.stages.ingest.symbols import Symbols
+from rvlib.stages.ingest.offers import configured_files, source_files
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace
-from rvpipe.advice import as_applied, doubt_notes, evidence_facts, run_command
 
-_FIRST_ROWS = 5
+_FIRST_ROWS, _MOST_NOTES, _MOST_SYMBOLS = 5, 5, 8
 
 
 @dataclass(frozen=True)
@@ -39,155 +49,192 @@ class Preview:
     first_rows: list[list[str]]
     """A header, then the rows."""
     notes: list[str]
-    command: list[str]
-    """The words of the command that reads the file as its rows suggest."""
+    command: str
+    """The command that reads the file as its rows suggest."""
 
 
-class _Tally:
-    """Counts over all batches of a file, read as its first symbol is."""
+class _Tally(NamedTuple):
+    """What is left of some blocks."""
 
-    def __init__(self, reading: SymbolReading, kind: str) -> None:
-        self._reading, self.kind = reading, "bars" if reading.verdict.corrections.is_closes else kind
-        self.n_rows = self.n_inside = self.n_closed = self.n_rejected = 0
-        self.times: list[int] = []
-        self.days: set[int] = set()
-        self.shifts: list[int] = []
-        self.first: Batch | None = None
-        self.symbols: tuple[str, ...] = ()
-        self.rejected: list[str] = []
+    first_rows: list[list[str]]
+    n_inside: int
+    n_closed: int
+    shifts: list[tuple[int, int]]
+    """For each block on a trading day: that day, and by how many hours its rows sit off the trading hours."""
 
-    def add(self, batch: Batch) -> None:
-        self.n_rejected += batch.n_rejected
-        self.rejected += [f"line {line.line_number}: {line.reason}" for line in batch.rejected[:3]]
-        if not len(batch):
-            return
-        market, (time_ns, days) = self._reading.market, self._reading.times_and_days(batch.time_ns)
-        self.first = self.first or replace(batch, time_ns=time_ns)
-        self.symbols, self.n_rows = batch.symbols, self.n_rows + len(batch)
-        self.times += [time_ns.min(), time_ns.max()]
-        order = np.lexsort((time_ns, days))
-        time_ns, days = time_ns[order] - self._reading.is_end_stamped, days[order]
-        span = EPOCH + timedelta(int(days[0])), EPOCH + timedelta(int(days[-1]))
-        market.check_known(*span)
-        sessions = market.sessions(*span)
-        is_open = np.isin(days, sessions.days)
-        self.n_closed += int((~is_open).sum())
-        time_ns, days = time_ns[is_open], days[is_open]
-        found, starts = np.unique(days, return_index=True)
-        offsets, own = np.append(starts, len(days)), sessions.times[np.searchsorted(sessions.days, found)]
-        self.n_inside += int(inside_trading_hours(time_ns, offsets, own, self.kind == "bars").sum())
-        self.days.update(found.tolist())
-        self.shifts += hours_off(time_ns, offsets, own).tolist()
+
+class _TallySink:
+    """Holds the rows against the trading hours of their first symbol, and keeps none."""
+
+    rows_per_write = 1
+
+    def write(self, blocks: Blocks) -> _Tally:
+        reading = next(iter(blocks.readings.values()))
+        market, is_bars = reading.market, blocks.kind == "bars" or reading.verdict.corrections.is_closes
+        days, sizes = array(blocks.keys, "trade_date", np.int64), array(blocks.keys, "n_rows", np.int64)
+        sessions = market.sessions(EPOCH + timedelta(int(days.min())), EPOCH + timedelta(int(days.max())))
+        is_open, of_row = np.isin(days, sessions.days), np.repeat(np.arange(len(days)), sizes)
+        time_ns = array(blocks.rows, "time_ns", np.int64) - reading.is_end_stamped
+        time_ns = time_ns[np.lexsort((time_ns, of_row))][is_open[of_row]]
+        rows = (
+            time_ns,
+            offsets_of(sizes[is_open]),
+            sessions.times[np.searchsorted(sessions.days, days[is_open])],
+        )
+        shifts = list(zip(days[is_open].tolist(), hours_off(*rows).tolist(), strict=True))
+        first = blocks.rows.append_column("symbol", blocks.keys["symbol"].take(of_row))
+        first = first.take(np.argsort(first["seq"])[:_FIRST_ROWS]).drop_columns(
+            ["symbol"] * (len(blocks.readings) == 1)
+        )
+        n_inside = int(inside_trading_hours(*rows, is_bars).sum())
+        return _Tally(_shown(first, blocks.kind, market), n_inside, int(sizes[~is_open].sum()), shifts)
 
 
 def preview_file(workspace: Workspace, name: str, flags: Keys) -> Preview:
     files = source_files(workspace, name)
     if not files:
         raise InputError(f"{name}: there is no such file. Give the path of one file.")
-    others = [
+    path, settings = files[0], load_settings(workspace.settings)
+    symbols = _remembered(workspace, settings)
+    source = next((s for s in settings.source if path in configured_files(workspace, s, (name,))), None)
+    with progress_bar("read", 1) as advance:
+        delivery = take(
+            FileSource(path, "not needed"),
+            reading_keys((source.keys if source else {}) | flags),
+            partial(symbols.market, source, flags),
+            _TallySink(),
+            remembered=symbols.remembered,
+            progress=fraction_follower(advance, 1),
+        )
+    if delivery.failure:
+        raise delivery.failure
+    assert delivery.form and delivery.form.layout
+    layout = delivery.form.layout
+    is_default = "calendar" not in symbols[layout.symbol].updated(source, flags).keys
+    readings = {symbol: _as_applied(reading, is_default) for symbol, reading in delivery.readings.items()}
+    reading = next(iter(readings.values()))
+    notes = [
         f"{name} holds {len(files):,} tables, and this is the first. The next is {file}."
         for file in files[1:2]
     ]
-    path, symbols, settings = files[0], _remembered(workspace), load_settings(workspace.settings)
-    source = next((s for s in settings.source if path in configured_files(workspace, s, (name,))), None)
-    layout, keys = find_layout(path, reading_keys((source.keys if source else {}) | flags), symbols)
-
-    def market_of(symbol: str) -> Market:
-        return Market(*symbols[symbol].updated(source, flags).market, tuple(settings.session))
-
-    form, market = RowForm.of(layout, keys), market_of(layout.symbol)
-    examination, tally = (
-        Examination(form, market_of),
-        _Tally(SymbolReading(market, form.claims, Verdict()), form.kind),
-    )
-    for batch in _batches(path, layout, market):
-        examination.add(batch)
-        tally.add(batch)
-    examination.conclude()
-    readings = examination.readings
-    reading = readings.get(layout.symbol) or next(iter(readings.values()))
-    if reading.verdict.corrections != Corrections():
-        tally = _Tally(reading, form.kind)
-        for batch in _batches(path, layout, market):
-            tally.add(batch)
-    is_default = "calendar" not in symbols[layout.symbol].updated(source, flags).keys
-    verdicts = {symbol: as_applied(own.verdict, is_default) for symbol, own in readings.items()}
-    verdict = as_applied(reading.verdict, is_default)
+    suggested = [
+        {
+            pair
+            for own in reading.verdict.answers
+            if isinstance(own, Correction | Doubt)
+            for pair in own.suggest.items()
+        }
+        for reading in readings.values()
+    ]
+    options = as_flags(flags | dict(sorted(set.intersection(*suggested))))
     return Preview(
-        _facts(path, layout, reading, is_default, tally) + evidence_facts(verdict),
-        _first_rows(tally, market),
-        others + _notes(layout, market, verdict, tally) + doubt_notes(verdicts),
-        run_command(name, flags, list(verdicts.values())),
+        [
+            ("file", str(path)),
+            *_facts(layout, next(iter(delivery.readings.values())), is_default, delivery),
+            *_evidence(reading.verdict),
+        ],
+        delivery.staged[0].first_rows,
+        [*notes, *layout.notes, *_notes(layout, readings, delivery)],
+        f"rvpipe run {shlex.quote(name)} {options}".strip(),
     )
 
 
-def _batches(path: Path, layout: Layout, market: Market) -> Iterator[Batch]:
-    with progress_bar("read", 1) as advance:
-        yield from read(path, layout, market.zone, fraction_follower(advance, 1))
-
-
-def _remembered(workspace: Workspace) -> Symbols:
+def _remembered(workspace: Workspace, settings: Settings) -> Symbols:
     with suppress(RvpipeError):  # a run is writing, or there is no warehouse
         if workspace.warehouse.exists():
             with closing(Warehouse.to_read(workspace.warehouse, 0)) as db:
-                return Symbols(db)
-    return Symbols()
+                return Symbols(db, settings.session)
+    return Symbols(None, settings.session)
 
 
-def _local(time_ns: list[int] | np.ndarray, market: Market) -> list[str]:
+def _as_applied(reading: Reading, is_default_calendar: bool) -> Reading:
+    own = reading.verdict
+    is_doubted = is_default_calendar and own.calendar
+    return replace(
+        reading, verdict=Verdict(calendar=own.calendar) if is_doubted else replace(own, calendar=None)
+    )
+
+
+def _local(time_ns: list[int], market: Market) -> list[str]:
     wall = to_wall(np.asarray(time_ns, np.int64), market.zone).astype("datetime64[ns]")
     return [str(time).replace("T", " ").rstrip("0").rstrip(".") for time in wall]
 
 
-def _facts(
-    path: Path, layout: Layout, reading: SymbolReading, is_default: bool, tally: _Tally
-) -> list[tuple[str, str]]:
-    market, found_zone = reading.market, reading.verdict.corrections.zone
-    stamp = "end" if reading.is_end_stamped else "start"
-    first, last = _local([min(tally.times), max(tally.times)], market)
-    more = f" and {len(tally.symbols) - 8} more" if len(tally.symbols) > 8 else ""
-    facts = {"file": str(path), "layout": layout.format, "kind": f"{layout.side or ''} {tally.kind}".strip()}
-    facts |= dict(layout.description) | {
-        "symbols": ", ".join(tally.symbols[:8]) + more,
-        "zone": layout.zone
-        or (f"{found_zone} (from the rows)" if found_zone else f"{market.zone} (the calendar's)"),
-        "bar stamp": stamp if tally.kind == "bars" else "none: these are not bars",
+def _shown(rows: pa.Table, kind: str, market: Market) -> list[list[str]]:
+    columns = {f"time ({market.zone})": _local(rows["time_ns"].to_pylist(), market)}
+    columns |= {name: rows[name].to_pylist() for name in ("symbol", "venue") if name in rows.column_names}
+    for name in (field.name for field in rows.schema if field.type == pa.float64()):
+        label = "close" if (name, kind) == ("price", "bars") else name
+        columns[label] = [f"{price:.12g}" for price in rows[name].to_pylist()]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def _facts(layout: Layout, reading: Reading, is_default: bool, delivery: Delivery) -> list[tuple[str, str]]:
+    market, corrections, symbols = reading.market, reading.verdict.corrections, list(delivery.readings)
+    kind, stamp = (
+        "bars" if corrections.is_closes else layout.kind,
+        "end" if reading.is_end_stamped else "start",
+    )
+    first, last = _local([min(delivery.extreme_times), max(delivery.extreme_times)], market)
+    more = f" and {len(symbols) - _MOST_SYMBOLS} more" if len(symbols) > _MOST_SYMBOLS else ""
+    n_inside, tallies = sum(tally.n_inside for tally in delivery.staged), delivery.staged
+    rejected = [f"line {line.line_number}: {line.reason}" for line in delivery.rejected[:3]]
+    found_zone = (
+        f"{corrections.zone} (from the rows)" if corrections.zone else f"{market.zone} (the calendar's)"
+    )
+    facts = {
+        "layout": layout.format,
+        "kind": f"{layout.side or ''} {kind}".strip(),
+        **dict(layout.description),
+    }
+    facts |= {
+        "symbols": ", ".join(symbols[:_MOST_SYMBOLS]) + more,
+        "zone": layout.zone or found_zone,
+        "bar stamp": stamp if kind == "bars" else "none: these are not bars",
         "calendar": market.key + (" (the default)" if is_default else ""),
         "dates": f"{first} to {last} ({market.zone})",
-        "trading days": f"{len(tally.days):,}",
-        "rows": f"{tally.n_rows:,}",
-        "inside trading hours": f"{tally.n_inside:,} ({tally.n_inside / tally.n_rows:.1%})",
-        "on closed days": f"{tally.n_closed:,}",
-        "rejected lines": "; ".join([f"{tally.n_rejected:,}", *tally.rejected[:3]]),
+        "trading days": f"{len({day for tally in tallies for day, _ in tally.shifts}):,}",
+        "rows": f"{delivery.n_rows:,}",
+        "inside trading hours": f"{n_inside:,} ({n_inside / delivery.n_rows:.1%})",
+        "on closed days": f"{sum(tally.n_closed for tally in tallies):,}",
+        "rejected lines": "; ".join([f"{delivery.n_rejected:,}", *rejected]),
     }
     return list(facts.items())
 
 
-def _first_rows(tally: _Tally, market: Market) -> list[list[str]]:
-    batch = tally.first
-    assert batch is not None  # a file without rows raises
-    columns = {f"time ({market.zone})": _local(batch.time_ns[:_FIRST_ROWS], market)}
-    for name, names, codes in (
-        ("symbol", batch.symbols, batch.symbol_codes),
-        ("venue", batch.venues, batch.venue_codes),
-    ):
-        if codes is not None:
-            columns[name] = [names[code] for code in codes[:_FIRST_ROWS]]
-    columns |= {
-        name: [f"{price:.12g}" for price in prices[:_FIRST_ROWS]] for name, prices in batch.prices.items()
-    }
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
-
-
-def _notes(layout: Layout, market: Market, verdict: Verdict, tally: _Tally) -> list[str]:
-    notes, shifted = list(layout.notes), [hours for hours in tally.shifts if hours]
-    is_open_question = verdict.clock.answer is Answer.UNKNOWN and verdict.calendar.answer is not Answer.DOUBT
-    if is_open_question and shifted and len(shifted) >= LEAST_SHIFTED_SHARE * len(tally.shifts):
-        notes.append(
-            f"The rows sit {max(shifted, key=shifted.count):+d} h off the trading hours. {WRONG_CLOCK}"
+def _evidence(verdict: Verdict) -> list[tuple[str, str]]:
+    def worded(answer: Answer) -> str:
+        return (
+            for_terminal(answer)
+            if isinstance(answer, Doubt)
+            else answer.seen
+            if answer
+            else "the rows do not show it"
         )
-    elif is_open_question and tally.n_inside < tally.n_rows / 2:
-        notes.append(f"Most rows fall outside trading hours. {WRONG_CLOCK}")
-    if layout.usual_calendar not in (None, market.calendar):
+
+    answers = {"clock": verdict.clock, "timestamps": verdict.stamps}
+    answers |= {
+        topic: own for topic, own in (("calendar", verdict.calendar), ("nights", verdict.dating)) if own
+    }
+    return [(f"evidence on {topic}", worded(answer)) for topic, answer in answers.items()]
+
+
+def _notes(layout: Layout, readings: dict[str, Reading], delivery: Delivery) -> list[str]:
+    first, notes = next(iter(readings.values())), []
+    shifts = [hours for tally in delivery.staged for _, hours in tally.shifts]
+    outside = 1 - sum(tally.n_inside for tally in delivery.staged) / delivery.n_rows
+    if not (first.verdict.clock or first.verdict.calendar):
+        if any(shifts) and np.count_nonzero(shifts) >= LEAST_SHIFTED_SHARE * len(shifts):
+            notes.append(f"Read this way, {for_terminal(shifted_rows(mode(filter(None, shifts))))}.")
+        elif outside > MOST_OUTSIDE_SHARE:
+            notes.append(f"Read this way, {for_terminal(rows_outside(outside))}.")
+    if layout.usual_calendar not in (None, first.market.calendar):
         notes.append(f"Files of this vendor usually need --calendar {layout.usual_calendar}.")
-    return notes
+    symbols: dict[str, list[str]] = {}
+    for symbol, reading in readings.items():
+        for doubt in (own for own in (*reading.doubts, reading.verdict.calendar) if isinstance(own, Doubt)):
+            symbols.setdefault(for_terminal(doubt), []).append(symbol)
+    return notes + [
+        f"Read this way, days of {names[0]}{' and others' if names[1:] else ''} will not be ok, because {text}."
+        for text, names in list(symbols.items())[:_MOST_NOTES]
+    ]

@@ -13,24 +13,24 @@ from typing import Any, NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from rvlib.catalog.files import FileRecord, load_versions, save_records
+from rvlib.catalog.versions import supersede
 from rvlib.errors import InputError, SettingsError
+from rvlib.intake.arrivals import sha256
 from rvlib.readers.containers import access
 from rvlib.runtime.execution import run_stage
 from rvlib.runtime.request import Decision, Request
 from rvlib.runtime.revisions import queue_outdated
 from rvlib.runtime.run import Run
 from rvlib.settings import Settings
-from rvlib.stages.ingest.arrivals import sha256
 from rvlib.stages.ingest.offers import source_files
-from rvlib.stages.ingest.records import FileRecord, load_versions, save_records
-from rvlib.stages.ingest.versions import supersede
 from rvlib.stages.registry import stage_graph
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace
 
 
-class Delivery(NamedTuple):
+class RecordedVersion(NamedTuple):
     """A row of sql/commands/files_since.sql."""
 
     run_id: int
@@ -61,7 +61,7 @@ class Replay:
             if not (files := source_files(Workspace(workspace.private), pattern)):
                 raise SettingsError(f"--archive {pattern} holds no data files. Check the path.")
             for path in files:
-                self._archived[int(access.fingerprint(path).partition(":")[0])].append(path)
+                self._archived[access.fingerprint(path).size_bytes].append(path)
         self.problems: list[str] = []
         """The files that were not found or not read, and the decisions that could not be repeated."""
 
@@ -70,8 +70,8 @@ class Replay:
         deliveries = results.execute(sql("commands/files_since"), {"since": since}).fetchall()
         decisions = results.sql(f"FROM decisions WHERE run_id > {since}").to_arrow_table()
         gone_back = {row["path"] for row in decisions.to_pylist() if "last_version" in row["action"]}
-        by_run: dict[int, list[Delivery]] = defaultdict(list)
-        for delivery in map(Delivery._make, deliveries):
+        by_run: dict[int, list[RecordedVersion]] = defaultdict(list)
+        for delivery in map(RecordedVersion._make, deliveries):
             by_run[delivery.run_id].append(delivery)
         decided = {row["run_id"]: row for row in decisions.to_pylist() if row["action"] != "prune"}
         queue_outdated(self._run(since, Request("restore")))
@@ -107,7 +107,7 @@ class Replay:
         except SettingsError as error:
             self.problems.append(f"the decision of run {row['run_id']} to {action}: {error}")
 
-    def _deliver(self, deliveries: list[Delivery], gone_back: set[str]) -> None:
+    def _deliver(self, deliveries: list[RecordedVersion], gone_back: set[str]) -> None:
         """Each version keeps its file_id where it can, since a later decision may name it by that."""
         with ExitStack() as cleanup:
             found = {delivery: self._find(delivery, cleanup) for delivery in deliveries}
@@ -127,7 +127,7 @@ class Replay:
                     if delivery.path in gone_back:
                         self._hold_place(delivery)
 
-    def _find(self, delivery: Delivery, cleanup: ExitStack) -> Path | None:
+    def _find(self, delivery: RecordedVersion, cleanup: ExitStack) -> Path | None:
         """The file is known by its hash. An archived copy gets its path back, which may give its symbol or date."""
         place = access.locate(self._workspace.root, delivery.path)
         if self._has_bytes(place, delivery):
@@ -143,13 +143,13 @@ class Replay:
         copy.parent.mkdir(parents=True)
         return Path(shutil.copyfile(path, copy))
 
-    def _has_bytes(self, path: Path, delivery: Delivery) -> bool:
+    def _has_bytes(self, path: Path, delivery: RecordedVersion) -> bool:
         try:
             return access.is_file(path) and self._hash(path) == delivery.sha256
         except InputError:
             return False
 
-    def _hold_place(self, delivery: Delivery) -> None:
+    def _hold_place(self, delivery: RecordedVersion) -> None:
         """Record a lost version with no rows, so that going back from it arrives where it did before."""
         db, file_id = self._db, self._db.next_id("file_id")
         earlier = load_versions(db, delivery.first_file_id)

@@ -7,14 +7,14 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from rvlib.catalog.symbols import Symbols
 from rvlib.errors import RvpipeError, SettingsError
 from rvlib.messages import count, shortened
 from rvlib.runtime.opening import open_warehouse
 from rvlib.runtime.ownership import LAST_RUN, publishing_run
 from rvlib.settings.file import load_settings
-from rvlib.stages.ingest.symbols import Symbols
-from rvlib.store import raw_folder
-from rvlib.store.raw_copies import copy_checked, is_whole, link_or_copy, move_all
+from rvlib.store.raw_copies import drop_files, gather_files, link_files, move_files
+from rvlib.store.raw_folder import catalogued
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse, log_of
@@ -46,39 +46,23 @@ def restore(
         said = ["There were no results to tell what happened since, so run any later files again."]
         with closing(open_warehouse(workspace, settings, draft)) as db:
             if backup:
-                _gather_raw_files(db, workspace, backup)
+                gather_files(db, workspace, backup)
             if publishing_run(workspace):
                 replay = Replay(workspace, settings, db, archives)
                 with open_results(workspace) as results:
                     replay.catch_up(results, _carry_over(workspace, results, db))
                     said = _verdict(results, db, replay.problems, may_be_incomplete)
             db.set_state("published", "restored")
-            needed = raw_folder.catalogued(db)
+            needed = catalogued(db)
         flush_to_disk(draft)
         kept = _set_aside(workspace)
-        move_all(Workspace(draft.parent).raw_parquet, workspace.raw_parquet)
+        move_files(Workspace(draft.parent), workspace)
         draft.replace(workspace.warehouse)
-        _drop_raw_files(workspace, set(raw_folder.files_in(Workspace(kept).raw_parquet)) - needed.keys())
+        drop_files(workspace, Workspace(kept), needed)
     lines = [f"The warehouse has been rebuilt from {backup.root if backup else 'the source files'}.", *said]
     if any(kept.iterdir()):
         lines.append(f"The warehouse and the results that were here are kept in {kept}.")
     return lines
-
-
-def _gather_raw_files(db: Warehouse, workspace: Workspace, backup: Workspace) -> None:
-    """Put the backup's files beside the draft. Those that the workspace still holds whole take no more room."""
-    folder = raw_folder.folder_of(db)
-    for name, facts in raw_folder.catalogued(db).items():
-        if is_whole(workspace.raw_parquet / name, *facts):
-            link_or_copy(workspace.raw_parquet / name, folder / name)
-        else:
-            copy_checked(backup.raw_parquet / name, folder / name, *facts)
-
-
-def _drop_raw_files(workspace: Workspace, names: set[str]) -> None:
-    for name in names:
-        (workspace.raw_parquet / name).unlink()
-    raw_folder.remove_empty_folders(workspace.raw_parquet, {name.partition("/")[0] for name in names})
 
 
 def _verdict(
@@ -113,8 +97,7 @@ def _set_aside(workspace: Workspace) -> Path:
     kept.mkdir(parents=True)
     if workspace.results.exists():
         flush_to_disk(Path(shutil.copy2(workspace.results, kept)))
-    for name in raw_folder.files_in(workspace.raw_parquet):
-        link_or_copy(workspace.raw_parquet / name, Workspace(kept).raw_parquet / name)
+    link_files(workspace, Workspace(kept))
     for path in (workspace.warehouse, log_of(workspace.warehouse)):
         if path.exists():
             path.replace(kept / path.name)

@@ -1,24 +1,25 @@
 """The trading days of each market in use, kept in the warehouse so that SQL can join to them."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 import numpy as np
 import pyarrow as pa
 
 from rvlib.market.calendars import Market
+from rvlib.market.changes import SessionChange
 from rvlib.numerics.tables import offsets_of
-from rvlib.runtime.run import Run
 from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
+from rvlib.store.warehouse import Warehouse
 
 _AHEAD = timedelta(days=200)  # beyond the longest forecast horizon and the last day that can be missing
 
 
-def refresh_sessions(run: Run) -> None:
+def refresh_sessions(db: Warehouse, changes: Sequence[SessionChange]) -> None:
     """Cover all data, and queue the days that the settings or an upgraded calendar have changed."""
-    db = run.db
     for calendar, hours, first, last in db.rows(sql("catalog/market_spans")):
-        market = Market(calendar, hours, tuple(run.settings.session))
+        market = Market(calendar, hours, tuple(changes))
         days, times, is_short = market.sessions(first, last + _AHEAD)
         is_edge = np.repeat(times[:, ::2] < times[:, 1::2], 2, axis=1)
         fresh = pa.table(

@@ -7,25 +7,24 @@ from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
-import pyarrow as pa
 
+from rvlib.catalog.symbols import Symbols
 from rvlib.errors import RvpipeWarning, SettingsError
 from rvlib.frames.tables import as_table, in_python_words
+from rvlib.intake.sources import FrameSource
 from rvlib.market.clock import parse_step
 from rvlib.market.names import DEFAULT_CALENDAR
 from rvlib.measures.registry import MEASURES
-from rvlib.readers.containers import access
 from rvlib.runtime.execution import run_stage
 from rvlib.runtime.request import Request
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import Done
+from rvlib.runtime.stage import INGEST, Done
 from rvlib.series.histories import headline_filter_sql
 from rvlib.settings import Settings
 from rvlib.settings.file import validated
-from rvlib.settings.sources import Keys, Source
-from rvlib.stages.ingest.loading import load_files
-from rvlib.stages.ingest.planning import Job
-from rvlib.stages.ingest.symbols import Symbols
+from rvlib.settings.sources import SourceSettings
+from rvlib.stages.ingest.committing import commit_jobs
+from rvlib.stages.ingest.jobs import Job
 from rvlib.stages.publish.headline import store_headline
 from rvlib.stages.registry import stage_graph
 from rvlib.store.sqlfiles import sql
@@ -117,14 +116,20 @@ def in_memory_run(
         )
     keys = {name: value for name, value in options.items() if not isinstance(value, _Default)}
     try:
-        flags = validated(Source, {"path": "", **keys}).keys
+        flags = validated(SourceSettings, {"path": "", **keys}).keys
     except SettingsError as error:
         raise SettingsError(in_python_words(str(error))) from None
     chosen = validated(Settings, {**(settings or {}), "levels": _levels(level)})
     table, reading = as_table(prices, _NAME)
     with closing(Warehouse.in_memory()) as db:
         run = Run(stage_graph(), Workspace(Path()), chosen, Request("daily"), db, 0, is_in_memory=True)
-        _ingest(run, table, flags | reading)
+        source = FrameSource(table=table)
+        commit_jobs(
+            run, [Job(source.path, None, flags | reading, None, rows=source)], Symbols(db, chosen.session)
+        )
+        if run.failures:
+            raise SettingsError(in_python_words(run.failures[0]))
+        run.finished[INGEST] = Done(INGEST)
         yield run
 
 
@@ -149,21 +154,6 @@ def _levels(level: float) -> list[float]:
         raise SettingsError(
             f"level is {level!r}. Pass a fraction from 0.5 to 0.9999, such as 0.95."
         ) from None
-
-
-def _ingest(run: Run, table: pa.Table, flags: Keys) -> None:
-    """Take the table in as a Feather file that lies in memory, so that it is read just as a file would be."""
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_file(sink, table.schema) as file:
-        file.write_table(table, max_chunksize=1 << 18)
-    with access.in_memory(sink.getvalue().to_pybytes(), _NAME) as path:
-        load_files(run, [Job(path, None, flags, None, access.fingerprint(path))], Symbols())
-    run.notices[:] = [
-        text.replace(str(path), _NAME) for text in run.notices if not text.startswith("No --calendar")
-    ]
-    if run.failures:
-        raise SettingsError(in_python_words(run.failures[0].replace(str(path), _NAME)))
-    run.finished["ingest"] = Done("ingest")
 
 
 def _days(db: Warehouse, settings: Settings) -> pd.DataFrame:

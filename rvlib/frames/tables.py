@@ -10,7 +10,7 @@ import pyarrow as pa
 from rvlib.errors import InputError, SettingsError
 from rvlib.readers.columns.roles import PRICE_ROLES, USUAL_NAMES, assign_roles, choose_prices, name_key
 from rvlib.readers.columns.wide import paired_fields
-from rvlib.settings.sources import Keys
+from rvlib.readers.options import Keys
 
 _TIME_NAMES = f"{USUAL_NAMES['time']} {USUAL_NAMES['date']}".split()
 _ARGUMENTS = "calendar|hours|timezone|tz|sampling|bar-stamp|venue"
@@ -30,7 +30,7 @@ def as_table(prices: Any, default_symbol: str) -> tuple[pa.Table, Keys]:
 
 
 def in_python_words(message: str, *, is_refusal: bool = True) -> str:
-    """A message of the command line, with its options spelled as the arguments of `rvlib.daily`."""
+    """A reader's refusal or note, with its options spelled as the arguments of `rvlib.daily`."""
 
     def argument(found: re.Match[str]) -> str:
         name = {"tz": "timezone"}.get(found[1], found[1].replace("-", "_"))

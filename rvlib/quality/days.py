@@ -1,19 +1,47 @@
-"""The suite that decides each day's status. Its columns are those of sql/stages/day_profile.sql."""
+"""The suite that decides each day's status. Its columns are those of sql/stages/check/day_profile.sql."""
 
+import json
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rvlib.quality.gate import Expectation, Gate
+from rvlib.intake.doubts import (
+    MOST_OUTSIDE_SHARE,
+    Doubt,
+    Kind,
+    as_reason,
+    for_terminal,
+    restored,
+    rows_outside,
+    shifted_rows,
+)
+from rvlib.quality.gate import Expectation, Gate, Reason
 from rvlib.settings import Check
+
+Day = dict[str, Any]
+
+
+def _doubt(kind: Kind, seen: str, cure: str) -> Callable[[Day], list[Doubt]]:
+    return lambda day: [Doubt(kind, seen.format(**day), cure=cure)]
+
+
+def _of_files(day: Day) -> list[Doubt]:
+    by_file = sorted(map(restored, day["file_doubts"]), key=lambda doubts: list(map(for_terminal, doubts)))
+    return [doubt for doubts in by_file for doubt in doubts]
+
+
+def _unlike_earlier(day: Day) -> list[Doubt]:
+    options = json.loads(day["earlier_options"])
+    seen = "the symbol's recent files needed other options, and this day's file shows nothing"
+    return [Doubt("timezone" if "timezone" in options else "bar_stamp", seen, options, "like_earlier")]
+
 
 QUARANTINED = "quarantined"
 _COMPUTABLE = "computable"
 _ABSURD = "some prices are so large or so small that the day cannot be checked"
-_MISSTAMPED = "the bars fit the trading hours only if stamped at their other end: see --bar-stamp"
-_CLOCK = "so the time zone or the calendar is probably wrong"
 _GUESSED = (
     "the calendar {calendar} ends before this date, so its usual weekdays and hours are assumed: upgrade "
     "exchange_calendars, or confirm them with a [[session]] in the settings"
@@ -28,22 +56,6 @@ _REVERSAL = (
 _EDGE = (
     "the day's first or last move is {edge_ratio:.1f} times the volatility of all the rest, so that price may be "
     "wrong: check it, and correct or remove it in the file if so"
-)
-_TWO_LEVELS = (
-    "prices alternate between two levels, which multiplies the variance by {two_level_ratio:.3g}, so two "
-    "instruments may be mixed: name the column that tells them apart with --map symbol=NAME"
-)
-_UNLIKE_EARLIER = (
-    "the symbol's recent files were found to need {earlier_options}, and this day's file is too short to show "
-    "whether it does: give {earlier_options}"
-)
-_STALE_OPEN = (
-    "the first price is the last one of the day before, so the first return holds the night: leave it out of the "
-    "file, or for prices on a grid give --bar-stamp end"
-)
-_NO_OPEN = (
-    "the bars have no open, so the figures lack the first {lacking_minutes:.0f} minutes: deliver the opens, or "
-    "name their column with --map open=NAME"
 )
 _BAR_STEP = (
     "the price steps by {bar_step_pct:+.2f}% between two bars at {bar_step_at}, as at a contract roll, a halt or "
@@ -60,12 +72,29 @@ _OVERRUN = (
     "rows go on for {overrun_minutes:.0f} minutes after the calendar's early close: if the product traded on, give "
     "the day's hours with a [[session]] in the settings"
 )
+_TWO_LEVELS = _doubt(
+    "symbol",
+    "prices alternate between two levels, which multiplies the variance by {two_level_ratio:.3g}, so two "
+    "instruments may be mixed",
+    "map_symbol",
+)
+_STALE_OPEN = _doubt(
+    "bar_stamp",
+    "the first price is the last one of the day before, so the first return holds the night",
+    "skip_open",
+)
+_NO_OPEN = _doubt(
+    "kind", "the bars have no open, so the figures lack the first {lacking_minutes:.0f} minutes", "map_open"
+)
+_MISSTAMPED = _doubt(
+    "bar_stamp", "the bars fit the trading hours only if stamped at their other end", "other_end"
+)
 _LONGEST_LACKING_MINUTES = 5
 _LONGEST_OVERRUN_MINUTES = 30
 _CAUSES = ("reading", "clock", "like_earlier_files")
 """Checks whose failure explains that of others. Their reasons come first."""
 
-_WITH_THRESHOLD = {
+_WITH_THRESHOLD: dict[str, tuple[str, Reason]] = {
     "min_prices": ("n_sufficient", "too few clean prices ({n_clean})"),
     "min_coverage": ("coverage_share", _COVERAGE),
     "max_dropped_share": ("dropped_share", _DROPPED),
@@ -107,11 +136,9 @@ def day_suite(thresholds: Check) -> list[Expectation]:
         *suite,
         Expectation(_COMPUTABLE, "n_not_finite", _ABSURD, high=0, severity=QUARANTINED),
         Expectation("price_moves", "n_changes", "the price never changes", low=1, severity=QUARANTINED),
-        Expectation(
-            "clock", "hours_off", "the rows sit {hours_off:+d} h off the trading hours, " + _CLOCK, 0, 0
-        ),
-        Expectation("reading", "is_reading_doubted", "{reading_doubt}", high=0),
-        Expectation("like_earlier_files", "is_unlike_earlier", _UNLIKE_EARLIER, high=0),
+        Expectation("clock", "hours_off", lambda day: [shifted_rows(day["hours_off"])], 0, 0),
+        Expectation("reading", "is_reading_doubted", _of_files, high=0),
+        Expectation("like_earlier_files", "is_unlike_earlier", _unlike_earlier, high=0),
         Expectation("fresh_open", "is_open_stale", _STALE_OPEN, high=0),
         Expectation("first_bar", "lacking_minutes", _NO_OPEN, high=_LONGEST_LACKING_MINUTES),
         Expectation("bars_join", "bar_step_pct", _BAR_STEP, 0, 0),
@@ -131,8 +158,10 @@ def day_suite(thresholds: Check) -> list[Expectation]:
     ]
 
 
-def judge(profile: pd.DataFrame, thresholds: Check, gate: Gate) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The profile with `status` and `reasons`, and the rows of check_results."""
+def judge(
+    profile: pd.DataFrame, thresholds: Check, gate: Gate
+) -> tuple[pd.DataFrame, pd.DataFrame, list[tuple[Day, Doubt]]]:
+    """The profile with `status` and `reasons`, the rows of check_results, and each doubt with its day."""
     suite = day_suite(thresholds)
     profile = _with_finite_figures(profile, suite)
     failing = gate(suite, profile)
@@ -142,17 +171,19 @@ def judge(profile: pd.DataFrame, thresholds: Check, gate: Gate) -> tuple[pd.Data
             failed[row].append(expectation)
     statuses: list[str] = ["ok"] * len(profile)
     reasons: list[str | None] = [None] * len(profile)
-    results = []
+    results, doubts = [], []
     for (row, expectations), day in zip(
         failed.items(), profile.iloc[list(failed)].to_dict("records"), strict=True
     ):
-        statuses[row], reasons[row] = _verdict(day, expectations)
+        found = _reasons(day, expectations)
+        statuses[row], reasons[row] = _verdict(day, expectations, found)
+        doubts += [(day, reason) for reason in found if isinstance(reason, Doubt)]
         for check in expectations:
             observed = float(day[check.column])
             bound = check.low if check.low is not None and observed < check.low else check.high
             results.append((day["symbol"], day["trade_date"], check.name, check.severity, observed, bound))
     columns = ["symbol", "trade_date", "check_name", "severity", "observed", "threshold"]
-    return profile.assign(status=statuses, reasons=reasons), pd.DataFrame(results, columns=columns)
+    return profile.assign(status=statuses, reasons=reasons), pd.DataFrame(results, columns=columns), doubts
 
 
 def _with_finite_figures(profile: pd.DataFrame, suite: list[Expectation]) -> pd.DataFrame:
@@ -164,17 +195,23 @@ def _with_finite_figures(profile: pd.DataFrame, suite: list[Expectation]) -> pd.
     return profile.assign(**repaired, n_not_finite=(~is_finite).sum(axis=1))
 
 
-def _verdict(day: dict[str, Any], failed: list[Expectation]) -> tuple[str, str]:
+def _reasons(day: Day, failed: list[Expectation]) -> list[str | Doubt]:
     names = {expectation.name for expectation in failed}
-    is_quarantined = any(expectation.severity == QUARANTINED for expectation in failed)
-    if day["n_clean"] == 0:  # every check of the prices fails then, and tells nothing
+    if day["n_clean"] == 0:  # every check of the prices fails then, and says nothing
         failed = [check for check in failed if check.name in ("min_prices", "max_dropped_share", *_CAUSES)]
-    failed = sorted(failed, key=lambda check: check.name not in _CAUSES)
-    reasons = list(dict.fromkeys(expectation.reason.format(**day) for expectation in failed))
-    if "min_coverage" in names and names.isdisjoint(_CAUSES) and day["outside_share"] > 0.5:
-        reasons.append(f"{day['outside_share']:.0%} of the rows are outside trading hours, {_CLOCK}")
+    reasons: list[str | Doubt] = []
+    for check in sorted(failed, key=lambda check: check.name not in _CAUSES):
+        reasons += [check.reason.format(**day)] if isinstance(check.reason, str) else check.reason(day)
+    if "min_coverage" in names and names.isdisjoint(_CAUSES) and day["outside_share"] > MOST_OUTSIDE_SHARE:
+        reasons.append(rows_outside(day["outside_share"]))
     if day["n_clean"] == 0 and day["n_other_venue"]:
         reasons.append("no row is from the venue asked for")
+    return list(dict.fromkeys(reasons))
+
+
+def _verdict(day: Day, failed: list[Expectation], reasons: list[str | Doubt]) -> tuple[str, str]:
+    texts = [reason if isinstance(reason, str) else as_reason(reason) for reason in reasons]
+    is_quarantined = any(expectation.severity == QUARANTINED for expectation in failed)
     if is_quarantined and isinstance(day["accepted_because"], str) and day["n_clean"] >= 2:
-        return "warning", "; ".join([*reasons, f"accepted: {day['accepted_because']}"])
-    return QUARANTINED if is_quarantined else "warning", "; ".join(reasons)
+        return "warning", "; ".join([*texts, f"accepted: {day['accepted_because']}"])
+    return QUARANTINED if is_quarantined else "warning", "; ".join(texts)

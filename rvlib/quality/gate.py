@@ -5,7 +5,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,13 +20,17 @@ _PAIRS = (("value", "low"), ("high", "value"))
 _FINITE = 1e300  # a lower bound alone would let infinity pass
 
 
+Reason = str | Callable[[dict[str, Any]], list[Any]]
+"""A sentence on a failing row, with its fields in braces, or a function that gives the row's doubts."""
+
+
 @dataclass(frozen=True)
 class Expectation:
-    """`column` must lie within the bounds. `reason` is a sentence on a failing row, with its fields in braces."""
+    """`column` must lie within the bounds."""
 
     name: str
     column: str
-    reason: str
+    reason: Reason
     low: float | None = None
     high: float | None = None
     severity: str = "warning"
@@ -72,6 +76,9 @@ def failing_rows(
     frame = frame[["symbol", *dict.fromkeys(expectation.column for expectation in suite)]].reset_index(
         drop=True
     )
+    suite = [
+        replace(expectation, reason="") for expectation in suite
+    ]  # a function cannot go to another process
     with _LOCK:
         return gate_process.ask(suite, frame, name, data_docs) or validated(suite, frame, name, data_docs)
 

@@ -23,7 +23,7 @@ def faulty_symbols(profile: pd.DataFrame, data_docs: Path | None) -> dict[str, s
     """The symbols whose new figures must not be published, each with the reason."""
     failing = failing_rows(_SUITE, profile, name="outputs", data_docs=data_docs)
     return {
-        row["symbol"]: expectation.reason.format(**row)
+        row["symbol"]: str(expectation.reason).format(**row)
         for expectation in _SUITE
         for row in profile.iloc[failing[expectation.name]].to_dict("records")
     }

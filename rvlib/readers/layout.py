@@ -83,4 +83,4 @@ class Layout:
     is_named_by_ticker: bool = False
     """The symbol is the ticker that the file's name starts with."""
     doubt: str | None = None
-    """A doubt about all of the file's days, with its cure, which the rows cannot settle."""
+    """Why its symbols may not name instruments, which the rows cannot show."""

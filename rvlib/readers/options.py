@@ -1,8 +1,9 @@
 """What a user can say about a source file."""
 
+import shlex
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, fields
+from typing import Any, Literal
 
 from rvlib.errors import SettingsError
 from rvlib.readers.columns.roles import ROLES
@@ -11,7 +12,8 @@ from rvlib.readers.timestamps.patterns import NAMED_FORMATS, strptime_pattern
 from rvlib.readers.timestamps.zones import find_zone
 from rvlib.readers.vendors.registry import FORMATS
 
-__all__ = ["ReadOptions"]
+Keys = dict[str, Any]
+"""The options that were given for a source, in a form that JSON keeps."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,48 @@ class ReadOptions:
             strptime_pattern(self.time_format)
         if self.encoding is not None:
             _check_encoding(self.encoding)
+
+
+READING_KEYS = tuple(field.name for field in fields(ReadOptions))
+LAYOUT_KEY = "layout"
+"""Remembered beside the reading options: the format of the file that they were given for."""
+SYMBOL_KEYS = ("symbol", "symbol_pattern", "wide")
+"""The keys that say where a file's symbols come from. They belong to the file, and no symbol remembers them."""
+
+
+def reading_keys(keys: Keys) -> Keys:
+    return {name: value for name, value in keys.items() if name in READING_KEYS}
+
+
+def without_defaults(keys: Keys) -> Keys:
+    """A switch that is off reads a file just as one that was never given."""
+    return {name: value for name, value in keys.items() if value is not False}
+
+
+def read_options(keys: Keys) -> ReadOptions:
+    options = reading_keys(keys)
+    if "columns" in options:
+        options["columns"] = tuple(options["columns"])
+    return ReadOptions(**options)
+
+
+def as_flags(keys: Keys) -> str:
+    """Options as they are typed in a command. One whose value is None is only named."""
+    words = []
+    for name, value in keys.items():
+        flag = f"--{name.replace('_', '-')}"
+        if isinstance(value, dict):
+            words += [word for role, column in value.items() for word in (flag, f"{role}={column}")]
+        elif isinstance(value, str | list):
+            words += [flag, ",".join(value) if isinstance(value, list) else value]
+        elif value is not False:
+            words.append(flag)
+    return shlex.join(words)
+
+
+def as_arguments(keys: Keys) -> str:
+    """The same, as arguments of `rvlib.daily`."""
+    return ", ".join(name if value is None else f"{name}={value!r}" for name, value in keys.items())
 
 
 def _check_choice(option: str, value: str | None, choices: Collection[str]) -> None:

@@ -7,7 +7,7 @@ whole reading cuts it into batches. What only the whole file can show is left to
 
 import codecs
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
@@ -54,9 +54,10 @@ def may_be_cut(path: Path, size: int, part_bytes: int) -> bool:
     """A quick look, which spares most files the search for their layout."""
     if size * _MOST_PACKED < part_bytes or not access.is_on_disk(path):
         return False
-    with as_input_errors(path), access.open_bytes(path) as file:
+    with suppress(InputError), as_input_errors(path), access.open_bytes(path) as file:
         kind = kind_of_file(file)
-    return kind == "parquet" or (kind == "plain" and size > part_bytes)
+        return kind == "parquet" or (kind == "plain" and size > part_bytes)
+    return False
 
 
 def cut_into_parts(path: Path, layout: Layout, part_bytes: int) -> list[Part]:

@@ -50,14 +50,15 @@ _SMALLEST_SCALED_PRICE = 1e6
 _OTHER_KIND = {"quotes": ("price",), "trades": ("bid", "ask"), "bars": ()}
 
 
-def probe(path: Path, options: ReadOptions) -> Layout:
+def probe(path: Path, options: ReadOptions, opened: tuple[Table, Cells] | None = None) -> Layout:
     """Work out how to read `path`. If the file is ambiguous, raise an InputError that names the option to give.
 
     The file is read further only as far as it takes to settle what the first rows leave open, such as whether dates
     put the day or the month first, or whether `options.symbol` selects one of several symbols or renames the only one.
+    A table that is in no file comes as `opened`.
     """
     with as_input_errors(path):
-        table, head = open_table(path, options)
+        table, head = opened or open_table(path, options)
         member = table.container.member
         if options.symbol_pattern and not options.symbol:
             options = replace(options, symbol=by_pattern(options.symbol_pattern, path, member))
@@ -298,7 +299,6 @@ class _Probe:
         )
         if is_by_id and self.vendor.id_doubt:
             self.doubt = self.vendor.id_doubt
-            self.notes.append(f"{self.doubt}.")
         return symbol, column
 
     def _decimal(self, groups: Iterable[PriceColumns]) -> str | None:

@@ -7,27 +7,21 @@ import pickle
 import secrets
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from threadpoolctl import threadpool_limits
 
-from rvlib.errors import InputError, SettingsError
-from rvlib.readers.batches import Batch
-from rvlib.readers.layout import Layout
-from rvlib.readers.reading import read
-from rvlib.runtime.workers import Reading, ahead, unless_storage_fault
+from rvlib.errors import RvpipeError, SettingsError
+from rvlib.runtime.workers import ahead, unless_storage_fault
 from rvlib.settings import Settings
 
 LOCAL = "local"
 """In place of a scheduler's address: start a cluster on this machine."""
 _SMALL_BYTES = 256 << 10
-_OPTIONAL = ("symbol_codes", "venue_codes", "is_flagged")
 In = TypeVar("In")
 Out = TypeVar("Out")
 
@@ -48,17 +42,13 @@ class Cluster:
 
     def __init__(self, submit: Callable[[str, Callable[[], Any]], Future], width: int, folder: Path) -> None:
         self._submit, self.width = submit, width
-        self._folders = (folder / str(number) for number in itertools.count())
+        self._folders = map(
+            folder.joinpath, map(str, itertools.count())
+        )  # unlike a generator, safe among threads
+        folder.mkdir()
 
     def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
         return self._results(((call.func.__name__, call) for call in calls), len(calls))
-
-    def read(self, files: Iterable[Reading]) -> Iterator[Iterator[Batch]]:
-        def start(file: Reading, folder: Path) -> Iterator[Batch]:
-            call = partial(parse_file, file.path, file.layout, file.default_zone, folder)
-            return _parsed_batches(self._submit(f"parse {file.path.name}", call), folder, file.progress)
-
-        return ahead(map(start, files, self._folders), 2 * self.width)
 
     def compute(
         self, function: Callable[[In, Settings], Out], chunks: Iterable[In], settings: Settings
@@ -79,44 +69,12 @@ class Cluster:
 
 def call_packed(call: bytes, folder: Path) -> bytes:
     """Runs on a worker. It may run twice, if the first worker dies."""
+    if not folder.parents[1].is_dir():
+        raise RvpipeError(
+            f"A worker cannot see {folder.parents[1]}. Give workers the workspace under the same path, and run again."
+        )
     with threadpool_limits(1, user_api="blas"):
         return _pack(pickle.loads(call)(), folder)
-
-
-def parse_file(
-    path: Path, layout: Layout, default_zone: str, folder: Path
-) -> tuple[list[bytes], InputError | None]:
-    """Runs on a worker. Gives each batch, packed with its rows as a table, and any fault of the input."""
-    written = []
-    try:
-        for number, batch in enumerate(read(path, layout, default_zone)):
-            optional = {name: getattr(batch, name) for name in _OPTIONAL if getattr(batch, name) is not None}
-            rows = pa.table({"time_ns": batch.time_ns, **batch.prices, **optional})
-            hollow = replace(
-                batch,
-                time_ns=np.empty(0, np.int64),
-                prices={},
-                symbol_codes=None,
-                venue_codes=None,
-                is_flagged=None,
-            )
-            written.append(_pack((hollow, rows), folder / str(number)))
-    except InputError as error:
-        return written, type(error)(str(error))  # without its traceback, which would be pickled too
-    return written, None
-
-
-def _parsed_batches(future: Future, folder: Path, progress: Callable[[float], None]) -> Iterator[Batch]:
-    written, fault = future.result()
-    for number, packed in enumerate(written, start=1):
-        hollow, rows = pickle.loads(packed)
-        columns = {name: rows[name].to_numpy() for name in rows.column_names}
-        named = {name: columns.pop(name) for name in ("time_ns", *_OPTIONAL) if name in columns}
-        yield replace(hollow, prices=columns, **named)
-        progress(number / len(written))
-    shutil.rmtree(folder, ignore_errors=True)
-    if fault:
-        raise fault
 
 
 def _pack(value: object, folder: Path) -> bytes:

@@ -39,8 +39,8 @@ def fraction_follower(advance: Advance, size: float) -> Callable[[float], None]:
 
     def follow(fraction: float) -> None:
         nonlocal reached
-        advance((fraction - reached) * size)
-        reached = fraction
+        advance(max(fraction - reached, 0) * size)
+        reached = max(fraction, reached)
 
     return follow
 

@@ -1,44 +1,12 @@
 """What a run is asked to do."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
-from typing import Any, Literal
+from datetime import UTC, datetime
 
-from rvlib.errors import SettingsError
+from rvlib.catalog.decision import Decision
+from rvlib.intake.selection import Selection
 from rvlib.readers.containers.objects import check_url
-from rvlib.settings.sources import Keys
-
-
-@dataclass(frozen=True)
-class Selection:
-    """The dates and symbols of a backfill. No symbols means all."""
-
-    start: date
-    end: date
-    symbols: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        if self.start > self.end:
-            raise SettingsError(f"--start {self.start} is after --end {self.end}. Swap them.")
-
-    @property
-    def as_json(self) -> dict[str, Any]:
-        return {"start": str(self.start), "end": str(self.end), "symbols": sorted(self.symbols)}
-
-
-@dataclass(frozen=True)
-class Decision:
-    """What the command of the same name as `action` is asked to do. The fields are its options."""
-
-    action: Literal["withdraw", "accept", "retire", "rename", "prune"]
-    reason: str
-    symbol: str | None = None
-    trade_date: date | None = None
-    path: str | None = None
-    undo: bool = False
-    last_version: bool = False
-    new_symbol: str | None = None
-    withdrawn_too: bool = False
+from rvlib.readers.options import Keys
 
 
 @dataclass(frozen=True)

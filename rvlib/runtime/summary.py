@@ -3,11 +3,12 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import dropwhile
 from typing import Any
 
 from rvlib.messages import count, shortened
 from rvlib.runtime.run import Run
-from rvlib.runtime.stage import PUBLISH, Done
+from rvlib.runtime.stage import INGEST, PUBLISH, Done
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 
@@ -36,7 +37,7 @@ class Summary:
     @property
     def headline(self) -> str:
         if not self.statuses:
-            is_idle = not any(step.text for step in self.steps if step.stage != "ingest")
+            is_idle = not any(step.text for step in self.steps if step.stage != INGEST)
             return "Nothing new." if is_idle else "Figures brought up to date."
         n = {status: self.statuses.get(status, 0) for status in ("ok", "warning", "quarantined", "missing")}
         return (
@@ -76,7 +77,8 @@ class Summary:
 
 
 def summarise(run: Run) -> Summary:
-    db, workspace, steps = run.db, run.workspace, list(run.finished.values())
+    db, workspace = run.db, run.workspace
+    steps = list(dropwhile(lambda step: step.stage != INGEST, run.finished.values()))
     places = {"Results": workspace.results, "Report": workspace.report / "index.html"}
     found = {name: str(path) for name, path in places.items() if path.exists()}
     if not run.finished[PUBLISH].text:

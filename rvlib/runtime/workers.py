@@ -5,31 +5,16 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache, partial
-from itertools import islice, repeat
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
+from threading import Semaphore
+from typing import Any, Protocol, TypeVar
 
 from rvlib.errors import RawFileError
 from rvlib.settings import Settings
 
-if TYPE_CHECKING:
-    from rvlib.readers.batches import Batch
-    from rvlib.readers.layout import Layout
-
 T = TypeVar("T")
 Out = TypeVar("Out")
-_BATCHES_AHEAD = 6
 _BUNDLE_BYTES = 128 << 20
 _BYTES_PER_FILE = 2 << 20  # opening and examining a file costs about as much as parsing this much
-
-
-class Reading(NamedTuple):
-    """The arguments of `rvlib.readers.reading.read`."""
-
-    path: Path
-    layout: "Layout"
-    default_zone: str
-    progress: Callable[[float], None]
 
 
 class Workers(Protocol):
@@ -39,10 +24,7 @@ class Workers(Protocol):
     """Whether they are other processes."""
 
     def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
-        """Start all calls, and give their results in order. Their arguments and results must be small."""
-
-    def read(self, files: Iterable[Reading]) -> Iterator[Iterator["Batch"]]:
-        """The batches of each file, in order. A file's `InputError` comes out of its own iterator."""
+        """Start all calls, and give their results in order. Several threads may do this at once."""
 
     def compute(
         self, function: Callable[[T, Settings], Out], chunks: Iterable[T], settings: Settings
@@ -56,19 +38,18 @@ class Threads:
     is_remote = False
 
     def __init__(self, count: int) -> None:
-        self.width = count
+        self.width, self._turns = count, Semaphore(count)
 
     def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:
+        def in_turn(call: "partial[Out]") -> Out:
+            with self._turns:
+                return call()
+
         pool = ThreadPoolExecutor(self.width)
         try:
-            yield from pool.map(lambda call: call(), calls)
+            yield from pool.map(in_turn, calls)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C must not wait for the end of a large file
-
-    def read(self, files: Iterable[Reading]) -> Iterator[Iterator["Batch"]]:
-        from rvlib.readers.reading import read
-
-        return (_drawn_ahead(read(*file), _BATCHES_AHEAD) for file in files)
 
     def compute(
         self, function: Callable[[T, Settings], Out], chunks: Iterable[T], settings: Settings
@@ -109,16 +90,6 @@ def bundled(files: Sequence[T], size_of: Callable[[T], int], width: int) -> list
         bundles[-1].append(file)
         room -= cost
     return bundles
-
-
-def _drawn_ahead(items: Iterator[T], count: int) -> Iterator[T]:
-    """Draw the items on another thread, so that a file is read on while its rows are being inserted."""
-    yield from islice(items, 2)  # most files are done by now, and not worth a thread
-    with ThreadPoolExecutor(1) as pool:
-        for future in ahead((pool.submit(next, items, None) for _ in repeat(None)), count):
-            if (item := future.result()) is None:
-                return
-            yield item
 
 
 def ahead(started: Iterable[T], count: int) -> Iterator[T]:

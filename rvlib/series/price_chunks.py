@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from rvlib.runtime.run import PriceFile
 from rvlib.runtime.work import Output
-from rvlib.store.raw import Rows
+from rvlib.store.raw import StoredRows
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class RawRows:
     """The columns of sql/series/plan_chunks.sql."""
     blocks: pa.Table
     """The blocks of those days, sorted as the days are and then by file path."""
-    ticks: Rows
+    ticks: StoredRows
     venues: pa.Table
 
 

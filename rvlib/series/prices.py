@@ -21,7 +21,6 @@ from rvlib.series.cleaning import clean_chunk
 from rvlib.series.price_chunks import CleanOutput, CleanPrices, DayPrices, FilePrices, RawRows
 from rvlib.settings import Settings
 from rvlib.store.raw import raw_store
-from rvlib.store.raw_folder import is_parquet
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -52,7 +51,7 @@ class PortfolioChunk(Chunk):
 def plan_raw(run: Run, db: Warehouse, days: pa.Table) -> list[RawChunk]:
     """Cut some days into chunks whose rows lie together on disk."""
     workers = run.workers
-    growth = _CLUSTER_GROWTH if workers.is_remote and is_parquet(db) else 1
+    growth = _CLUSTER_GROWTH if workers.is_remote and raw_store(db).is_read_by_workers else 1
     sizes = {
         "least_rows": ROWS_PER_CHUNK,
         "most_rows": growth * ROWS_PER_CHUNK,

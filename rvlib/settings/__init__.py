@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, field_validat
 
 from rvlib.market.changes import SessionChange
 from rvlib.market.clock import parse_step, step_label
-from rvlib.settings.sources import Source
+from rvlib.settings.sources import SourceSettings
 
 
 def _one_of(module: str, registry: str) -> AfterValidator:
@@ -300,7 +300,7 @@ class Resources(_Section):
 class Settings(_Section):
     levels: Annotated[list[Probability], Field(min_length=1)] = [0.9, 0.95]
     """The coverage of confidence and predictive intervals."""
-    source: list[Source] = []
+    source: list[SourceSettings] = []
     session: list[SessionChange] = []
     group: list[Group] = []
     schedule: Schedule = Field(default_factory=Schedule)

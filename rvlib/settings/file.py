@@ -14,10 +14,10 @@ from pydantic import BaseModel, ValidationError
 from rvlib.errors import SettingsError
 from rvlib.market.changes import SessionChange
 from rvlib.settings import Alerts, Group, Settings
-from rvlib.settings.sources import Source
+from rvlib.settings.sources import SourceSettings
 
 Model = TypeVar("Model", bound=BaseModel)
-_REPEATED: dict[str, type[BaseModel]] = {"source": Source, "session": SessionChange, "group": Group}
+_REPEATED: dict[str, type[BaseModel]] = {"source": SourceSettings, "session": SessionChange, "group": Group}
 
 _SOURCE_EXAMPLE = """\
 # One [[source]] for each set of files that `rvpipe nightly` and `rvpipe backfill` read. `path` is a file, a

@@ -1,6 +1,5 @@
-"""A source: where files lie, how to read them, and the market that they belong to."""
+"""The settings of a source: where files lie, how to read them, and the market that they belong to."""
 
-from dataclasses import fields
 from typing import Any, Literal
 
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
@@ -8,17 +7,10 @@ from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator
 from rvlib.market.clock import parse_hours, parse_step, step_label
 from rvlib.market.names import usual_name
 from rvlib.readers.containers.objects import check_url
-from rvlib.readers.options import ReadOptions
-
-Keys = dict[str, Any]
-"""Source keys that were given, in a form that JSON keeps."""
-
-READING_KEYS = tuple(field.name for field in fields(ReadOptions))
-SYMBOL_KEYS = ("symbol", "symbol_pattern", "wide")
-"""The keys that say where a file's symbols come from. They belong to the file, and no symbol remembers them."""
+from rvlib.readers.options import Keys, read_options
 
 
-class Source(BaseModel):
+class SourceSettings(BaseModel):
     """The source flags of `rvpipe run`, or one `[[source]]` of the settings. None means not given."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -68,7 +60,7 @@ class Source(BaseModel):
         return None if value is None else step_label(parse_step(value))
 
     @model_validator(mode="after")
-    def _check(self) -> "Source":
+    def _check(self) -> "SourceSettings":
         check_url(self.path)
         if self.hours not in (None, "calendar"):
             parse_hours(self.hours or "")
@@ -95,19 +87,3 @@ def apply_change(keys: Keys, before: Keys, after: Keys) -> Keys:
     """`keys` with the edit that turned `before` into `after`. Keys that the edit did not touch stay."""
     kept = {name: value for name, value in keys.items() if name in after or name not in before}
     return kept | {name: value for name, value in after.items() if before.get(name) != value}
-
-
-def reading_keys(keys: Keys) -> Keys:
-    return {name: value for name, value in keys.items() if name in READING_KEYS}
-
-
-def without_defaults(keys: Keys) -> Keys:
-    """A switch that is off reads a file just as one that was never given."""
-    return {name: value for name, value in keys.items() if value is not False}
-
-
-def read_options(keys: Keys) -> ReadOptions:
-    options = reading_keys(keys)
-    if "columns" in options:
-        options["columns"] = tuple(options["columns"])
-    return ReadOptions(**options)

@@ -1,12 +1,12 @@
 """Raw rows in Parquet files that never change. The warehouse holds only their catalogue."""
 
-from collections.abc import Sequence
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rvlib.errors import RvpipeError
-from rvlib.store.raw_files import FileWriter, ParquetRows, RawFile, write_file
+from rvlib.store.raw_files import FileSink, ParquetRows, RawFile, write_file
 from rvlib.store.raw_folder import claimed_subfolder, folder_of
 from rvlib.store.sqlfiles import sql
 from rvlib.store.venues import Venues
@@ -14,11 +14,37 @@ from rvlib.store.warehouse import IF_DAMAGED, Warehouse
 
 
 class ParquetStore:
+    is_read_by_workers = True
+
     def __init__(self, db: Warehouse) -> None:
         self._db = db
 
-    def writer(self) -> "CatalogueWriter":
-        return CatalogueWriter(self._db)
+    def sink(self, scratch: Path | None) -> FileSink:
+        assert scratch, "a warehouse in memory keeps its own rows"
+        return FileSink(claimed_subfolder(self._db), scratch, Venues(self._db).known)
+
+    def accepts(self, staged: list[RawFile]) -> bool:
+        """Enters the numbers that workers gave to new venues. Rows with a number that was taken are of no use."""
+        folder, proposed = folder_of(self._db), [pair for file in staged for pair in file.venues]
+        if not all((folder / file.raw_file).is_file() for file in staged):
+            raise RvpipeError(
+                f"A worker wrote raw rows to {folder}, but they are not to be seen there from this machine, and "
+                "were not taken in. Give all workers that folder under the same path, and run again."
+            )
+        venues = Venues(self._db) if proposed else None
+        return not venues or [(name, venues.number(name, number)) for name, number in proposed] == proposed
+
+    def adopt(self, staged: list[RawFile], unwanted: list[int]) -> None:
+        """Enter the files in the catalogue. What is not entered stays on disk until orphans are cleared."""
+        if staged:
+            names = ("raw_file", "kind", "n_rows", "size_bytes", "sha256")
+            self._db.insert(
+                "work.raw_files", pa.table({name: [getattr(f, name) for f in staged] for name in names})
+            )
+            self._db.insert(
+                "work.raw_places", pa.concat_tables(file.places for file in staged).combine_chunks()
+            )
+            self.delete(pa.table({"block_id": unwanted}))
 
     def fetch(self, blocks: pa.Table) -> ParquetRows:
         ids = blocks["block_id"].unique()
@@ -33,7 +59,7 @@ class ParquetStore:
         return self.fetch(blocks).places.select(["block_id", "first_ns", "last_ns", "n_rows"])
 
     def put(self, kind: str, rows: pa.Table) -> None:
-        self.enter([write_file(claimed_subfolder(self._db), kind, rows)])
+        self.adopt([write_file(claimed_subfolder(self._db), kind, rows)], [])
 
     def delete(self, blocks: pa.Table) -> None:
         """The files go only after the commit, when orphans are cleared."""
@@ -42,29 +68,3 @@ class ParquetStore:
                 "DELETE FROM work.raw_places WHERE block_id IN (SELECT block_id FROM wanted)", wanted=blocks
             )
             self._db.execute(sql("store/forget_empty_files"))
-
-    def enter(self, files: Sequence[RawFile]) -> None:
-        """Enter files that are on disk in the catalogue."""
-        if files:
-            names = [name for name in RawFile._fields if name != "places"]
-            facts = {name: [getattr(file, name) for file in files] for name in names}
-            self._db.insert("work.raw_files", pa.table(facts))
-            self._db.insert("work.raw_places", pa.concat_tables(f.places for f in files).combine_chunks())
-
-
-class CatalogueWriter(FileWriter):
-    """Writes files from the run's own process, and collects in `files` those of the workers too."""
-
-    def __init__(self, db: Warehouse) -> None:
-        self._db, self._store, self.venues = db, ParquetStore(db), Venues(db)
-        super().__init__(claimed_subfolder(db), db.next_id("block_id"), self.venues.ids)
-
-    def flush(self) -> None:
-        self._store.enter(self.files)
-        self.files = []
-        self._db.set_state("block_id", str(self.next_block_id))
-
-    def discard(self, blocks: pa.Table) -> None:
-        if len(blocks):
-            self.flush()
-            self._store.delete(blocks)

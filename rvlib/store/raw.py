@@ -1,35 +1,37 @@
 """The one interface to raw rows, whether they are kept in the warehouse or in Parquet files beside it."""
 
-from typing import Protocol, TypeAlias
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias
 
 import pyarrow as pa
 
-from rvlib.store.blocks import BlockWriter
+from rvlib.intake.delivery import Sink
 from rvlib.store.parquet import ParquetStore
 from rvlib.store.raw_files import ParquetRows
 from rvlib.store.raw_folder import is_parquet
 from rvlib.store.ticks import WarehouseStore
 from rvlib.store.warehouse import Warehouse
 
-Rows: TypeAlias = pa.Table | ParquetRows
+StoredRows: TypeAlias = pa.Table | ParquetRows
 """Raw rows, or where a worker finds them."""
-
-
-class StoreWriter(BlockWriter, Protocol):
-    def flush(self) -> None:
-        """Enter what was written in the open transaction."""
-
-    def discard(self, blocks: pa.Table) -> None:
-        """Take back the rows of some blocks that were written in this transaction."""
 
 
 class RawStore(Protocol):
     """`blocks` has the columns block_id and kind. Every change is part of the warehouse's transaction."""
 
-    def writer(self) -> StoreWriter:
-        """Writes new blocks from this process."""
+    is_read_by_workers: bool
+    """Whether `fetch` gives only where the rows lie."""
 
-    def fetch(self, blocks: pa.Table) -> Rows:
+    def sink(self, scratch: Path | None) -> Sink:
+        """Where workers put the rows of deliveries. They stop once `scratch` is gone."""
+
+    def accepts(self, staged: list[Any]) -> bool:
+        """Whether it can adopt what a sink wrote. If not, the source must be taken again, with a new sink."""
+
+    def adopt(self, staged: list[Any], unwanted: list[int]) -> None:
+        """Take in what sinks wrote, but for some blocks. Rows count only once their blocks are in work.blocks."""
+
+    def fetch(self, blocks: pa.Table) -> StoredRows:
         """What a worker needs to have the rows. It passes that to `as_table`."""
 
     def spans(self, blocks: pa.Table) -> pa.Table:
@@ -43,20 +45,14 @@ class RawStore(Protocol):
 
 
 def raw_store(db: Warehouse) -> RawStore:
-    """The store that holds the rows. `ingest` has moved them to the one that the settings name."""
+    """The store that holds the rows. The stage `prepare` has moved them to the one that the settings name."""
     return ParquetStore(db) if is_parquet(db) else WarehouseStore(db)
 
 
-def as_table(rows: Rows) -> pa.Table:
+def as_table(rows: StoredRows) -> pa.Table:
     """The columns of work.quotes, work.trades or work.bars, with the rows in no promised order."""
     return rows.read() if isinstance(rows, ParquetRows) else rows
 
 
 def read_blocks(db: Warehouse, blocks: pa.Table) -> pa.Table:
     return as_table(raw_store(db).fetch(blocks))
-
-
-def delete_blocks(db: Warehouse, blocks: pa.Table) -> None:
-    """Delete some blocks, with their rows."""
-    raw_store(db).delete(blocks)
-    db.execute("DELETE FROM work.blocks WHERE block_id IN (SELECT block_id FROM wanted)", wanted=blocks)

@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -10,15 +10,14 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
+from rvlib.intake.delivery import Blocks
 from rvlib.market.paths import PRICE_COLUMNS
 from rvlib.numerics.arrays import Ints
-from rvlib.store.blocks import Columns, form_blocks
 from rvlib.store.raw_folder import check_size, damaged, move_in
+from rvlib.store.venues import numbered, proposed_number, venue_names
 from rvlib.store.workspace import flush_to_disk
 
-ROWS_PER_FILE = 1_500_000
 _ROW_GROUP = 65_536
 _KEYS = {"block_id": pa.int64(), "seq": pa.int32(), "time_ns": pa.int64()}
 _SCHEMAS = {
@@ -42,32 +41,24 @@ class RawFile(NamedTuple):
     sha256: str
     places: pa.Table
     """The rows of work.raw_places."""
+    venues: tuple[tuple[str, int], ...] = ()
+    """The numbers that it gives to new venues."""
 
 
-class FileWriter:
-    """Each `write` makes one file. What is discarded stays on disk until orphans are cleared."""
+@dataclass(frozen=True)
+class FileSink:
+    """Each `write` makes one file."""
 
-    rows_per_write = ROWS_PER_FILE
+    subfolder: Path
+    scratch: Path
+    venues: Mapping[str, int]
+    rows_per_write = 1_500_000
 
-    def __init__(
-        self, subfolder: Path, first_block_id: int, venue_ids: Callable[[Sequence[str]], NDArray[np.int32]]
-    ) -> None:
-        self._subfolder, self._venue_ids, self.next_block_id = subfolder, venue_ids, first_block_id
-        self.files: list[RawFile] = []
-
-    def venue_ids(self, names: Sequence[str]) -> NDArray[np.int32]:
-        return self._venue_ids(names)
-
-    def write(
-        self, kind: str, columns: Columns, symbols: Sequence[str], symbol_codes: Ints | None, days: Ints
-    ) -> pa.Table:
-        rows, blocks = form_blocks(self.next_block_id, columns, symbols, symbol_codes, days)
-        self.next_block_id += len(blocks)
-        self.files.append(write_file(self._subfolder, kind, rows))
-        return blocks
-
-    def discard_from(self, block_id: int) -> None:
-        self.files[:] = [file for file in self.files if file.places["block_id"][0].as_py() < block_id]
+    def write(self, blocks: Blocks) -> RawFile:
+        self.scratch.stat()  # it is gone once the run has ended
+        numbers = {name: proposed_number(name, self.venues) for name in venue_names(blocks.rows)}
+        file = write_file(self.subfolder, blocks.kind, numbered(blocks.rows, numbers.__getitem__))
+        return file._replace(venues=tuple(pair for pair in numbers.items() if pair[0] not in self.venues))
 
 
 def write_file(subfolder: Path, kind: str, rows: pa.Table) -> RawFile:

@@ -51,7 +51,7 @@ def claim_subfolder(db: Warehouse) -> None:
 
 def claimed_subfolder(db: Warehouse) -> Path:
     name = db.state(_WRITING)
-    assert name, "ingest claims a subfolder before anything is written"
+    assert name, "prepare claims a subfolder before anything is written"
     return folder_of(db) / name
 
 
@@ -72,9 +72,9 @@ def files_in(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.glob(f"{RAW_SUBFOLDERS}/*.parquet"))
 
 
-def clear_orphans(db: Warehouse, folder: Path | None = None) -> None:
-    """Delete what crashes and deletions have left, here or in a backup's folder. Call it outside any transaction."""
-    folder = folder or folder_of(db)
+def clear_orphans(db: Warehouse, backup: Workspace | None = None) -> None:
+    """Delete what crashes and deletions have left, here or in a backup. Call it outside any transaction."""
+    folder = backup.raw_parquet if backup else folder_of(db)
     if not folder.is_dir() or not _has_catalogue(db):
         return
     needed = catalogued(db)

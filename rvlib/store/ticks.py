@@ -1,28 +1,68 @@
 """Raw rows in the warehouse's tables work.quotes, work.trades and work.bars, under keys that rise down each table."""
 
-from collections.abc import Sequence
+import secrets
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
+from rvlib.intake.delivery import Blocks
 from rvlib.market.paths import PRICE_COLUMNS
-from rvlib.numerics.arrays import Ints
-from rvlib.store.blocks import Columns, form_blocks
 from rvlib.store.sqlfiles import sql
-from rvlib.store.venues import Venues
+from rvlib.store.venues import Venues, numbered
 from rvlib.store.warehouse import ROW_GROUP, Warehouse
 
-_FLUSH_ROWS = 16 * ROW_GROUP
+_INSERT_ROWS = 16 * ROW_GROUP
+
+
+@dataclass(frozen=True)
+class SpoolSink:
+    """Only the run's own thread can insert rows, so workers leave them in scratch files. With no folder, in memory."""
+
+    scratch: Path | None
+    rows_per_write = 1
+
+    def write(self, blocks: Blocks) -> tuple[str, Path | pa.Table]:
+        if not self.scratch:
+            return blocks.kind, blocks.rows
+        path = self.scratch / f"rows-{secrets.token_hex(8)}.arrow"
+        with pa.ipc.new_file(str(path), blocks.rows.schema) as file:
+            file.write_table(blocks.rows)
+        return blocks.kind, path
 
 
 class WarehouseStore:
+    is_read_by_workers = False
+
     def __init__(self, db: Warehouse) -> None:
         self._db = db
 
-    def writer(self) -> "TickWriter":
-        return TickWriter(self._db)
+    def sink(self, scratch: Path | None) -> SpoolSink:
+        return SpoolSink(scratch)
+
+    def accepts(self, staged: list[Any]) -> bool:
+        return True
+
+    def adopt(self, staged: list[tuple[str, Path | pa.Table]], unwanted: list[int]) -> None:
+        """Rows are gathered, so that many small files cost one insert and a large one fills whole row groups."""
+        venues, left_out = Venues(self._db), pa.array(unwanted, pa.int64())
+        for kind in PRICE_COLUMNS:
+            places, waiting, n_waiting = [place for own, place in staged if own == kind], [], 0
+            for place in places:
+                rows = numbered(_unspooled(place) if isinstance(place, Path) else place, venues.number)
+                waiting.append(
+                    rows.filter(pc.invert(pc.is_in(rows["block_id"], left_out))) if unwanted else rows
+                )
+                n_waiting += len(waiting[-1])
+                if n_waiting >= _INSERT_ROWS or place is places[-1]:
+                    rows = pa.concat_tables(waiting, promote_options="default")
+                    n_waiting = 0 if place is places[-1] else len(rows) % ROW_GROUP
+                    self.put(kind, rows.slice(0, len(rows) - n_waiting))
+                    waiting = [rows.slice(len(rows) - n_waiting)]
 
     def fetch(self, blocks: pa.Table) -> pa.Table:
         return self._db.table(_rows_sql(blocks), wanted=blocks.select(["block_id"]))
@@ -38,56 +78,13 @@ class WarehouseStore:
             self._db.execute(f"DELETE FROM work.{kind} WHERE {_block_filter_sql(blocks)}", wanted=blocks)
 
 
-class TickWriter:
-    """Buffers rows, so that many small files cost one insert."""
-
-    rows_per_write = 1
-
-    def __init__(self, db: Warehouse) -> None:
-        self._db, self._store, self._venues = db, WarehouseStore(db), Venues(db)
-        self._buffers: dict[str, list[pa.Table]] = {kind: [] for kind in PRICE_COLUMNS}
-        self._n_buffered = 0
-        self.next_block_id = db.next_id("block_id")
-
-    def venue_ids(self, names: Sequence[str]) -> NDArray[np.int32]:
-        return self._venues.ids(names)
-
-    def write(
-        self, kind: str, columns: Columns, symbols: Sequence[str], symbol_codes: Ints | None, days: Ints
-    ) -> pa.Table:
-        rows, blocks = form_blocks(self.next_block_id, columns, symbols, symbol_codes, days)
-        self.next_block_id += len(blocks)
-        self._buffers[kind].append(rows)
-        self._n_buffered += len(rows)
-        if self._n_buffered >= _FLUSH_ROWS:
-            self._insert_buffers(whole_groups_only=True)
-        return blocks
-
-    def flush(self) -> None:
-        self._insert_buffers(whole_groups_only=False)
-        self._db.set_state("block_id", str(self.next_block_id))
-
-    def discard_from(self, block_id: int) -> None:
-        if block_id < self.next_block_id:
-            self.flush()
-            for kind in PRICE_COLUMNS:
-                self._db.execute(f"DELETE FROM work.{kind} WHERE block_id >= $first", first=block_id)
-
-    def discard(self, blocks: pa.Table) -> None:
-        if len(blocks):
-            ids = blocks["block_id"].combine_chunks()
-            for parts in self._buffers.values():
-                parts[:] = [part.filter(pc.invert(pc.is_in(part["block_id"], ids))) for part in parts]
-            self._store.delete(blocks)
-
-    def _insert_buffers(self, *, whole_groups_only: bool) -> None:
-        for kind, parts in self._buffers.items():
-            if parts:
-                rows = pa.concat_tables(parts, promote_options="default")
-                n_rows = len(rows) - (len(rows) % ROW_GROUP if whole_groups_only else 0)
-                parts[:] = [rows.slice(n_rows)] if n_rows < len(rows) else []
-                self._store.put(kind, rows.slice(0, n_rows))
-        self._n_buffered = 0
+def _unspooled(path: Path) -> pa.Table:
+    """The file's room is given back as soon as the table is dropped."""
+    with pa.memory_map(str(path)) as file:
+        rows = pa.ipc.open_file(file).read_all()
+    with suppress(PermissionError):  # Windows keeps a file that is mapped
+        path.unlink()
+    return rows
 
 
 def _rows_sql(blocks: pa.Table) -> str:

@@ -1,11 +1,10 @@
-"""The numbers under which venues are stored. A block's digest depends on them, so they never change."""
+"""The numbers under which venues are stored."""
 
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 
-import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
+import pyarrow.compute as pc
 
 from rvlib.store.warehouse import Warehouse
 
@@ -19,35 +18,35 @@ class Venues:
         self._db = db
         self.known: dict[str, int] = dict(db.rows("SELECT venue, venue_id FROM work.venues"))
 
-    def ids(self, names: Sequence[str]) -> NDArray[np.int32]:
-        names = [name.upper() for name in names]
-        for name in names:
-            if name not in self.known:
-                self._add(name, len(self.known))
-        return np.array([self.known[name] for name in names], np.int32)
+    def number(self, name: str, proposed: int | None = None) -> int:
+        """A new venue gets the number that is proposed for it if that is free, and otherwise the next in turn."""
+        if name not in self.known:
+            self.known[name] = (
+                proposed if proposed and proposed not in self.known.values() else len(self.known)
+            )
+            self._db.insert("work.venues", pa.table({"venue_id": [self.known[name]], "venue": [name]}))
+        return self.known[name]
 
-    def adopt(self, proposed: Mapping[str, int]) -> bool:
-        """Enter a worker's numbers. Gives False if one was taken, so that its rows must be written again."""
-        for name, number in proposed.items():
-            if name not in self.known:
-                self._add(name, len(self.known) if number in self.known.values() else number)
-        return all(self.known[name] == number for name, number in proposed.items())
-
-    def _add(self, name: str, number: int) -> None:
-        self.known[name] = number
-        self._db.insert("work.venues", pa.table({"venue_id": [number], "venue": [name]}))
+    def named(self, rows: pa.Table) -> pa.Table:
+        """Undo `numbered`."""
+        places = pc.index_in(rows["venue_id"], pa.array(self.known.values(), pa.int32())).combine_chunks()
+        return rows.append_column(
+            "venue", pa.DictionaryArray.from_arrays(places, pa.array(self.known, pa.string()))
+        )
 
 
-class ProposedVenues:
+def proposed_number(name: str, known: Mapping[str, int]) -> int:
     """A worker numbers a new venue by its name, so that all workers agree without asking each other."""
+    return known.get(name, _LEAST_PROPOSED + zlib.crc32(name.encode()) % _LEAST_PROPOSED)
 
-    def __init__(self, known: Mapping[str, int]) -> None:
-        self._known = known
-        self.proposed: dict[str, int] = {}
 
-    def ids(self, names: Sequence[str]) -> NDArray[np.int32]:
-        names = [name.upper() for name in names]
-        for name in names:
-            if name not in self._known:
-                self.proposed[name] = _LEAST_PROPOSED + zlib.crc32(name.encode()) % _LEAST_PROPOSED
-        return np.array([self.proposed.get(name) or self._known[name] for name in names], np.int32)
+def venue_names(rows: pa.Table) -> list[str]:
+    return rows["venue"].chunk(0).dictionary.to_pylist() if "venue" in rows.column_names else []
+
+
+def numbered(rows: pa.Table, number: Callable[[str], int]) -> pa.Table:
+    """The rows of a delivery, with venue_id in place of the names."""
+    if not (names := venue_names(rows)):
+        return rows
+    numbers = pa.array(map(number, names), pa.int32()).take(rows["venue"].chunk(0).indices)
+    return rows.drop_columns("venue").append_column("venue_id", numbers)

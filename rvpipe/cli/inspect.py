@@ -28,5 +28,5 @@ def inspect(
     print_lines([*(f"{label:<{width}}  {text}" for label, text in preview.facts), ""])
     print_table(preview.first_rows)
     print_lines(f"\nNote: {note}" for note in preview.notes)
-    own_workspace = [] if workspace == DEFAULT_WORKSPACE else ["--workspace", str(workspace)]
-    print_lines([f"\nTo run it: {shlex.join(preview.command + own_workspace)}"])
+    own_workspace = "" if workspace == DEFAULT_WORKSPACE else f" --workspace {shlex.quote(str(workspace))}"
+    print_lines([f"\nTo run it: {preview.command}{own_workspace}"])

@@ -111,10 +111,10 @@ def with_source_flags(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def wrapper(**arguments: Any) -> None:
         from rvlib.settings.file import validated
-        from rvlib.settings.sources import Source
+        from rvlib.settings.sources import SourceSettings
 
         given = {name: arguments.pop(name) for name in _SOURCE_FLAGS}
-        command(**arguments, flags=validated(Source, {"path": "", **given}).keys)
+        command(**arguments, flags=validated(SourceSettings, {"path": "", **given}).keys)
 
     own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "flags"]
     parameters = [*own, *(_flag(name, *words) for name, words in _SOURCE_FLAGS.items())]

@@ -1,13 +1,12 @@
 -- For each day of `fresh` that an earlier version of the file holds just the same, that version's blocks.
--- A digest is a sum of row hashes that wraps around at 2^64.
 WITH earlier AS (
     SELECT *, coalesce(delivered_as, symbol) AS named FROM work.blocks
     WHERE file_id IN (SELECT file_id FROM source_files WHERE first_file_id = $first_file_id)
 ),
 contents AS (
     SELECT file_id, is_fresh, named, trade_date,
-        (kind, side, is_end_stamped, market, calendar_zone, claims, is_closes, night_zone, reading_doubt, calendar_doubt,
-            clock_lesson, stamp_lesson) AS form,
+        (kind, side, is_end_stamped, market, calendar_zone, claims, is_closes, night_zone, doubts, calendar_doubt,
+            suggested_clock_options, suggested_stamp_options) AS form,
         sum(n_rows) AS n_rows,
         sum(digest::HUGEINT) % 18446744073709551616 AS digest
     FROM (SELECT *, false AS is_fresh FROM earlier UNION ALL BY NAME SELECT *, symbol AS named, true AS is_fresh FROM fresh)

@@ -23,7 +23,7 @@ from pydantic import BaseModel
 
 import rvlib
 from rvlib.settings import Settings
-from rvlib.settings.sources import Source
+from rvlib.settings.sources import SourceSettings
 from tests.markets import Desk, bars, clock, walk
 
 RELEASES = Path(__file__).with_name("releases")
@@ -125,7 +125,7 @@ def _choices(kind):
 
 def settings():
     """Each key with a value that it accepts."""
-    found = {f"source.{name}": None for name in Source.model_fields}
+    found = {f"source.{name}": None for name in SourceSettings.model_fields}
     for name, value in Settings():
         if isinstance(value, BaseModel):
             found |= {f"{name}.{key}": default for key, default in value.model_dump(mode="json").items()}

@@ -224,7 +224,7 @@ def test_daily_files_that_show_nothing_learn_from_earlier_ones_in_any_order(tmp_
 
 def test_stored_rows_are_examined_again_for_other_hours(tmp_path, monkeypatch):
     """Also reads each file twice, as a large one is if the evidence corrects it."""
-    monkeypatch.setattr("rvlib.stages.ingest.blocks._MOST_ROWS_HELD", 10)
+    monkeypatch.setattr("rvlib.intake.taking._MOST_ROWS_HELD", 10)
     frame = night_file(NIGHTS, True)
     changed, fresh = Desk(tmp_path / "changed", QUICK), Desk(tmp_path / "fresh", QUICK)
     changed.take(frame, calendar="XSHG", hours="21:00-23:00,09:00-15:00")

@@ -120,7 +120,7 @@ def test_a_calendar_goes_on_past_its_end_until_the_package_learns_the_dates(desk
     with monkeypatch.context() as older:
         older.setattr(Market, "_bounds", (date(1997, 1, 1), date(2024, 3, 21)))
         older.setattr(calendars, "_sessions", calendars._sessions.__wrapped__)
-        older.setattr("rvlib.stages.ingest.calendars.version", lambda package: "older")
+        older.setattr("rvlib.catalog.calendars.version", lambda package: "older")
         desk.take(pd.concat(days), calendar="XBOM")
     before = desk.frame("from daily_quality order by trade_date")
     assert before["status"].tolist() == ["ok", "warning", "missing", "warning"]

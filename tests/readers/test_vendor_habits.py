@@ -8,7 +8,7 @@ import pytest
 from rvlib.errors import InputError, SettingsError
 from rvlib.market.names import check_calendar
 from rvlib.settings.file import validated
-from rvlib.settings.sources import Source
+from rvlib.settings.sources import SourceSettings
 from tests.readers.files import NEW_YORK, load, trades, utc, write
 from tests.readers.samples import csv, day_of_bars, rows_of
 
@@ -111,7 +111,7 @@ def test_an_epoch_may_count_a_wall_clock(tmp_path):
     for loaded in (load(path), load(path, timezone="Europe/Athens")):
         assert loaded.times == utc("2024-01-08 00:00") and "--epoch-is-local" in loaded.layout.notes[0]
     with pytest.raises(SettingsError, match="--tz Europe/Athens"):
-        validated(Source, {"path": "", "epoch_is_local": True})
+        validated(SourceSettings, {"path": "", "epoch_is_local": True})
 
 
 def test_r_leaves_the_times_without_a_name(tmp_path):
@@ -131,7 +131,7 @@ def test_a_lobster_header_says_which_side_comes_first(tmp_path):
     ("name", "code"), [("NSE", "XBOM"), ("xnse", "XBOM"), ("B3", "BVMF"), ("Xetra", "XETR")]
 )
 def test_exchanges_go_by_their_usual_names(name, code):
-    assert Source(path="", calendar=name).calendar == code
+    assert SourceSettings(path="", calendar=name).calendar == code
     check_calendar(code)
 
 

@@ -20,7 +20,7 @@ EXTRA = Stage(name="extra", function=print, upstream=("measure",), tables=("extr
 
 def test_each_stage_comes_after_its_upstream_and_before_publish():
     order = [stage.name for stage in Graph([*stage_graph(), EXTRA])]
-    assert order[0] == "ingest" and order[-3:] == ["publish", "export", "report"]
+    assert order[:2] == ["prepare", "ingest"] and order[-3:] == ["publish", "export", "report"]
     for stage in (*stage_graph(), EXTRA):
         assert all(order.index(name) < order.index(stage.name) for name in stage.upstream)
 

@@ -32,7 +32,7 @@ def test_ingesting_again_changes_nothing(desk):
 def test_an_unchanged_file_is_not_opened(desk, monkeypatch):
     desk.watch().write("a.csv", PRICES)
     desk.nightly()
-    monkeypatch.delattr("rvlib.stages.ingest.arrivals.sha256")
+    monkeypatch.delattr("rvlib.intake.arrivals.sha256")
     assert desk.nightly().steps[0].text == "1 file unchanged"
 
 

@@ -9,9 +9,10 @@ import pytest
 from pytest import approx
 
 from rvlib.errors import InputError
+from rvlib.readers.options import read_options
 from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
-from rvlib.settings.sources import Source, read_options
+from rvlib.settings.sources import SourceSettings
 from tests.markets import Desk, clock, plain_rv
 from tests.readers.files import load, write
 from tests.readers.samples import (
@@ -265,7 +266,7 @@ def advised(tmp_path_factory):
             list(read(path, probe(path, read_options({})), "America/New_York"))
         messages[name] = str(refusal.value)
         keys = advised_keys(messages[name], chosen) if chosen else advised_keys(SUPPLIED[name], [0])
-        Source(path=str(path), **keys)
+        SourceSettings(path=str(path), **keys)
         lines = (f"{key} = {json.dumps(value)}" for key, value in {"path": str(path), **keys}.items())
         sources.append("\n".join(["[[source]]", *lines, ""]))
     desk.configure("".join(sources))
@@ -350,5 +351,5 @@ def test_days_known_only_by_databentos_id_warn_until_the_user_vouches_for_it(des
     desk.run(path)
     day = desk.row("from daily_summary")
     assert day.status == "warning" and "map_symbols" in day.reasons
-    desk.run(path, **Source(path="", **advised_keys(day.reasons, [0])).keys)
+    desk.run(path, **SourceSettings(path="", **advised_keys(day.reasons, [0])).keys)
     assert figures(desk) == ({"102": "ok"}, approx({"102": RV}))

@@ -14,8 +14,8 @@ from rvlib.runtime.execution import run_stage
 from rvlib.runtime.opening import open_run
 from rvlib.runtime.request import Request
 from rvlib.stages.registry import stage_graph
-from rvlib.store.raw_files import FileWriter
-from rvlib.store.venues import ProposedVenues
+from rvlib.store.raw_files import FileSink
+from rvlib.store.venues import proposed_number
 from rvlib.store.workspace import Workspace
 from rvpipe.backups import back_up, compact
 from rvpipe.restoring import restore
@@ -52,7 +52,7 @@ def desks(tmp_path):
 
 @pytest.fixture
 def in_parts(monkeypatch):
-    monkeypatch.setattr("rvlib.stages.ingest.sharing.PART_BYTES", (8000, 8000))
+    monkeypatch.setattr("rvlib.stages.ingest.taking.PART_BYTES", (8000, 8000))
     monkeypatch.setattr("rvlib.readers.text.text_table.BLOCK_BYTES", 2000)
 
 
@@ -134,10 +134,10 @@ def test_a_file_that_cannot_be_cut_in_a_repeated_hour_is_read_whole(desks, in_pa
     assert_tidy(desks[1])
 
 
-def test_a_worker_that_was_briefed_too_early_reads_again(desks):
+def test_a_file_that_was_taken_too_early_is_taken_again(desks):
     """The second file's market is set by the first, and two of its venues would get the same number."""
     twins = ("YBDNBAN", "IIMKKXS")
-    assert len(set(ProposedVenues({}).ids(twins))) == 1
+    assert len({proposed_number(name, {}) for name in twins}) == 1
     naive = some_quotes(venues=twins).assign(time=lambda frame: frame["time"].dt.tz_localize(None))
     first, second = desks[0].write("a.csv", on(naive, DAYS[0])), desks[0].write("b.csv", on(naive, DAYS[1]))
     sources = f"[[source]]\npath = '{first}'\ncalendar = 'XLON'\n[[source]]\npath = '{second}'\n"
@@ -150,7 +150,7 @@ def test_a_worker_that_was_briefed_too_early_reads_again(desks):
 
 @pytest.mark.parametrize("start", ["", PARQUET], ids=["to parquet", "to the warehouse"])
 def test_a_move_that_is_cut_short_at_any_commit_goes_on_or_back(tmp_path, monkeypatch, start):
-    monkeypatch.setattr("rvlib.stages.ingest.storage._ROWS_PER_MOVE", 200)
+    monkeypatch.setattr("rvlib.store.upkeep._ROWS_PER_MOVE", 200)
     desk, other = Desk(tmp_path / "start", start), "" if start else PARQUET
     ingest(desk, desk.write("bars.csv", PRICES.assign(symbol="BBB")), desk.write("ticks.csv", some_quotes()))
     before = rows(desk), rows(desk, "quotes")
@@ -217,14 +217,14 @@ def test_orphans_are_cleared_but_never_the_files_of_another_catalogue(desks, tmp
     desk = desks[1]
     ingest(desk, desk.write("a.csv", on(PRICES, DAYS[0])), symbol="AAA")
     older, later = shutil.copy(desk.workspace.warehouse, tmp_path), desk.write("b.csv", on(PRICES, DAYS[1]))
-    write = FileWriter.write
+    write = FileSink.write
 
     def crashing(*arguments):
         write(*arguments)
         raise InjectedError
 
     with monkeypatch.context() as patch, pytest.raises(InjectedError):
-        patch.setattr(FileWriter, "write", crashing)
+        patch.setattr(FileSink, "write", crashing)
         ingest(desk, later, symbol="AAA")
     assert len(files(desk.workspace)) == 2
     ingest(desk, later, symbol="AAA")

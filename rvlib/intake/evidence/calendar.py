@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from rvlib.intake.doubts import Doubt
 from rvlib.intake.evidence.edges import explains, met_edges
-from rvlib.intake.evidence.findings import UNKNOWN, Answer, Claims, Finding
+from rvlib.intake.evidence.findings import Claims
 from rvlib.intake.evidence.footprint import Trace
 from rvlib.intake.evidence.frames import daily_frame
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY, HOUR
+from rvlib.market.names import DEFAULT_CALENDAR
 from rvlib.numerics.arrays import Ints
 
 # Loading a calendar takes a third of a second, so the hours of the large exchanges are repeated here.
@@ -29,33 +31,30 @@ _EXCHANGES = (
     ("BVMF", "America/Sao_Paulo", "10:00-18:00"),
     ("XJSE", "Africa/Johannesburg", "09:00-17:00"),
 )
-_MOST_HOURS = 21
-_LEAST_THIN_RUNS = 3
+_ALL_DAY_HOURS = 21  # more than any exchange's extended hours, and fewer than futures with a daily pause
+_BUSY_SHARE = 0.1  # of the fullest hour's minutes, so that stray rows make no hour busy; tuned
+_LEAST_THIN_RUNS = 3  # one or two runs of thin trading begin and end anywhere; tuned
 _SATURDAY = 2  # 1970 began on a Thursday
 
 
-def round_the_clock_finding(trace: Trace, market: Market) -> Finding:
+def round_the_clock_answer(trace: Trace, market: Market) -> Doubt | None:
     """Prices that move at all hours are not those of the default calendar."""
-    if market.hours:
-        return UNKNOWN
+    if market.hours or market.calendar != DEFAULT_CALENDAR:
+        return None
     times = trace.first_ns[trace.moves > 0]
-    if _n_busy_hours(times) < _MOST_HOURS:
-        return UNKNOWN
+    if _n_busy_hours(times) < _ALL_DAY_HOURS:
+        return None
     days = np.arange(trace.first_ns[0] // DAY + 1, trace.last_ns[-1] // DAY)
-    if _n_busy_hours(times[times // DAY % 7 == _SATURDAY]) >= _MOST_HOURS:
-        seen, calendar, cure = "round the clock and at weekends", "24/7", "--calendar 24/7"
+    if _n_busy_hours(times[times // DAY % 7 == _SATURDAY]) >= _ALL_DAY_HOURS:
+        when, calendar, cure = " and at weekends", "24/7", "every_day"
     elif (days % 7 == _SATURDAY).any():
-        seen, calendar, cure = "round the clock on weekdays", "FX", "--calendar FX, or CMES for futures"
+        when, calendar, cure = " on weekdays", "FX", "weekdays"
     else:
-        seen, calendar, cure = "round the clock", "24/7", "--calendar 24/7, FX or CMES"
-    text = (
-        f"prices move {seen}, but no calendar was given, so only New York's stock market hours are measured: "
-        f"give {cure} (or --calendar XNYS if those hours are meant)"
-    )
-    return Finding(Answer.DOUBT, text, (("calendar", calendar),))
+        when, calendar, cure = "", "24/7", "unknown_week"
+    return Doubt("calendar", f"prices move round the clock{when}", {"calendar": calendar}, cure)
 
 
-def other_exchange(trace: Trace, market: Market, claims: Claims, own: Ints) -> Finding | None:
+def other_exchange(trace: Trace, market: Market, claims: Claims, own: Ints) -> Doubt | None:
     """A doubt if the rows begin and end with the hours of another exchange, and not with those in `own`."""
     if market.hours or (len(trace.runs[0]) < _LEAST_THIN_RUNS and trace.hole_share > 0):
         return None
@@ -71,13 +70,11 @@ def other_exchange(trace: Trace, market: Market, claims: Claims, own: Ints) -> F
     if best is None:
         return None
     calendar, hours = best
-    text = (
-        f"the rows keep the hours {hours} of {calendar}, so the calendar is probably wrong: give --calendar "
-        f"{calendar} or that of the right exchange (or --hours, if the calendar is right)"
+    return Doubt(
+        "calendar", f"the rows keep the hours {hours} of {calendar}", {"calendar": calendar}, "other_exchange"
     )
-    return Finding(Answer.DOUBT, text, (("calendar", calendar),))
 
 
 def _n_busy_hours(time_ns: Ints) -> int:
     counts = np.bincount(time_ns // HOUR % 24, minlength=24)
-    return int((counts > 0.1 * counts.max()).sum())
+    return int((counts > _BUSY_SHARE * counts.max()).sum())

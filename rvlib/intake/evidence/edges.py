@@ -7,10 +7,15 @@ from rvlib.intake.evidence.frames import is_round_the_clock
 from rvlib.market.clock import HOUR, MINUTE
 from rvlib.numerics.arrays import Bools, Floats, Ints
 
-_SLACK = 15 * MINUTE  # auctions and brokers begin and end a little off the hour
+SLACK = 15 * MINUTE  # auctions and brokers begin and end a little off the hour
 _AUCTION = 5 * MINUTE + 1  # the closing auction, often the busiest moment, is reported after the close
-_LEAST_EXPLAINED = 0.6
-_LONG_PAUSE, _FARTHEST = 24 * HOUR, 14 * HOUR
+_LEAST_EXPLAINED = 0.6  # a clear majority, which leaves room for outages and thin days
+_LONG_PAUSE = 24 * HOUR  # longer than any night
+_FARTHEST = 14 * HOUR  # the largest offset of any time zone
+_LEAST_OUTER = (
+    0.1  # of the trading inside, so that an edge with no rows beyond it does not outweigh the other
+)
+_MINUTE_ERROR = 1.2  # the standard error of one minute's log activity; tuned
 
 
 def met_edges(trace: Trace, frames: Ints) -> Bools:
@@ -19,7 +24,7 @@ def met_edges(trace: Trace, frames: Ints) -> Bools:
     An edge counts only together with a neighbour, since files are cut, and thin trading stops, at any time.
     """
     starts, ends = trace.runs
-    outward, inward = max(trace.step, _SLACK) - 1, max(trace.step, _SLACK - 1)
+    outward, inward = max(trace.step, SLACK) - 1, max(trace.step, SLACK - 1)
     opens = _any_within(starts, frames[..., 0] - outward, frames[..., 0] + inward)
     closes = _any_within(ends, frames[..., 1] - inward, frames[..., 1] + outward)
     met = np.stack([opens & closes] * 2, axis=-1)
@@ -63,8 +68,8 @@ def surges(trace: Trace, frames: Ints) -> tuple[Floats, Floats]:
     is_open = np.array([True, False])
     inner, outer = np.where(is_open, later, earlier), np.where(is_open, earlier, later)
     n_inner = np.where(is_open, after - at, at - before).sum(axis=1)
-    floor = 0.1 * inner + 1e-300  # so that an edge with no rows beyond it does not outweigh the other edge
-    return np.log((inner + floor) / (outer + floor)), 1.2 / np.sqrt(np.maximum(n_inner, 1))
+    floor = _LEAST_OUTER * inner + 1e-300
+    return np.log((inner + floor) / (outer + floor)), _MINUTE_ERROR / np.sqrt(np.maximum(n_inner, 1))
 
 
 def activity_within(trace: Trace, frames: Ints) -> Floats:

@@ -1,17 +1,18 @@
-"""What a file claims, and what its rows say to that."""
+"""What a source claims, and what its rows say to that."""
 
-import json
-from dataclasses import asdict, dataclass, replace
-from enum import StrEnum
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal, NamedTuple
+
+from rvlib.intake.doubts import Doubt
+from rvlib.readers.options import Keys
 
 Clock = Literal["calendar", "named", "flag", "epoch", "offset"]
 
 
 @dataclass(frozen=True)
 class Claims:
-    """What the file and the user say about how to read it. The evidence settles only what neither says."""
+    """What the source and the user say about how to read it. The evidence corrects only what neither says."""
 
     clock: Clock = "offset"
     """Where the time zone comes from: nowhere but the calendar; the vendor or the header; --timezone; the
@@ -22,21 +23,30 @@ class Claims:
     is_price_mapped: bool = False
     """The user has named the column of prices, and so has said that they are not bars."""
     doubt: str | None = None
-    """What the reader doubts about all of the file's days."""
+    """Why the reader doubts that the symbols name instruments."""
 
-    @property
-    def as_json(self) -> str:
-        return json.dumps(asdict(self))
 
-    @classmethod
-    def from_json(cls, text: str) -> "Claims":
-        return cls(**json.loads(text))
+class Fit(NamedTuple):
+    """The rows bear the reading out."""
+
+    seen: str
 
 
 @dataclass(frozen=True)
-class Corrections:
-    """What the evidence has settled."""
+class Correction:
+    """The rows prove another reading, which is used."""
 
+    seen: str
+    suggest: Keys = field(default_factory=dict, hash=False)
+    """The options that state that reading."""
+    is_closes: bool = False
+
+
+Answer = Fit | Correction | Doubt | None
+"""None if the rows do not show it."""
+
+
+class Corrections(NamedTuple):
     zone: str | None = None
     is_end_stamped: bool = False
     is_closes: bool = False
@@ -45,64 +55,33 @@ class Corrections:
     """Evening rows bear the date of the trading day that they open."""
 
 
-class Answer(StrEnum):
-    UNKNOWN = "unknown"
-    FITS = "fits"
-    SETTLED = "settled"
-    DOUBT = "doubt"
-
-
-@dataclass(frozen=True)
-class Finding:
-    answer: Answer
-    text: str
-    """What the rows show, as a clause. For a doubt it ends with the cure. It holds no counts, so that it stays
-    the same while a file grows."""
-    flags: tuple[tuple[str, Any], ...] = ()
-    """The source keys that state the reading which the rows suggest."""
-    corrections: tuple[tuple[str, Any], ...] = ()
-    """Fields of `Corrections`."""
-    days: frozenset[int] | None = None
-    """The trading days that a doubt concerns, as days since 1970. None means all."""
-    is_plain: bool = False
-    """Whether a doubt rests on evidence that chance does not give."""
-
-    @property
-    def is_lasting(self) -> bool:
-        """Whether it can be expected to hold for the next file of the same source."""
-        return self.answer is Answer.SETTLED or (self.is_plain and self.days is None)
-
-
-UNKNOWN = Finding(Answer.UNKNOWN, "the rows do not show it")
-
-
 @dataclass(frozen=True)
 class Verdict:
-    """The findings on one symbol of one file."""
+    """The answers for one symbol of one source."""
 
-    dating: Finding = UNKNOWN
-    clock: Finding = UNKNOWN
-    calendar: Finding = UNKNOWN
-    """A doubt here holds only while the symbol has the default calendar."""
-    stamps: Finding = UNKNOWN
+    dating: Answer = None
+    clock: Answer = None
+    calendar: Answer = None
+    """A doubt here holds only while the symbol has the default calendar, and then takes the place of all others."""
+    stamps: Answer = None
 
     @property
-    def findings(self) -> tuple[Finding, ...]:
+    def answers(self) -> tuple[Answer, ...]:
         return self.dating, self.clock, self.calendar, self.stamps
 
     @cached_property
     def corrections(self) -> Corrections:
-        return Corrections(**dict(pair for finding in self.findings for pair in finding.corrections))
+        clock, stamps = (
+            own if isinstance(own, Correction) else Correction("") for own in (self.clock, self.stamps)
+        )
+        is_end = stamps.suggest.get("bar_stamp") == "end"
+        return Corrections(
+            clock.suggest.get("timezone"), is_end, stamps.is_closes, isinstance(self.dating, Correction)
+        )
 
-    def doubt_on(self, day: int) -> str | None:
-        doubts = [
-            finding for finding in (self.dating, self.clock, self.stamps) if finding.answer is Answer.DOUBT
-        ]
-        return "; ".join(doubt.text for doubt in doubts if doubt.days is None or day in doubt.days) or None
 
-    @property
-    def calendar_doubt(self) -> str | None:
-        return self.calendar.text if self.calendar.answer is Answer.DOUBT else None
-
-    def with_finding(self, topic: str, finding: Finding) -> "Verdict":
-        return replace(self, **{topic: finding})
+def lasting_options(answer: Answer) -> Keys | None:
+    """The options that the next file of the same source can be expected to need. None if that is not known."""
+    if isinstance(answer, Doubt):
+        return answer.suggest or None if answer.is_decisive and answer.days is None else None
+    return None if answer is None else {} if isinstance(answer, Fit) else answer.suggest

@@ -1,23 +1,32 @@
 """A file's rows, summed up minute by minute in bounded memory."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from rvlib.market.clock import DAY, HOUR, MINUTE, SECOND
 from rvlib.numerics.arrays import Bools, Floats, Ints
 from rvlib.numerics.jit import kernel
+from rvlib.readers.batches import Batch, Codes
 
 _CODE, _FIRST, _LAST, _N_ROWS = range(4)
 _PRICE, _RANGE, _VOLUME = range(3)
-_MOST_MINUTES = 1_000_000
-_LONGEST_BAR = 4 * HOUR
+_MOST_MINUTES = 1_000_000  # about 56 MB
+_LONGEST_BAR = 4 * HOUR  # the longest intraday bar that vendors offer
 _WEEK = 7 * DAY
 _SATURDAY_NOON = 2 * DAY + 12 * HOUR  # in 1970; nearly every market is shut then
-_LONGEST_PAUSE = 44 * MINUTE  # a longer gap means that the market was shut
+LONGEST_PAUSE = 44 * MINUTE  # a longer gap means that the market was shut
 _PADDING = 3 * HOUR  # a price that stands still for so long fills hours in which the market was shut
+_WITHIN_MINUTES = (
+    0.1  # if this share of the minutes has several timestamps, the step is under a minute; tuned
+)
+_REGULAR_SHARE = 1 / 3  # of the gaps, for the commonest to be a step although thin trading leaves bars out
+_TICK_HOLE = 5 * MINUTE  # one step of the default grid
+_FEW_HOLES = 0.04  # a share of the gaps; tuned
+_MOST_MOVE = 10  # times the median, or nearly 7 standard deviations of a normal move
 
 
 @dataclass(frozen=True)
@@ -40,21 +49,19 @@ class Trace:
     def step(self) -> int:
         """The regular time between the rows, or 0 if there is none."""
         is_spread = self.last_ns > self.first_ns
-        if is_spread.mean() > 0.1:
+        if is_spread.mean() > _WITHIN_MINUTES:
             gaps = (self.last_ns - self.first_ns)[is_spread] // (self.n_rows[is_spread] - 1)
         else:
             gaps = np.diff(self.first_ns)
         gaps = (gaps[gaps <= _LONGEST_BAR] + SECOND // 2) // SECOND * SECOND
         lengths, counts = np.unique(gaps, return_counts=True)
-        if not len(counts) or counts.max() < max(2, len(gaps) / 3):
+        if not len(counts) or counts.max() < max(2, _REGULAR_SHARE * len(gaps)):
             return 0
         return int(lengths[counts == counts.max()][-1])  # hourly bars may come with as many half hours
 
     @cached_property
     def is_after_pause(self) -> Bools:
-        return np.concatenate(
-            [[True], self.first_ns[1:] - self.last_ns[:-1] > max(_LONGEST_PAUSE, self.step)]
-        )
+        return np.concatenate([[True], self.first_ns[1:] - self.last_ns[:-1] > max(LONGEST_PAUSE, self.step)])
 
     @cached_property
     def runs(self) -> tuple[Ints, Ints]:
@@ -65,21 +72,20 @@ class Trace:
     def hole_share(self) -> float:
         """The share of the gaps within runs in which a bar, or five minutes of ticks, is absent."""
         gaps = (self.first_ns[1:] - self.last_ns[:-1])[~self.is_after_pause[1:]]
-        return (
-            float((gaps > max(self.step, MINUTE if self.step else 5 * MINUTE)).mean()) if len(gaps) else 1.0
-        )
+        longest = max(self.step, MINUTE) if self.step else _TICK_HOLE
+        return float((gaps > longest).mean()) if len(gaps) else 1.0
 
     @property
     def is_full(self) -> bool:
         """Whether the runs have so few holes that their ends are unlikely to be chance."""
-        return self.hole_share <= 0.04
+        return self.hole_share <= _FEW_HOLES
 
     @cached_property
     def moves(self) -> Floats:
         """How far the price went in each minute. The largest are capped, so that no single one decides."""
         changes = np.where(self.is_after_pause, 0, np.abs(np.diff(np.log(self.price), prepend=0)))
         moves = np.fmax(changes, self.bar_range)
-        return np.minimum(moves, 10 * np.median(moves[moves > 0])) if moves.any() else moves
+        return np.minimum(moves, _MOST_MOVE * np.median(moves[moves > 0])) if moves.any() else moves
 
     @cached_property
     def activity(self) -> Floats:
@@ -99,26 +105,38 @@ class Trace:
         return Trace(first, last, n_rows, self.price[order], self.bar_range[order], self.volume[order], first)
 
 
+class Minutes(NamedTuple):
+    """One batch of rows, summed up: a row for each run of a symbol's rows within one minute."""
+
+    symbols: tuple[str, ...]
+    times: Ints
+    sums: Floats
+    span_ns: tuple[int, int]
+    """The first and the last timestamp, also of rows without a price."""
+
+
 class Footprint:
-    """Takes a file's rows batch by batch. Of a very large file it keeps evenly spaced weeks, or some symbols."""
+    """Takes a source's rows batch by batch. Of very many rows it keeps evenly spaced weeks, or some symbols."""
 
     def __init__(self) -> None:
+        self.codes: dict[str, int] = {}
         self._parts: list[tuple[Ints, Floats]] = []
         self._n_minutes = 0
         self._week_stride = self._symbol_stride = 1
         self._first_week: int | None = None
+        self._span_ns: list[int] = []
 
-    def add(
-        self, time_ns: Ints, prices: Mapping[str, Floats], codes: Ints | None, volume: Floats | None = None
-    ) -> None:
-        """`prices` has bid, or price with any of open, high and low. `codes` numbers the symbols from 0."""
-        self.add_minutes(*minutes_of(time_ns, prices, codes, volume))
+    @property
+    def days(self) -> range:
+        """All dates of the rows in any time zone, also those that are not kept, as days since 1970."""
+        return range(min(self._span_ns) // DAY - 1, max(self._span_ns) // DAY + 3)
 
-    def add_minutes(self, times: Ints, sums: Floats, new_codes: Ints | None = None) -> None:
-        """Take what `minutes_of` gave for a batch. `new_codes` maps its symbols' codes to those used here."""
-        if new_codes is not None:
-            times = times.copy()
-            times[:, _CODE] = new_codes[times[:, _CODE]]
+    def add(self, minutes: Minutes) -> None:
+        """Batches must come in file order. Those of different parts may number their symbols differently."""
+        symbols, times, sums, span_ns = minutes
+        codes = np.array([self.codes.setdefault(symbol, len(self.codes)) for symbol in symbols])
+        times[:, _CODE] = codes[times[:, _CODE]]
+        self._span_ns += span_ns
         if len(times):
             if self._first_week is None:
                 self._first_week = int(times[0, _FIRST] - _SATURDAY_NOON) // _WEEK
@@ -164,17 +182,23 @@ class Footprint:
         return True
 
 
-def minutes_of(
-    time_ns: Ints, prices: Mapping[str, Floats], codes: Ints | None, volume: Floats | None
-) -> tuple[Ints, Floats]:
-    """One batch of rows, summed up for a `Footprint`."""
-    price, none = prices["bid" if "bid" in prices else "price"], np.empty(0)
+def minutes_of(batch: Batch) -> Minutes:
+    time_ns, prices, none = batch.time_ns, batch.prices, np.empty(0)
+    price = next(prices[name] for name in ("bid", "price", "close") if name in prices)
     high, low = (prices["high"], prices["low"]) if prices.keys() >= {"high", "low"} else (none, none)
     if not len(high) and "open" in prices:
         high, low = np.fmax(prices["open"], price), np.fmin(prices["open"], price)
-    rows = (time_ns, np.empty(0, np.int64) if codes is None else codes)
-    values = (price, high, low, none if volume is None else volume)
-    return _minutes(*map(_read_only, (*rows, *values)))
+    codes = np.empty(0, np.int32) if batch.symbol_codes is None else batch.symbol_codes
+    columns: list[np.ndarray] = [
+        time_ns,
+        codes,
+        price,
+        high,
+        low,
+        none if batch.volume is None else batch.volume,
+    ]
+    times, sums = _minutes(*map(_read_only, columns))
+    return Minutes(batch.symbols, times, sums, (int(time_ns.min()), int(time_ns.max())))
 
 
 def _read_only(column: np.ndarray) -> np.ndarray:
@@ -213,9 +237,9 @@ def _is_padding(time_ns: Ints, price: Floats) -> Bools:
 
 @kernel
 def _minutes(
-    time: Ints, codes: Ints, price: Floats, high: Floats, low: Floats, volume: Floats
+    time: Ints, codes: Codes, price: Floats, high: Floats, low: Floats, volume: Floats
 ) -> tuple[Ints, Floats]:
-    """A row for each run of a symbol's rows within one minute. Rows without a price are left out."""
+    """Rows without a price are left out."""
     times, sums = np.empty((len(time), 4), np.int64), np.empty((len(time), 3))
     n_symbols = codes.max() + 1 if len(codes) else 1
     latest, minute_ns = np.zeros(n_symbols, np.int64), np.full(n_symbols, -MINUTE)

@@ -16,7 +16,7 @@ from rvlib.numerics.arrays import Ints
 NEW_YORK = "America/New_York"
 LONG_SPAN = 20 * HOUR
 """A market that trades for so long at a stretch counts as trading round the clock."""
-_MARGIN = 9 * DAY
+_MARGIN = 9 * DAY  # holds a whole week, with its weekend, on either side
 
 
 def session_frame(market: Market, trace: Trace, shortest_break: int = 1) -> Ints:

@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rvlib.intake.evidence.findings import UNKNOWN, Answer, Claims, Finding
+from rvlib.intake.doubts import Doubt
+from rvlib.intake.evidence.findings import Answer, Claims, Correction, Fit
 from rvlib.intake.evidence.footprint import Trace
 from rvlib.intake.evidence.frames import LONG_SPAN, is_round_the_clock, session_frame, wider_frames
 from rvlib.market.calendars import Market
@@ -17,8 +18,36 @@ from rvlib.numerics.arrays import Bools, Floats, Ints
 from rvlib.readers.timestamps.clocks import to_wall
 
 Mark = Literal["start", "end", "both"]
-_MOST = 0.8
 _HALF_HOUR = 30 * MINUTE
+_SHORT_BAR = 15 * MINUTE  # longer bars begin and end at round times by chance
+_ON_GRID = 0.95  # of the minutes, which leaves room for stray rows
+_MOST = 0.8  # of the spans, which leaves room for one odd day in a week
+_HALF_OF_MOST = _MOST / 2  # with a lunch break, an auction may give one half of each day a row at both edges
+_LEAST_SEEN = (
+    1 / 4
+)  # of the spans with rows must have rows at their edges, or these are not the rows' hours; tuned
+_LEAST_SPANS, _LEAD = 3, 10  # spans for an end, and how many for each against it; tuned
+_NEXT_BARS = 4  # after the opening bar, to tell how busy the open is
+_LEAST_QUIET, _LEAST_SURGE = (
+    0.1,
+    2,
+)  # the bars before the open count as at most 10, and need 2, times quieter; tuned
+# Log likelihood ratios, for sizes of moves that are exponential.
+_MOST_A_DAY = 2.0  # less than is decisive, so that no single day decides
+_DECISIVE, _DECISIVE_SPARSE, _SURE = (
+    3.0,
+    4.5,
+    8.0,
+)  # odds of 20 to 1; 90 to 1, for rows with holes; 3,000 to 1
+_PER_DAY = 0.3  # a long file must not win on many faint hints; tuned
+# A bar's range, as a multiple of the mean range. All are tuned.
+_AUCTION_RANGE, _OPENING_RANGE, _NEAR_NEXT = 0.5, 1.3, 0.8
+_FEW_FLAT = 0.1  # with more bars of one price, such a bar at the open need not be an auction
+_NIGHT = 4 * HOUR  # longer than any lunch break
+_LIVELY_OPEN, _CHANCE = (
+    3,
+    15,
+)  # opens are often 3 times as variable as the rest, and 15 / days more by chance; tuned
 
 
 class _Sign(NamedTuple):
@@ -28,70 +57,65 @@ class _Sign(NamedTuple):
     """For `both`: the spans that have a row at either edge."""
 
 
-def stamp_finding(trace: Trace, market: Market, kind: str, claims: Claims) -> Finding:
-    is_grid = trace.step >= MINUTE and (trace.n_rows == 1).mean() > 0.95 and _is_aligned(trace)
+def stamp_answer(trace: Trace, market: Market, kind: str, claims: Claims) -> Answer:
+    is_grid = trace.step >= MINUTE and (trace.n_rows == 1).mean() > _ON_GRID and _is_aligned(trace)
     if not (trace.step and (kind == "bars" or (kind == "trades" and is_grid))):
-        return UNKNOWN
+        return None
     own = session_frame(market, trace)
     sign = _sign(trace, market, own)
     return _of_bars(trace, own, sign, claims) if kind == "bars" else _of_prices(trace, own, sign, claims)
 
 
-def _of_bars(trace: Trace, own: Ints, sign: _Sign | None, claims: Claims) -> Finding:
+def _of_bars(trace: Trace, own: Ints, sign: _Sign | None, claims: Claims) -> Answer:
     if sign is None or sign.frame is not None:
         by_moves = _sign_by_first_move(trace, own)
         if sign is not None and sign.frame is not None and by_moves is None:
             by_moves = _sign_by_extra_bar(trace, sign.frame)
         sign = by_moves
     if sign is None:
-        return UNKNOWN
-    mark, flags = sign.mark, (("bar_stamp", sign.mark),)
+        return None
+    mark, suggest = sign.mark, {"bar_stamp": sign.mark}
     if mark == (claims.bar_stamp or "start"):
-        return Finding(Answer.FITS, f"the bars fit the hours when stamped at their {mark}")
+        return Fit(f"the bars fit the hours when stamped at their {mark}")
     if claims.bar_stamp and not sign.is_sure:
-        return UNKNOWN
+        return None
     if mark == "both":
-        snapshots = (
-            "" if np.isfinite(trace.bar_range).any() else ", or --map price=NAME if the prices are not bars"
-        )
-        text = "there is a bar at both the open and the close, so either end may be stamped"
-        return Finding(Answer.DOUBT, f"{text}: give --bar-stamp start or --bar-stamp end{snapshots}")
+        seen = "there is a bar at both the open and the close, so either end may be stamped"
+        has_ranges = np.isfinite(trace.bar_range).any()
+        return Doubt("bar_stamp", seen, cure="either_end" if has_ranges else "either_end_or_snapshots")
     seen = f"the bars fit the trading hours only if stamped at their {mark}"
     if claims.bar_stamp or not sign.is_sure:
-        return Finding(Answer.DOUBT, f"{seen}: give --bar-stamp {mark}", flags)
-    return Finding(Answer.SETTLED, f"{seen}, so they are read that way", flags, (("is_end_stamped", True),))
+        return Doubt("bar_stamp", seen, suggest)
+    return Correction(f"{seen}, so they are read that way", suggest)
 
 
-def _of_prices(trace: Trace, own: Ints, sign: _Sign | None, claims: Claims) -> Finding:
+def _of_prices(trace: Trace, own: Ints, sign: _Sign | None, claims: Claims) -> Answer:
     grid = f"the prices lie on a {step_label(trace.step)} grid"
     if claims.is_price_mapped and is_round_the_clock(own):  # a snapshot at the close would be the next day's
-        return UNKNOWN
+        return None
     if sign is None:
         goes_beyond = (
             trace.has_rows(own[:, 0] - HOUR, own[:, 0] - 1) | trace.has_rows(own[:, 1] + 1, own[:, 1] + HOUR)
         ).any()
         if claims.is_price_mapped or is_round_the_clock(own) or not goes_beyond:
-            return UNKNOWN
-        cure = "give --bar-stamp start or --bar-stamp end if they are, and --map price=NAME if they are not"
-        return Finding(Answer.DOUBT, f"{grid}, so they may be the closes of bars: {cure}")
+            return None
+        return Doubt("kind", f"{grid}, so they may be the closes of bars", cure="closes_or_snapshots")
     if sign.frame is not None:
         if _opens_are_stale(trace, sign.frame):
             seen = "each day's first price is the last one of the day before, so its first return holds the night"
-            return Finding(
-                Answer.DOUBT, f"{seen}: give --bar-stamp end to leave it out", (("bar_stamp", "end"),)
-            )
-        return Finding(Answer.FITS, f"{grid} from the open to the close, as snapshots do")
-    seen, flags = f"{grid}, as closes of bars stamped at their {sign.mark} do", (("bar_stamp", sign.mark),)
+            return Doubt("bar_stamp", seen, {"bar_stamp": "end"}, "skip_opens")
+        return Fit(f"{grid} from the open to the close, as snapshots do")
+    seen, suggest = f"{grid}, as closes of bars stamped at their {sign.mark} do", {"bar_stamp": sign.mark}
     if claims.is_price_mapped or not sign.is_sure:
-        cure = f"give --map open=NAME --map close=NAME in place of price, or else --bar-stamp {sign.mark}"
-        return Finding(Answer.DOUBT, f"{seen}: {cure}", flags)
-    corrections = (("is_closes", True), ("is_end_stamped", sign.mark == "end"))
-    return Finding(Answer.SETTLED, f"{seen}, so they are read as such", flags, corrections)
+        return Doubt("kind", seen, suggest, "map_bars")
+    return Correction(f"{seen}, so they are read as such", suggest, is_closes=True)
 
 
 def _is_aligned(trace: Trace) -> bool:
     """Whether the rows keep to one second of the minute, as those of ticks do not."""
-    return bool(np.unique(trace.first_ns % MINUTE, return_counts=True)[1].max() > 0.95 * len(trace.first_ns))
+    return bool(
+        np.unique(trace.first_ns % MINUTE, return_counts=True)[1].max() > _ON_GRID * len(trace.first_ns)
+    )
 
 
 def _sign(trace: Trace, market: Market, own: Ints) -> _Sign | None:
@@ -101,9 +125,7 @@ def _sign(trace: Trace, market: Market, own: Ints) -> _Sign | None:
             return sign
     sign = _sign_in(trace, _whole_days(trace, market))
     # A download of the last so many long bars ends at midnight now and then by chance.
-    return sign and sign._replace(
-        is_sure=sign.is_sure and (trace.step <= 15 * MINUTE or sign.mark == "start")
-    )
+    return sign and sign._replace(is_sure=sign.is_sure and (trace.step <= _SHORT_BAR or sign.mark == "start"))
 
 
 def _sign_in(trace: Trace, frame: Ints) -> _Sign | None:
@@ -124,15 +146,18 @@ def _sign_in(trace: Trace, frame: Ints) -> _Sign | None:
     starts, ends = at_open & before_close & ~at_close, after_open & at_close & ~at_open
     both = at_open & at_close & is_bare
     n_seen, is_full = int(is_seen.sum()), trace.is_full
-    if 4 * n_seen < trace.has_rows(frame[:, 0], frame[:, 1]).sum() - 2:  # then these are not the rows' hours
+    if n_seen < _LEAST_SEEN * (
+        trace.has_rows(frame[:, 0], frame[:, 1]).sum() - 2
+    ):  # a file is cut at both ends
         return None
     votes: tuple[tuple[Mark, Bools, Bools], ...] = (("start", starts, ends), ("end", ends, starts))
     for mark, own, other in votes:
-        # With a lunch break, an auction may give one half of each day a row at both edges.
-        is_most = own.sum() >= 0.4 * n_seen and (own | both).sum() >= _MOST * n_seen
-        if own.any() and is_most and 10 * other.sum() <= own.sum():
+        is_most = own.sum() >= _HALF_OF_MOST * n_seen and (own | both).sum() >= _MOST * n_seen
+        if own.any() and is_most and _LEAD * other.sum() <= own.sum():
             is_halved = own.sum() < _MOST * n_seen
-            if (own.sum() >= 3 or (is_full and (own & is_bare).any())) and (is_full or not is_halved):
+            if (own.sum() >= _LEAST_SPANS or (is_full and (own & is_bare).any())) and (
+                is_full or not is_halved
+            ):
                 return _Sign(mark)
     if both.any() and both.sum() >= _MOST * n_seen:
         return _Sign("both", False, np.column_stack([opens, closes])[both & (opens < closes)])
@@ -142,14 +167,14 @@ def _sign_in(trace: Trace, frame: Ints) -> _Sign | None:
 def _round_runs(trace: Trace, own: Ints) -> Ints:
     """Extended hours of unknown length: runs that enclose a session, and begin and end at about a half hour."""
     starts, ends = trace.runs
-    if trace.step > 15 * MINUTE or not len(own):
+    if trace.step > _SHORT_BAR or not len(own):
         return own[:0]
     frame = np.column_stack([starts // _HALF_HOUR, -(-ends // _HALF_HOUR)]) * _HALF_HOUR
     inner = own[np.minimum(np.searchsorted(own[:, 0], frame[:, 0]), len(own) - 1)]
     encloses = (frame[:, 0] <= inner[:, 0]) & (frame[:, 1] >= inner[:, 1]) & (frame != inner).any(axis=1)
     is_round = (starts - frame[:, 0] <= trace.step) & (frame[:, 1] - ends <= trace.step)
     chosen = encloses & (ends - starts < LONG_SPAN)
-    if chosen.sum() < 3:  # thin trading outside the hours begins and ends at round times by chance
+    if chosen.sum() < _LEAST_SPANS:  # thin trading outside the hours begins and ends at round times by chance
         is_whole = (frame % HOUR == 0).all(axis=1) & (frame != inner).all(axis=1)
         n_rows = np.diff(np.flatnonzero(np.append(trace.is_after_pause, True)))
         is_complete = ends - starts <= max(trace.step, MINUTE) * n_rows - trace.step
@@ -179,27 +204,24 @@ def _sign_by_first_move(trace: Trace, own: Ints) -> _Sign | None:
     """Under extended hours: is the bar stamped at the open as quiet as those before it, or as busy as the next?"""
     if trace.step < MINUTE or not len(own):
         return None
-    near = _values_at(trace, own[:, :1] + trace.step * np.arange(5), trace.activity)
-    is_told = (near[:, 1:] > 0).all(axis=1)
-    opens, near = (
-        own[is_told, 0],
-        np.nan_to_num(near[is_told]),
-    )  # a bar without a trade is the quietest of all
+    near = _values_at(trace, own[:, :1] + trace.step * np.arange(1 + _NEXT_BARS), trace.activity)
+    has_activity = (near[:, 1:] > 0).all(axis=1)
+    opens, near = own[has_activity, 0], np.nan_to_num(near[has_activity])  # an absent bar is the quietest
     starts, stops = (
-        np.searchsorted(trace.first_ns, opens - before) for before in (max(HOUR, 4 * trace.step), 0)
+        np.searchsorted(trace.first_ns, opens - before) for before in (max(HOUR, _NEXT_BARS * trace.step), 0)
     )
     n_before, totals = (stops - starts).sum(), np.concatenate([[0], np.cumsum(trace.activity)])
     if n_before < max(2, len(near) / 2):
         return None
     busy = near[:, 1:].mean()
-    quiet = max((totals[stops] - totals[starts]).sum() / n_before, 0.1 * busy)
-    if busy < 2 * quiet:
+    quiet = max((totals[stops] - totals[starts]).sum() / n_before, _LEAST_QUIET * busy)
+    if busy < _LEAST_SURGE * quiet:
         return None
-    # The log likelihood ratio, for sizes that are exponential. No single day can decide it.
-    for_end = np.clip(np.log(busy / quiet) - near[:, 0] * (1 / quiet - 1 / busy), -2, 2).sum()
-    if -3 < for_end < max(3 if trace.is_full else 4.5, 0.3 * len(near)):
+    log_odds = np.log(busy / quiet) - near[:, 0] * (1 / quiet - 1 / busy)
+    for_end = np.clip(log_odds, -_MOST_A_DAY, _MOST_A_DAY).sum()
+    if -_DECISIVE < for_end < max(_DECISIVE if trace.is_full else _DECISIVE_SPARSE, _PER_DAY * len(near)):
         return None
-    return _Sign("end" if for_end > 0 else "start", is_sure=abs(for_end) >= 8)
+    return _Sign("end" if for_end > 0 else "start", is_sure=abs(for_end) >= _SURE)
 
 
 def _sign_by_extra_bar(trace: Trace, frame: Ints) -> _Sign | None:
@@ -212,9 +234,9 @@ def _sign_by_extra_bar(trace: Trace, frame: Ints) -> _Sign | None:
     if not len(ranges) or not usual > 0:
         return None
     first, second, last = ranges.mean(axis=0) / usual
-    if first < 0.5 < last and (first == 0 or len(ranges) >= 3) and trace.is_full:
-        return _Sign("end", is_sure=(trace.bar_range == 0).mean() < 0.1)
-    if last < 0.5 < first or first > max(1.3, 0.8 * second):
+    if first < _AUCTION_RANGE < last and (first == 0 or len(ranges) >= _LEAST_SPANS) and trace.is_full:
+        return _Sign("end", is_sure=(trace.bar_range == 0).mean() < _FEW_FLAT)
+    if last < _AUCTION_RANGE < first or first > max(_OPENING_RANGE, _NEAR_NEXT * second):
         return _Sign("start", is_sure=False)
     return _Sign("both", False) if len(ranges) >= 2 else None
 
@@ -222,11 +244,10 @@ def _sign_by_extra_bar(trace: Trace, frame: Ints) -> _Sign | None:
 def _opens_are_stale(trace: Trace, frame: Ints) -> bool:
     rows = np.searchsorted(trace.first_ns, frame[:, 0])
     rows = rows[(rows > 0) & (rows + 1 < len(trace.price))]
-    rows = rows[trace.first_ns[rows] - trace.last_ns[rows - 1] > 4 * HOUR]
+    rows = rows[trace.first_ns[rows] - trace.last_ns[rows - 1] > _NIGHT]
     is_carried = trace.price[rows] == trace.price[rows - 1]
     if is_carried.sum() < max(2, _MOST * len(rows)):
         return False
     squares = np.diff(np.log(trace.price)) ** 2
     others = np.delete(squares, np.concatenate([rows, rows - 1])).mean()
-    # The opening minutes are often three or four times as variable as the rest, and a few days more so by chance.
-    return bool(np.median(squares[rows[is_carried]]) > (3 + 15 / is_carried.sum()) * others)
+    return bool(np.median(squares[rows[is_carried]]) > (_LIVELY_OPEN + _CHANCE / is_carried.sum()) * others)

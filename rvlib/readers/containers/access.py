@@ -3,14 +3,11 @@
 A path names a file on disk, an object (`s3://bucket/AAPL.csv`), or a table inside either (`bars.zip/AAPL.csv`).
 """
 
-import io
-import itertools
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from rvlib.errors import InputError
 from rvlib.readers.containers import objects
@@ -27,8 +24,21 @@ from rvlib.readers.containers.objects import ObjectPath
 
 listings: dict[str, tuple[str, dict[str, Member]]] = {}
 """For each archive, its fingerprint and its members. A run stores these, so as not to open the archive again."""
-_held: dict[Path, bytes] = {}
-_numbers = itertools.count()
+
+
+class Fingerprint(NamedTuple):
+    """Differs after any change to a file, even one that keeps its size and modification time."""
+
+    size_bytes: int
+    changed_ns: int
+    """0 for an object, which is never seen half written."""
+    tag: str
+    companions: tuple["Fingerprint", ...] = ()
+    """Those of the files that are read together with it."""
+
+    def __str__(self) -> str:
+        """As the warehouse stores it."""
+        return " ".join([f"{self.size_bytes}:{self.changed_ns}:{self.tag}", *map(str, self.companions)])
 
 
 def locate(root: Path, stored: str) -> Path:
@@ -54,7 +64,7 @@ def tables(path: Path) -> list[Path]:
 
 
 def members(archive: Path) -> dict[str, Member]:
-    version = fingerprint(archive)
+    version = str(fingerprint(archive))
     listing = listings.get(str(archive))
     if listing is None or listing[0] != version:
         with open_bytes(archive) as file:
@@ -87,43 +97,26 @@ def is_on_disk(path: Path) -> bool:
     return not isinstance(path, ObjectPath) and outer_file(path) == path
 
 
-def fingerprint(path: Path, *, is_fresh: bool = False) -> str:
-    """The size, the time of the last change, and what else differs after any change, joined by colons.
-
-    That of an object comes from this run's listing, unless `is_fresh`.
-    """
-    if path in _held:
-        return f"{len(_held[path])}:0:0"
+def fingerprint(path: Path, *, is_fresh: bool = False) -> Fingerprint:
+    """That of an object comes from this run's listing, unless `is_fresh`."""
     if (archive := outer_file(path)) != path:
-        return f"{_member(archive, path).size}:{fingerprint(archive, is_fresh=is_fresh).partition(':')[2]}"
+        return fingerprint(archive, is_fresh=is_fresh)._replace(size_bytes=_member(archive, path).size)
     if isinstance(path, ObjectPath):
-        return objects.fingerprint(path, is_fresh=is_fresh)
+        size, tag = objects.size_and_tag(path, is_fresh=is_fresh)
+        return Fingerprint(size, 0, tag)
     status = path.stat()
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    return Fingerprint(status.st_size, status.st_mtime_ns, str(status.st_ctime_ns))
 
 
 def open_bytes(path: Path) -> IO[bytes]:
     """The file as it is stored, open for reading and seeking."""
-    if path in _held:
-        return io.BytesIO(_held[path])
     if (archive := outer_file(path)) != path:
-        key = archive, fingerprint(archive)
+        key = archive, str(fingerprint(archive))
         chunks = partial(member_chunks, partial(open_bytes, archive), key, _member(archive, path))
         return open_copy((path, key), chunks)
     if isinstance(path, ObjectPath):
         return open_copy((path, fingerprint(path)), partial(objects.download, path))
     return path.open("rb")
-
-
-@contextmanager
-def in_memory(data: bytes, name: str) -> Iterator[Path]:
-    """A path under which the bytes can be read like a file."""
-    path = Path(f"<memory {next(_numbers)}>", name)
-    _held[path] = data
-    try:
-        yield path
-    finally:
-        del _held[path]
 
 
 def release() -> None:

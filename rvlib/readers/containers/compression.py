@@ -23,7 +23,7 @@ class Container:
     member: str | None = None
     """The only table inside a zip archive."""
     content: str = "text"
-    """`text`, `parquet`, `feather` or `workbook`."""
+    """`text`, `parquet`, `feather`, `workbook`, or `arrow` for a table in memory."""
 
     def describe(self) -> str:
         packing = self.kind + (f" ({self.member})" if self.member else "")

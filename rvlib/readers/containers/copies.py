@@ -10,7 +10,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 _IN_MEMORY_BYTES = 4 << 20
-_KEPT_BYTES = 320 << 20  # more than the group of files that a run probes first and then reads
+_KEPT_BYTES = 320 << 20  # for the files that are hashed first and read later
 _ALWAYS_KEPT = 2
 
 

@@ -87,11 +87,10 @@ def is_known_gone(path: Path) -> bool:
     return _is_searched(path) and not any(str(own) in _listed for own in (path, *path.parents))
 
 
-def fingerprint(path: Path, *, is_fresh: bool = False) -> str:
-    """The size, a time of 0 because an object is never seen half written, and the tag of its content."""
+def size_and_tag(path: Path, *, is_fresh: bool) -> tuple[int, str]:
     facts = _ask(path) if is_fresh else _listed.get(str(path)) or _ask(path)
     tag = next(filter(None, map(facts.get, ("ETag", "generation", "etag", "LastModified", "updated"))), "")
-    return f"{facts['size']}:0:{re.sub(r'[^0-9A-Za-z]', '', str(tag))}"
+    return facts["size"], re.sub("[^0-9A-Za-z]", "", str(tag))
 
 
 def download(path: Path) -> Iterator[bytes]:

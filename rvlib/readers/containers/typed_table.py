@@ -1,4 +1,4 @@
-"""A Parquet or Feather file as a table. Its line numbers are row numbers."""
+"""A Parquet or Feather file, or an Arrow table in memory, as a table. Its line numbers are row numbers."""
 
 import io
 from collections.abc import Collection, Generator, Iterator, Sequence
@@ -32,6 +32,8 @@ _Batches = Iterator[tuple[pa.RecordBatch, float]]
 class TypedTable:
     container: Container
     header: tuple[str, ...]
+    in_memory: pa.Table | None = None
+    """The rows, if they are in no file."""
 
     def describe(self) -> list[tuple[str, str]]:
         return [("container", self.container.describe())]
@@ -47,7 +49,11 @@ class TypedTable:
         names = [self.header[column] for column in columns]
         size = min(_BATCH_ROWS, _BATCH_CELLS // len(names))
         done = _rows_before(path, row_groups.start) if row_groups else 0
-        for batch, fraction in _batches(path, self.container, names, size, row_groups):
+        if self.in_memory is None:
+            batches: _Batches = _batches(path, self.container, names, size, row_groups)
+        else:
+            batches = ((batch, 0.0) for batch in self.in_memory.to_batches(size))
+        for batch, fraction in batches:
             done += len(batch)
             arrays = dict(zip(columns, map(batch.column, names), strict=True))
             yield partial(_cells, arrays, done - len(batch), done), fraction
@@ -62,6 +68,14 @@ def open_typed(path: Path, container: Container) -> tuple[TypedTable, Cells]:
     return TypedTable(container, tuple(head.schema.names)), _cells(
         dict(enumerate(head.columns)), 0, len(head)
     )
+
+
+def open_in_memory(table: pa.Table) -> tuple[TypedTable, Cells]:
+    _check_names(table.column_names)
+    table = table.combine_chunks()
+    head = table.to_batches(_HEAD_ROWS)[0]
+    opened = TypedTable(Container("plain", content="arrow"), tuple(table.column_names), table)
+    return opened, _cells(dict(enumerate(head.columns)), 0, len(head))
 
 
 def _batches(

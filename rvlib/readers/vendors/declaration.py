@@ -53,7 +53,7 @@ class Vendor:
     epoch_note: str = ""
     """Printed if the timestamps are epochs, and are read as UTC."""
     id_doubt: str = ""
-    """Stored on each day if the symbols come from the column `instrument_id`, unasked."""
+    """The doubt that each day gets if the symbols come from the column `instrument_id`, unasked."""
     refusal: str = ""
     """If set, such files are refused with this message, so that they are not mistaken for another layout."""
 

@@ -72,7 +72,7 @@ _DATABENTO = Vendor(
     is_scale_optional=True,
     no_price=2.0**63,
     id_doubt="Databento's instrument_id is unique only within one day, so a symbol's history may join different "
-    "instruments: export the file with map_symbols, or give --map symbol=instrument_id if the ids do not change",
+    "instruments",
 )
 _BINANCE = Vendor(
     "binance",

@@ -3,15 +3,12 @@
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from rvlib._version import __version__
+from rvlib.catalog.files import FileRecord
 from rvlib.readers.containers.access import locate, may_exist
-from rvlib.stages.ingest.records import FileRecord
+from rvlib.stages.ingest.jobs import Job
 from rvlib.store.workspace import Workspace
-
-if TYPE_CHECKING:
-    from rvlib.stages.ingest.planning import Job
 
 
 class FailedAttempts:
@@ -22,33 +19,33 @@ class FailedAttempts:
             if record.error:
                 self._by_path[locate(workspace.root, record.path)].append(record)
 
-    def is_untouched(self, job: "Job") -> bool:
+    def is_untouched(self, job: Job) -> bool:
         """Whether the file was withdrawn after failing, and need not even be hashed to see that it is the same."""
-        return any(attempt.fingerprint == job.fingerprint for attempt in self._withdrawn(job))
+        return any(attempt.fingerprint == str(job.fingerprint) for attempt in self.withdrawn(job))
 
-    def is_given_up(self, job: "Job") -> bool:
+    def is_given_up(self, job: Job) -> bool:
         """Whether the file was withdrawn after failing, and nothing has changed since."""
-        if self.is_untouched(job) or any(a.sha256 and a.sha256 == job.sha256 for a in self._withdrawn(job)):
+        if self.is_untouched(job) or any(a.sha256 and a.sha256 == job.sha256 for a in self.withdrawn(job)):
             self._given_up.add(job.path)
             return True
         return False
 
-    def settled(self, offered: set[Path]) -> tuple[list[FileRecord], list[FileRecord]]:
+    def obsolete(self, offered: set[Path]) -> tuple[list[FileRecord], list[FileRecord]]:
         """The attempts that this run's reading takes the place of, and those whose file is gone, marked so."""
-        outdated, removed = [], []
+        replaced, removed = [], []
         for path, attempts in self._by_path.items():
             for attempt in attempts:
                 if path in offered and not (attempt.status == "withdrawn" and path in self._given_up):
-                    outdated.append(attempt)
+                    replaced.append(attempt)
                 elif attempt.status == "failed" and not may_exist(path):
                     removed.append(replace(attempt, status="removed"))
-        return outdated, removed
+        return replaced, removed
 
-    def _withdrawn(self, job: "Job") -> list[FileRecord]:
+    def withdrawn(self, job: Job) -> list[FileRecord]:
         return [
             attempt
             for attempt in self._by_path.get(job.path, ())
             if (attempt.status, attempt.package_version) == ("withdrawn", __version__)
             and not job.flags
-            and (job.source is None or attempt.tried_keys == job.source_keys)
+            and (job.configured is None or attempt.tried_keys == job.source_keys)
         ]

@@ -4,31 +4,18 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 from rvlib.messages import count
 from rvlib.readers.file_names import stem, symbol_by_pattern, ticker_in, without_dates
+from rvlib.readers.options import read_options
 from rvlib.runtime.run import Run
-from rvlib.settings.sources import read_options
+from rvlib.stages.ingest.jobs import Job
 
-if TYPE_CHECKING:
-    from rvlib.stages.ingest.planning import Job
-
-Series = list["Job"]
+Series = list[Job]
 _MOST_COMPARED = 8
-_MOST_TOLD = 20
 
 
-def tell_symbols_from_names(run: Run, symbols: list[str]) -> None:
-    if symbols := sorted(set(symbols)):
-        more = f" and {len(symbols) - _MOST_TOLD:,} more" if len(symbols) > _MOST_TOLD else ""
-        run.notice(
-            f"Symbols taken from the names of the files: {', '.join(symbols[:_MOST_TOLD])}{more}. "
-            "To choose others, give --symbol-pattern or --symbol."
-        )
-
-
-def without_mixed_instruments(run: Run, jobs: list["Job"], unchanged: list["Job"]) -> list["Job"]:
+def without_mixed_instruments(run: Run, jobs: list[Job], unchanged: list[Job]) -> list[Job]:
     """The jobs that may go ahead. Files whose paths differ only in their dates form a series, and are not compared."""
     stored = _series_by_symbol(unchanged) if jobs else {}
     refused: set[int] = set()
@@ -44,7 +31,7 @@ def without_mixed_instruments(run: Run, jobs: list["Job"], unchanged: list["Job"
     return [job for job in jobs if id(job) not in refused]
 
 
-def _series_by_symbol(jobs: list["Job"]) -> dict[str, dict[str, Series]]:
+def _series_by_symbol(jobs: list[Job]) -> dict[str, dict[str, Series]]:
     """The files for which the options or the name give one symbol."""
     found: dict[str, dict[str, Series]] = defaultdict(lambda: defaultdict(list))
     for job in jobs:
@@ -94,11 +81,11 @@ def _difference(jobs: Series) -> str | None:
     return None
 
 
-def _are_named_apart(*jobs: "Job") -> bool:
+def _are_named_apart(*jobs: Job) -> bool:
     return len({ticker_in(job.path.name) or ticker_in(job.path.parent.name) for job in jobs} - {None}) > 1
 
 
-def _cure(jobs: list["Job"]) -> str:
+def _cure(jobs: list[Job]) -> str:
     from rvlib.readers.path_symbols import telling_apart
 
     paths = [job.path for job in jobs]

@@ -11,7 +11,7 @@ from rvlib.errors import InputError
 from rvlib.readers.containers.discovery import find_files, tables_in
 from rvlib.readers.containers.objects import is_url
 from rvlib.runtime.run import Run
-from rvlib.settings.sources import Source
+from rvlib.settings.sources import SourceSettings
 from rvlib.store.workspace import Workspace
 
 
@@ -20,7 +20,7 @@ def source_files(workspace: Workspace, pattern: str) -> list[Path]:
 
 
 def configured_files(
-    workspace: Workspace, source: Source, asked: tuple[str, ...] | None = None
+    workspace: Workspace, source: SourceSettings, asked: tuple[str, ...] | None = None
 ) -> list[Path]:
     """A relative path starts at the workspace, whose own name is never a pattern.
 
@@ -35,12 +35,12 @@ def configured_files(
     return source_files(workspace, str(literal if literal.exists() else root / pattern))
 
 
-def offered_files(run: Run) -> dict[Path, list[Source]]:
+def offered_files(run: Run) -> dict[Path, list[SourceSettings]]:
     """The files of this run, each with the configured sources that name it."""
     request, workspace = run.request, run.workspace
     if not request.paths and not request.reads_sources:
         return {}
-    configured: dict[Path, list[Source]] = defaultdict(list)
+    configured: dict[Path, list[SourceSettings]] = defaultdict(list)
     for source in run.settings.source:
         if request.reads_sources:
             files = _listed(
@@ -54,7 +54,7 @@ def offered_files(run: Run) -> dict[Path, list[Source]]:
             configured[path].append(source)
     if request.reads_sources:
         return configured
-    offered: dict[Path, list[Source]] = {}
+    offered: dict[Path, list[SourceSettings]] = {}
     for pattern in request.paths:
         nothing = f"{pattern}: there is no such file, or it holds no data files. Check the path."
         files = _listed(run, partial(source_files, workspace, pattern), partial(run.fail, nothing))
@@ -74,7 +74,7 @@ def _listed(run: Run, find: Callable[[], list[Path]], report_none: Callable[[], 
     return files
 
 
-def _report_empty(run: Run, source: Source) -> None:
+def _report_empty(run: Run, source: SourceSettings) -> None:
     """An empty folder is normal once files are archived. A folder that is not there is a typo or a lost mount."""
     fixed_part = re.split(r"[*?\[]", source.path + ("" if Path(source.path).suffix else "/"))[0]
     folder = run.workspace.root / Path(fixed_part + "_").expanduser().parent

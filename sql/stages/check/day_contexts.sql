@@ -19,21 +19,21 @@ nights AS (
     ) r
 ),
 -- One day's file often shows nothing about how to read it. The recent files that were read alike then speak for it.
-lessons AS (
-    SELECT symbol, trade_date, concat_ws(' ',
-        CASE WHEN clock_lesson IS NULL AND avg(sign(length(clock_lesson))) OVER alike > 0.5
-            THEN arg_max(clock_lesson, (trade_date, clock_lesson)) FILTER (clock_lesson <> '') OVER alike END,
-        CASE WHEN stamp_lesson IS NULL AND avg(sign(length(stamp_lesson))) OVER alike > 0.5
-            THEN arg_max(stamp_lesson, (trade_date, stamp_lesson)) FILTER (stamp_lesson <> '') OVER alike END
-    ) AS options
+suggestions AS (
+    SELECT symbol, trade_date, json_merge_patch(
+        CASE WHEN clock IS NULL AND avg((clock <> '{}')::INTEGER) OVER alike > 0.5
+            THEN arg_max(clock, (trade_date, clock)) FILTER (clock <> '{}') OVER alike ELSE '{}' END,
+        CASE WHEN stamp IS NULL AND avg((stamp <> '{}')::INTEGER) OVER alike > 0.5
+            THEN arg_max(stamp, (trade_date, stamp)) FILTER (stamp <> '{}') OVER alike ELSE '{}' END
+    )::VARCHAR AS options
     FROM (
-        SELECT DISTINCT symbol, trade_date, kind, claims, clock_lesson, stamp_lesson
+        SELECT DISTINCT symbol, trade_date, kind, claims, suggested_clock_options AS clock, suggested_stamp_options AS stamp
         FROM work.blocks_in_force JOIN firsts USING (symbol) WHERE trade_date >= first - 14
-        AND symbol IN (SELECT symbol FROM work.blocks WHERE clock_lesson <> '' OR stamp_lesson <> '')
+        AND symbol IN (SELECT symbol FROM work.blocks WHERE suggested_clock_options <> '{}' OR suggested_stamp_options <> '{}')
     )
     WINDOW alike AS (PARTITION BY symbol, kind, claims ORDER BY trade_date RANGE BETWEEN INTERVAL 14 DAYS PRECEDING AND CURRENT ROW)
 ),
-advice AS (SELECT symbol, trade_date, max(options) AS earlier_options FROM lessons WHERE options <> '' GROUP BY ALL),
+advice AS (SELECT symbol, trade_date, max(options) AS earlier_options FROM suggestions WHERE options <> '{}' GROUP BY ALL),
 judged AS (
     SELECT *,
         -- Prices that run on without a night are right. These hold the night if the first return is too large too.

@@ -20,13 +20,13 @@ SELECT symbol, trade_date, kind, venue, sampling, is_short,
     n_changes,
     n_conflicts,
     -- What a whole file shows about its reading says more than what one day does.
-    CASE WHEN reading_doubt IS NULL THEN hours_off ELSE 0 END AS hours_off,
-    CASE WHEN reading_doubt IS NULL THEN is_misstamped ELSE 0 END AS is_misstamped,
-    (reading_doubt IS NULL AND earlier_options IS NOT NULL)::INTEGER AS is_unlike_earlier,
+    CASE WHEN file_doubts IS NULL THEN hours_off ELSE 0 END AS hours_off,
+    CASE WHEN file_doubts IS NULL THEN is_misstamped ELSE 0 END AS is_misstamped,
+    (file_doubts IS NULL AND earlier_options IS NOT NULL)::INTEGER AS is_unlike_earlier,
     earlier_options,
-    (reading_doubt IS NULL AND is_open_stale IS TRUE)::INTEGER AS is_open_stale,
-    (reading_doubt IS NOT NULL)::INTEGER AS is_reading_doubted,
-    reading_doubt,
+    (file_doubts IS NULL AND is_open_stale IS TRUE)::INTEGER AS is_open_stale,
+    (file_doubts IS NOT NULL)::INTEGER AS is_reading_doubted,
+    file_doubts,
     night_flag,
     reversal_ratio,
     edge_ratio,
@@ -55,6 +55,6 @@ SELECT symbol, trade_date, kind, venue, sampling, is_short,
     a.reason AS accepted_because
 FROM cleaned
 LEFT JOIN contexts USING (symbol, trade_date)
-LEFT JOIN doubts USING (symbol, trade_date)
+LEFT JOIN doubted USING (symbol, trade_date)
 LEFT JOIN work.accepted_days a USING (symbol, trade_date, n_raw)
 ORDER BY symbol, trade_date

@@ -4,23 +4,23 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
+from rvlib.catalog.decision import Decision
+from rvlib.catalog.files import REVERTED, FileRecord, load_matching, load_versions, save_records
+from rvlib.catalog.versions import choose_active_versions
 from rvlib.errors import SettingsError
 from rvlib.messages import count, shortened
 from rvlib.readers.containers.discovery import find_files
-from rvlib.runtime.request import Decision
-from rvlib.runtime.run import Run
-from rvlib.stages.ingest.records import REVERTED, FileRecord, load_matching, load_versions, save_records
-from rvlib.stages.ingest.versions import settle
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
+from rvlib.store.workspace import Workspace
 
 _PRUNED = "`rvpipe prune` has deleted the rows that this would bring back. Ingest the file again."
 
 
-def withdraw_day(run: Run, decision: Decision) -> str:
+def withdraw_day(db: Warehouse, decision: Decision) -> str:
     name = f"{decision.symbol} {decision.trade_date}"
     day = {"symbol": decision.symbol, "trade_date": decision.trade_date}
-    if not run.db.value(sql("catalog/withdraw_day"), **day, undo=decision.undo):
+    if not db.value(sql("catalog/withdraw_day"), **day, undo=decision.undo):
         state = "withdrawn" if decision.undo else "in use"
         raise SettingsError(f"No rows of {name} are {state}. The table day_sources lists the days in use.")
     if decision.undo:
@@ -28,15 +28,15 @@ def withdraw_day(run: Run, decision: Decision) -> str:
     return f"Withdrew {name}. It stays out unless a file brings other rows for that day."
 
 
-def withdraw_symbol(run: Run, decision: Decision) -> str:
-    n_days = _mark(run.db, None, decision)
-    run.db.execute("DELETE FROM work.expected WHERE symbol = $symbol", symbol=decision.symbol)
+def withdraw_symbol(db: Warehouse, decision: Decision) -> str:
+    n_days = _mark(db, None, decision)
+    db.execute("DELETE FROM work.expected WHERE symbol = $symbol", symbol=decision.symbol)
     return f"{'Brought back' if decision.undo else 'Withdrew'} {count(n_days, 'day')} of {decision.symbol}."
 
 
-def withdraw_file(run: Run, name: str, decision: Decision) -> tuple[str, str]:
+def withdraw_file(db: Warehouse, workspace: Workspace, name: str, decision: Decision) -> tuple[str, str]:
     """Gives the file's path as the tables hold it, and what was done."""
-    db, path = run.db, _stored_path(run, name)
+    path = _stored_path(db, workspace, name)
     records = load_matching(db, "path = $path AND status <> 'removed'", path=path)
     versions = [record for record in records if not record.error]
     status, new_status = ("withdrawn", "failed") if decision.undo else ("failed", "withdrawn")
@@ -61,13 +61,11 @@ def withdraw_file(run: Run, name: str, decision: Decision) -> tuple[str, str]:
     return path, _withdraw_versions(db, path, [_in_use(db, version) for version in versions], decision)
 
 
-def _stored_path(run: Run, name: str) -> str:
+def _stored_path(db: Warehouse, workspace: Workspace, name: str) -> str:
     """`name` is a path on disk or as source_files has it, or a file name that only one record ends in."""
     on_disk = [Path(name).expanduser().resolve(), *(find_files([name])[0] if Path(name).is_file() else ())]
-    known = [
-        path for (path,) in run.db.rows("SELECT DISTINCT path FROM source_files WHERE status <> 'removed'")
-    ]
-    paths = [path for path in known if path == name or path in map(run.workspace.stored_path, on_disk)]
+    known = [path for (path,) in db.rows("SELECT DISTINCT path FROM source_files WHERE status <> 'removed'")]
+    paths = [path for path in known if path == name or path in map(workspace.stored_path, on_disk)]
     paths = paths or [path for path in known if Path(path).name == name]
     if len(paths) != 1:
         raise SettingsError(
@@ -134,7 +132,7 @@ def _mark(db: Warehouse, versions: list[FileRecord] | None, decision: Decision) 
     touched = load_matching(db, "list_contains($ids, file_id)", ids=list({file_id for (file_id,) in marked}))
     # An earlier version that is withdrawn no longer prevails over a later one that was cut short.
     for first_file_id in {version.first_file_id for version in touched if not version.is_latest}:
-        settle(db, first_file_id)
+        choose_active_versions(db, first_file_id)
     return len(db.table(sql("catalog/changed_days"), before=before))
 
 
@@ -164,7 +162,7 @@ def _go_back(db: Warehouse, named: FileRecord, undo: bool) -> str:
         raise SettingsError(_PRUNED)
     restored = [_with_status(version, _has_withdrawn_rows(db, version, "bool_and")) for version in moved]
     save_records(db, restored if undo else [replace(version, status=REVERTED) for version in moved])
-    settle(db, named.first_file_id)
+    choose_active_versions(db, named.first_file_id)
     if is_overtaken:
         return f"{named.path} counts as a version again. Later versions still prevail on the days that they hold."
     now = moved[-1] if undo else earlier[-1]

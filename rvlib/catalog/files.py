@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from rvlib._version import __version__
-from rvlib.settings.sources import Keys
+from rvlib.readers.options import Keys
 from rvlib.store.queue import mark_records_changed
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse

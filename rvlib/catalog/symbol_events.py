@@ -2,19 +2,18 @@
 
 from datetime import date
 
+from rvlib.catalog.decision import Decision
+from rvlib.catalog.symbols import Symbols, SymbolState
+from rvlib.catalog.versions import choose_active_versions
 from rvlib.errors import SettingsError
 from rvlib.messages import count
-from rvlib.runtime.request import Decision
-from rvlib.runtime.run import Run
-from rvlib.stages.ingest.symbols import Symbols, SymbolState
-from rvlib.stages.ingest.versions import settle
 from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
 
-def retire(run: Run, decision: Decision) -> str:
-    db, symbol, last = run.db, decision.symbol, decision.trade_date
+def retire(db: Warehouse, decision: Decision) -> str:
+    symbol, last = decision.symbol, decision.trade_date
     if decision.undo:
         if not db.value("SELECT count(*) FROM work.retirements WHERE symbol = $symbol", symbol=symbol):
             raise SettingsError(f"{symbol} is not retired. The table freshness shows which symbols are.")
@@ -37,8 +36,8 @@ def retire(run: Run, decision: Decision) -> str:
     return f"Retired {symbol}. Its history stays, and no data is expected for it after {last}."
 
 
-def rename(run: Run, decision: Decision) -> str:
-    db, old, new = run.db, decision.symbol or "", (decision.new_symbol or "").strip()
+def rename(db: Warehouse, decision: Decision, run_id: int) -> str:
+    old, new = decision.symbol or "", (decision.new_symbol or "").strip()
     names = {"symbol": old, "new_symbol": new}
     if decision.undo:
         if not db.value(
@@ -58,14 +57,14 @@ def rename(run: Run, decision: Decision) -> str:
                 "may be different instruments. If they are one, withdraw those days from either, and rename again."
             )
         _carry_settings_over(db, old, new)
-        db.execute(sql("catalog/add_renaming"), **names, last_date=last, run_id=run.id)
+        db.execute(sql("catalog/add_renaming"), **names, last_date=last, run_id=run_id)
         said = (
             f"Renamed {old} to {new}, with its {count(n_days, 'day')}. Files that say {old} count for {new}, "
             f"up to the first day on which data comes as {new}."
         )
     apply_renamings(db)
     for (first_file_id,) in db.rows(sql("catalog/files_of_symbols"), symbols=[old, new]):
-        settle(db, first_file_id)
+        choose_active_versions(db, first_file_id)
     return said
 
 

@@ -1,7 +1,7 @@
 """The versions of a file, and which of them supplies each day.
 
-A delivery never deletes rows. It adds a version, and `settle` then decides from the versions alone, and not from
-the order of events, which rows are in force. docs/corrections.md gives the rules in words.
+A delivery never deletes rows. It adds a version, and which rows are in force then follows from the versions alone,
+and not from the order of events. docs/corrections.md gives the rules in words.
 """
 
 from collections import defaultdict
@@ -13,11 +13,10 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
+from rvlib.catalog.files import REVERTED, FileRecord, load_versions, save_records
 from rvlib.messages import count
-from rvlib.runtime.run import Run
-from rvlib.stages.ingest.records import REVERTED, FileRecord, load_versions, save_records
 from rvlib.store import queue
-from rvlib.store.raw import StoreWriter, raw_store, read_blocks
+from rvlib.store.raw import raw_store, read_blocks
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -54,18 +53,22 @@ def supersede(db: Warehouse, old: FileRecord) -> None:
     save_records(db, [replace(old, path=old.version_name, status=status)])
 
 
-def add_version(db: Warehouse, writer: StoreWriter, old: FileRecord, blocks: pa.Table | None) -> None:
-    """Store the blocks of the version after `old`. For a day that has not changed, share the stored rows."""
+def add_version(db: Warehouse, old: FileRecord, blocks: pa.Table | None) -> list[int]:
+    """Enter the blocks of the version after `old`. Gives those that are not needed, as the day has not changed."""
     supersede(db, old)
     if blocks is None:
-        return
+        return []
     shared = db.table(sql("catalog/unchanged_days"), fresh=blocks, first_file_id=old.first_file_id)
-    marked = db.table(sql("catalog/mark_shared"), fresh=blocks, shared=shared)
-    writer.discard(marked.filter(marked["is_shared"]))
-    db.execute(sql("catalog/add_blocks"), marked=marked, shared=shared)
+    return [block_id for (block_id,) in db.rows(sql("catalog/add_blocks"), fresh=blocks, shared=shared)]
 
 
-def settle(db: Warehouse, first_file_id: int, changed: list[int] | None = None) -> None:
+def delete_blocks(db: Warehouse, blocks: pa.Table) -> None:
+    """Delete some blocks, with their rows."""
+    raw_store(db).delete(blocks)
+    db.execute("DELETE FROM work.blocks WHERE block_id IN (SELECT block_id FROM wanted)", wanted=blocks)
+
+
+def choose_active_versions(db: Warehouse, first_file_id: int, changed: list[int] | None = None) -> None:
     """Decide which versions of a file supply each day. Only the days of the `changed` versions are looked at."""
     versions = load_versions(db, first_file_id)
     values: dict[str, Any] = {"versions": [version.file_id for version in versions]}
@@ -82,24 +85,22 @@ def settle(db: Warehouse, first_file_id: int, changed: list[int] | None = None) 
     db.execute(sql("catalog/mark_replaced"), **values, holdings=holdings, losers=losers)
 
 
-def report_changes(run: Run, old: FileRecord, new: FileRecord) -> None:
+def describe_changes(db: Warehouse, old: FileRecord, new: FileRecord) -> Iterator[str]:
     """Say what became of the days that the new version does not hold in full."""
     if new.scope or new.sha256 == old.sha256 or old.status == REVERTED:
         return
-    days = run.db.rows(sql("catalog/days_left_behind"), old=old.file_id, new=new.file_id)
+    days = db.rows(sql("catalog/days_left_behind"), old=old.file_id, new=new.file_id)
     for is_kept, n_days, symbol, first in days:
         lacks = f"{new.path} has changed, and lacks rows of {count(n_days, 'day')} (first {symbol} {first})"
         if is_kept and old.last_ns < new.first_ns:
-            run.notice(
-                f"{new.path} now holds later rows. Its earlier ones stay in use, as {old.version_name}."
-            )
+            yield (f"{new.path} now holds later rows. Its earlier ones stay in use, as {old.version_name}.")
         elif is_kept:
-            run.notice(
+            yield (
                 f"{lacks} that it held before. Those rows stay in use. If they were wrong, withdraw the file "
                 f"{old.version_name}. If this delivery is the faulty one, withdraw it with --last-version."
             )
         else:
-            run.notice(
+            yield (
                 f"{lacks} that it held before. It covers the same period, so it counts as a correction and those rows "
                 "are no longer used. `rvpipe withdraw --last-version` goes back to the earlier version."
             )

@@ -1,12 +1,15 @@
 """The settings remembered for each symbol. Whatever was set last, by a flag or in a source, holds."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from rvlib.errors import InputError, SettingsError
+from rvlib.market.changes import SessionChange
 from rvlib.market.names import DEFAULT_CALENDAR
-from rvlib.settings.sources import READING_KEYS, SYMBOL_KEYS, Keys, Source, apply_change
+from rvlib.readers.options import READING_KEYS, SYMBOL_KEYS, Keys
+from rvlib.settings.sources import SourceSettings, apply_change
 from rvlib.store import queue
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
@@ -15,8 +18,6 @@ if TYPE_CHECKING:
     from rvlib.market.calendars import Market
 
 DEFAULT_SAMPLING = "5min"
-LAYOUT_KEY = "layout"
-"""Remembered beside the reading flags: the format of the file that they were given for."""
 _FORMER = ""  # in place of the name of a source that is gone: a new source of the symbol is that one, edited
 _RESETS = {"hours": "calendar", "venue": "auto"}
 
@@ -36,7 +37,7 @@ class SymbolState:
         """Venue and sampling."""
         return self._optional("venue"), self.keys.get("sampling", DEFAULT_SAMPLING)
 
-    def updated(self, source: Source | None, flags: Keys) -> "SymbolState":
+    def updated(self, source: SourceSettings | None, flags: Keys) -> "SymbolState":
         """Take in the flags, and what has changed in the source since this symbol last saw it."""
         keys, configured = self.keys, self.configured
         if source:
@@ -58,7 +59,8 @@ class SymbolState:
 class Symbols:
     """Without a warehouse, nothing is remembered."""
 
-    def __init__(self, db: Warehouse | None = None) -> None:
+    def __init__(self, db: Warehouse | None = None, changes: Sequence[SessionChange] = ()) -> None:
+        self._changes = tuple(changes)
         rows = db.rows("SELECT symbol, keys, configured FROM work.symbol_states") if db else []
         self._saved = {symbol: SymbolState(json.loads(keys), json.loads(seen)) for symbol, keys, seen in rows}
         self._states = dict(self._saved)
@@ -72,7 +74,16 @@ class Symbols:
     def __setitem__(self, symbol: str, state: SymbolState) -> None:
         self._states[symbol] = state
 
-    def follow(self, sources: list[Source]) -> None:
+    def remembered(self, symbol: str) -> Keys:
+        return self[symbol].keys
+
+    def market(self, source: SourceSettings | None, flags: Keys, symbol: str) -> "Market":
+        """The symbol's market, once a file has come through that source and with those flags."""
+        from rvlib.market.calendars import Market
+
+        return Market(*self[symbol].updated(source, flags).market, self._changes)
+
+    def follow(self, sources: list[SourceSettings]) -> None:
         """Take in edits to the configured sources, also for symbols whose files have been archived."""
         by_name = {source.name: source for source in sources}
         for symbol, state in self._states.items():

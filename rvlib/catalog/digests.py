@@ -1,0 +1,30 @@
+"""Giving blocks that were stored before format 8 today's digests. That needs their rows, so it waits until needed."""
+
+import numpy as np
+import pyarrow as pa
+
+from rvlib.intake.digests import block_sums, with_digests
+from rvlib.numerics.tables import in_file_order, offsets_of, split, with_columns
+from rvlib.store.raw import read_blocks
+from rvlib.store.sqlfiles import sql
+from rvlib.store.venues import Venues
+from rvlib.store.warehouse import Warehouse
+
+ROWS_AT_ONCE = 1_000_000
+
+
+def complete_digests(db: Warehouse, first_file_ids: list[int]) -> None:
+    """Do the versions of these files and those with a withdrawn day, which are all that new rows are compared with."""
+    held = db.table(sql("catalog/undigested_blocks"), files=first_file_ids, rows_per_chunk=ROWS_AT_ONCE)
+    if not len(held):
+        return
+    sums = []
+    for blocks in split(
+        db.table("SELECT DISTINCT chunk, block_id, kind, n_rows FROM held ORDER BY ALL", held=held), "chunk"
+    ).values():
+        rows = Venues(db).named(in_file_order(read_blocks(db, blocks)))
+        starts = offsets_of(np.asarray(blocks["n_rows"]))[:-1]
+        sums.append(with_columns(blocks.select(["block_id"]), **block_sums(rows, starts)))
+    query = "SELECT file_id, symbol, trade_date, sums.* FROM held JOIN sums USING (block_id) ORDER BY file_id, block_id"
+    for version in split(db.table(query, held=held, sums=pa.concat_tables(sums)), "file_id").values():
+        db.execute(sql("catalog/update_digests"), fresh=with_digests(version))

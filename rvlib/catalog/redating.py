@@ -1,0 +1,140 @@
+"""When a symbol's calendar or hours change, its stored rows are taken again, as a source. No file is needed."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from rvlib.catalog.deliveries import reserve_keys
+from rvlib.catalog.digests import ROWS_AT_ONCE, complete_digests
+from rvlib.catalog.files import load_versions
+from rvlib.catalog.versions import choose_active_versions, delete_blocks
+from rvlib.errors import InputError
+from rvlib.intake.delivery import Delivery
+from rvlib.intake.evidence.findings import Claims
+from rvlib.intake.evidence.nights import restore_nights
+from rvlib.intake.evidence.zones import from_wall
+from rvlib.intake.readings import Readings
+from rvlib.intake.sources import Form
+from rvlib.intake.taking import KEYS_PER_DELIVERY, Sharing, take
+from rvlib.market.calendars import Market
+from rvlib.market.paths import PRICE_COLUMNS
+from rvlib.numerics.tables import array, in_file_order, split
+from rvlib.readers.batches import Batch
+from rvlib.readers.timestamps.clocks import localize, to_wall
+from rvlib.store import queue
+from rvlib.store.raw import raw_store, read_blocks
+from rvlib.store.sqlfiles import sql
+from rvlib.store.venues import Venues
+from rvlib.store.warehouse import Warehouse
+
+
+@dataclass
+class StoredSource:
+    """One version of a file, as the reader would give it for the symbols' present markets."""
+
+    db: Warehouse
+    chunks: list[pa.Table]
+    """Rows of sql/catalog/misdated_chunks.sql."""
+    fail: Callable[[str], None]
+
+    def sha256(self) -> str:
+        return ""
+
+    def form(self, *_: Any) -> Form:
+        kind, symbol, claims = (_first(self.chunks[0], name) for name in ("kind", "symbol", "claims"))
+        return Form(kind, symbol, Claims(**json.loads(claims)))
+
+    def parts(self, *_: Any) -> list[pa.Table]:
+        return self.chunks
+
+    def rows(self, form: Form, zone: str, part: pa.Table, *_: Any) -> Iterator[Batch]:
+        rows, sizes = (
+            Venues(self.db).named(in_file_order(read_blocks(self.db, part))),
+            array(part, "n_rows", int),
+        )
+        symbols, venues = part["symbol"].combine_chunks().dictionary_encode(), rows["venue"].combine_chunks()
+        codes, time_ns = np.repeat(symbols.indices.to_numpy(), sizes), array(rows, "time_ns", np.int64)
+        read_as, night_zone, zone = (_first(part, f"{name}_zone") for name in ("calendar", "night", "market"))
+        if night_zone:
+            time_ns = restore_nights(
+                time_ns, np.repeat(array(part, "trade_date", int), sizes), read_as or night_zone
+            )
+        if (
+            read_as and read_as != zone
+        ):  # the timestamps had no zone of their own, so they follow the calendar
+            wall_ns = to_wall(time_ns, read_as)
+            try:
+                time_ns = localize(wall_ns, zone, codes)
+            except InputError as error:
+                self.fail(f"{_first(part, 'symbol')}: some stored times may be an hour off, because {error}")
+                time_ns = from_wall(wall_ns, zone)
+        names, held = (
+            PRICE_COLUMNS[form.kind],
+            {name for name in rows.column_names if rows[name].null_count < len(rows)},
+        )
+        yield Batch(
+            time_ns,
+            {name: array(rows, name) for name in names if name in held or name == names[0]},
+            tuple(symbols.dictionary.to_pylist()),
+            codes,
+            tuple(venues.dictionary.to_pylist()),
+            venues.indices.to_numpy() if "venue_id" in held else None,
+            array(rows, "is_flagged", bool) if "is_flagged" in held else None,
+            array(rows, "volume") if "volume" in held else None,
+        )
+
+
+def redate(
+    db: Warehouse, market_of: Callable[[str], Market], scratch: Path, fail: Callable[[str], None]
+) -> Iterator[Readings]:
+    """Do each file, with all of its versions, in one transaction. Gives the readings of its newest version."""
+    store, in_turn = raw_store(db), Sharing(lambda calls: (call() for call in calls), 0, scratch)
+    for (first_file_id,) in db.rows(sql("catalog/misdated_files")):
+        with db.transaction():
+            complete_digests(db, [first_file_id])
+            query = sql("catalog/misdated_chunks")
+            misdated = db.table(query, first_file_id=first_file_id, rows_per_chunk=ROWS_AT_ONCE)
+            versions = sorted(misdated["file_id"].unique().to_pylist())
+            # The newest version that holds a block decides its reading, so the older ones must be read first.
+            for file_id, key in zip(versions, reserve_keys(db, len(versions)), strict=True):
+                chunks = [
+                    own for own in split(misdated, "chunk").values() if file_id in _first(own, "file_ids")
+                ]
+                source, sink = StoredSource(db, chunks, fail), store.sink(scratch)
+                delivery = take(source, {}, market_of, sink, first_key=key, sharing=in_turn)
+                _replace_blocks(db, file_id, chunks, delivery, key)
+            if len(load_versions(db, first_file_id)) > 1:
+                choose_active_versions(db, first_file_id)
+        yield delivery.readings
+
+
+def _replace_blocks(
+    db: Warehouse, file_id: int, chunks: list[pa.Table], delivery: Delivery, first_key: int
+) -> None:
+    """Rows that keep their times and their trading days stay where they are."""
+    assert delivery.blocks
+    parts = (delivery.blocks["block_id"].to_numpy() - first_key) // (KEYS_PER_DELIVERY // len(chunks))
+    unwanted: list[int] = []
+    for at, old in enumerate(chunks):
+        fresh, is_own = delivery.blocks.filter(parts == at), _first(old, "file_id") == file_id
+        is_moved = is_own and db.value(sql("catalog/moved_days"), old=old, fresh=fresh)
+        if is_own:
+            script = "catalog/add_redated_blocks" if is_moved else "catalog/update_readings"
+            db.execute(sql(script), old=old, fresh=fresh, like=_first(old, "block_id"))
+            queue.add(
+                db, ["clean"], pa.concat_tables(own.select(["symbol", "trade_date"]) for own in (old, fresh))
+            )
+        if is_moved:
+            delete_blocks(db, old)
+        else:
+            unwanted += fresh["block_id"].to_pylist()
+    raw_store(db).adopt(delivery.staged, unwanted)
+
+
+def _first(blocks: pa.Table, name: str) -> Any:
+    return blocks[name][0].as_py()

@@ -1,0 +1,148 @@
+"""Committing the deliveries of some jobs, and saying what became of each."""
+
+import time
+from collections.abc import Iterator
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from rvlib.catalog.deliveries import DeliveryGroup
+from rvlib.catalog.files import FileRecord
+from rvlib.catalog.symbols import Symbols
+from rvlib.catalog.versions import changes_queued
+from rvlib.errors import TransientInputError
+from rvlib.intake import arrivals
+from rvlib.intake.delivery import Delivery
+from rvlib.intake.readings import correction_notices
+from rvlib.market.names import DEFAULT_CALENDAR
+from rvlib.messages import count, shortened
+from rvlib.readers.options import LAYOUT_KEY, as_arguments, as_flags, reading_keys
+from rvlib.runtime import faults
+from rvlib.runtime.progress import Advance
+from rvlib.runtime.run import Run
+from rvlib.stages.ingest.jobs import Job
+from rvlib.stages.ingest.taking import take_jobs
+from rvlib.store.raw import raw_store
+
+_GROUP_BYTES, _GROUP_FILES = 256 << 20, 300  # for each worker
+_CLUSTER_GROWTH = 4  # a cluster idles during each commit
+
+
+def commit_jobs(run: Run, jobs: list[Job], symbols: Symbols) -> tuple[int, int]:
+    """Take the jobs in, in groups of one transaction each. Gives the number of files and of rows taken."""
+    records: list[FileRecord] = []
+    scale = run.workers.width * (_CLUSTER_GROWTH if run.workers.is_remote else 1)
+    with run.progress("ingest", sum(job.size for job in jobs)) as advance:
+        for pause in (*faults.RETRY_SECONDS, None):
+            to_retry: list[Job] = []
+            for some in _groups(jobs, scale):
+                records += _commit(run, some, symbols, advance, None if pause is None else to_retry)
+            if pause is None or not (jobs := to_retry):
+                break
+            time.sleep(pause)
+    taken = [record.n_rows or 0 for record in records if not record.error]
+    return len(taken), sum(taken)
+
+
+def _groups(jobs: list[Job], scale: int) -> Iterator[list[Job]]:
+    group, size = [], 0
+    for job in jobs:
+        group.append(job)
+        size += job.size
+        if len(group) == scale * _GROUP_FILES or size >= scale * _GROUP_BYTES or job is jobs[-1]:
+            yield group
+            group, size = [], 0
+
+
+def _commit(
+    run: Run, jobs: list[Job], symbols: Symbols, advance: Advance, to_retry: list[Job] | None
+) -> list[FileRecord]:
+    """A job that meets a passing fault goes to `to_retry`, if that is given."""
+    place = (
+        TemporaryDirectory(dir=run.workspace.scratch, ignore_cleanup_errors=True)
+        if run.db.path
+        else nullcontext()
+    )
+    with place as folder, changes_queued(run.db):
+        scratch, group = Path(folder) if folder else None, DeliveryGroup(run.db, run.request.scope)
+        taken, seen = list(zip(jobs, take_jobs(run, jobs, symbols, scratch, advance), strict=True)), set()
+        # Files of no layout are numbered first, so that a restore can give the others their numbers again.
+        for job, delivery in sorted(taken, key=lambda pair: pair[1].form is not None):
+            while not _still_holds(run, job, delivery, symbols):
+                (delivery,) = take_jobs(run, [job], symbols, scratch, lambda amount: None)
+            failure = delivery.failure
+            if delivery.sha256 is None and not failure:
+                failure = TransientInputError(f"{job.path}: it could not be read. The next run tries again.")
+            # The hash and the rows must be of one version, so the file is looked at again once both are there.
+            if (
+                delivery.form
+                and not job.rows
+                and arrivals.has_changed(job.path, str(job.fingerprint), faults.with_retries)
+            ):
+                report = run.notice if run.request.is_nightly else run.fail
+                report(f"{job.path} changed while it was being read, and is left for the next run.")
+            elif isinstance(failure, TransientInputError) and to_retry is not None:
+                to_retry.append(job)
+            else:
+                name = "" if job.path.name in str(failure) else f"{job.path}: "
+                error = f"{name}{failure}" if failure else None
+                group.add(job.record(run, error), job.known, delivery)
+                seen.add(job.path)
+                if error:
+                    run.fail(error, is_on_record=True)
+                else:
+                    _remember_and_report(run, job, delivery, symbols)
+        _report_symbols_from_names(run, [delivery for _, delivery in taken])
+        symbols.save(run.db)
+        for notice in group.enter():
+            run.notice(notice)
+    run.files_seen |= seen
+    return group.records
+
+
+def _still_holds(run: Run, job: Job, delivery: Delivery, symbols: Symbols) -> bool:
+    """Since the job was taken, an earlier file may have set a symbol's market or taken a venue's number."""
+    market_of = partial(symbols.market, job.configured, job.flags)
+    is_same_market = all(reading.market == market_of(symbol) for symbol, reading in delivery.readings.items())
+    is_same_market &= not delivery.form or delivery.zone == market_of(delivery.form.symbol).zone
+    return is_same_market and (bool(delivery.failure) or raw_store(run.db).accepts(delivery.staged))
+
+
+def _remember_and_report(run: Run, job: Job, delivery: Delivery, symbols: Symbols) -> None:
+    assert delivery.form and delivery.form.layout
+    layout = delivery.form.layout
+    flags = job.flags | ({LAYOUT_KEY: layout.format} if reading_keys(job.flags).keys() - {"symbol"} else {})
+    for symbol in delivery.readings:
+        is_new, symbols[symbol] = symbol not in symbols, symbols[symbol].updated(job.configured, flags)
+        if is_new and "calendar" not in symbols[symbol].keys and not run.is_in_memory:
+            is_other = layout.usual_calendar not in (None, DEFAULT_CALENDAR)
+            usual = f" Files of this vendor usually need {layout.usual_calendar}." if is_other else ""
+            run.notice(
+                f"No --calendar was given, so {DEFAULT_CALENDAR} (New York Stock Exchange) is used.{usual}"
+            )
+    for note in layout.notes:
+        run.notice(note)
+    run.notices_of_a_kind(
+        correction_notices(delivery.readings, as_arguments if run.is_in_memory else as_flags)
+    )
+    if remembered := {
+        name: value for name, value in delivery.form.options.items() if name not in job.read_keys
+    }:
+        run.notice(f"{layout.symbol}: using the remembered {as_flags(remembered)}.")
+    if delivery.n_unselected:
+        run.notice(f"{job.path}: {count(delivery.n_unselected, 'row')} of other symbols were left out.")
+    for first in delivery.rejected[:1]:
+        run.notice(
+            f"{job.path}: {count(delivery.n_rejected, 'line')} could not be read, first line {first.line_number}: "
+            f"{first.reason.rstrip('.')}. The rest was ingested; see the table rejected_lines, and fix the file."
+        )
+
+
+def _report_symbols_from_names(run: Run, deliveries: list[Delivery]) -> None:
+    layouts = [delivery.form.layout for delivery in deliveries if delivery.form]
+    if symbols := sorted({layout.symbol for layout in layouts if layout and layout.is_named_by_ticker}):
+        run.notice(
+            f"Symbols taken from the names of the files: {', '.join(shortened(symbols, 20))}. "
+            "To choose others, give --symbol-pattern or --symbol."
+        )
