@@ -13,7 +13,7 @@ from rvlib.intake.delivery import Delivery
 from rvlib.intake.selection import Selection
 from rvlib.intake.taking import KEYS_PER_DELIVERY
 from rvlib.numerics.tables import with_columns
-from rvlib.store.raw import raw_store
+from rvlib.store.raw import Receiver
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse
 
@@ -62,9 +62,9 @@ class DeliveryGroup:
         lines = [asdict(line) | {"file_id": file_id, "path": record.path} for line in delivery.rejected]
         self._db.insert("rejected_lines", pa.Table.from_pylist(lines))
 
-    def enter(self) -> list[str]:
+    def enter(self, receiver: Receiver) -> list[str]:
         """Have the store adopt the rows, and decide which versions supply each day. Gives what the user should know."""
-        db, new_blocks, shared = self._db, [], []
+        db, new_blocks, kept = self._db, [], [pa.array([], pa.int64())]
         notices: list[str] = []
         successions = [(old, new) for old, new, _ in self._taken if old]
         complete_digests(db, [old.first_file_id for old, _ in successions])
@@ -73,10 +73,13 @@ class DeliveryGroup:
                 delivery.blocks, file_id=new.file_id, is_withdrawn=False
             )
             if old:
-                shared += add_version(db, old, blocks)
+                kept.append(pa.array(add_version(db, old, blocks), pa.int64()))
             elif blocks:
                 new_blocks.append(blocks)
-        raw_store(db).adopt([staged for *_, delivery in self._taken for staged in delivery.staged], shared)
+                kept += blocks["block_id"].chunks
+        receiver.adopt(
+            [own for *_, delivery in self._taken for own in delivery.staged], pa.concat_arrays(kept)
+        )
         if new_blocks:
             db.insert("work.blocks", pa.concat_tables(new_blocks).combine_chunks())
         db.set_state("file_id", str(self._first_file_id + len(self.records)))

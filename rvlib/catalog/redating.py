@@ -14,13 +14,12 @@ from rvlib.catalog.digests import ROWS_AT_ONCE, complete_digests
 from rvlib.catalog.files import load_versions
 from rvlib.catalog.versions import choose_active_versions, delete_blocks
 from rvlib.errors import InputError
-from rvlib.intake.delivery import Delivery
 from rvlib.intake.evidence.findings import Claims
 from rvlib.intake.evidence.nights import restore_nights
 from rvlib.intake.evidence.zones import from_wall
 from rvlib.intake.readings import Readings
 from rvlib.intake.sources import Form
-from rvlib.intake.taking import KEYS_PER_DELIVERY, Sharing, take
+from rvlib.intake.taking import Sharing, take
 from rvlib.market.calendars import Market
 from rvlib.market.paths import PRICE_COLUMNS
 from rvlib.numerics.tables import array, in_file_order, split
@@ -93,9 +92,9 @@ def redate(
     db: Warehouse, market_of: Callable[[str], Market], scratch: Path, fail: Callable[[str], None]
 ) -> Iterator[Readings]:
     """Do each file, with all of its versions, in one transaction. Gives the readings of its newest version."""
-    store, in_turn = raw_store(db), Sharing(lambda calls: (call() for call in calls), 0, scratch)
+    in_turn = Sharing(lambda calls: (call() for call in calls), 0, scratch)
     for (first_file_id,) in db.rows(sql("catalog/misdated_files")):
-        with db.transaction():
+        with db.transaction(), raw_store(db).receiving(scratch, is_remote=False) as receiver:
             complete_digests(db, [first_file_id])
             query = sql("catalog/misdated_chunks")
             misdated = db.table(query, first_file_id=first_file_id, rows_per_chunk=ROWS_AT_ONCE)
@@ -105,35 +104,30 @@ def redate(
                 chunks = [
                     own for own in split(misdated, "chunk").values() if file_id in _first(own, "file_ids")
                 ]
-                source, sink = StoredSource(db, chunks, fail), store.sink(scratch)
-                delivery = take(source, {}, market_of, sink, first_key=key, sharing=in_turn)
-                _replace_blocks(db, file_id, chunks, delivery, key)
+                source = StoredSource(db, chunks, fail)
+                delivery = take(source, {}, market_of, receiver.sink, first_key=key, sharing=in_turn)
+                kept = [
+                    key
+                    for pair in zip(chunks, delivery.by_part, strict=True)
+                    for key in _replaced(db, file_id, *pair)
+                ]
+                receiver.adopt(delivery.staged, pa.array(kept, pa.int64()))
             if len(load_versions(db, first_file_id)) > 1:
                 choose_active_versions(db, first_file_id)
         yield delivery.readings
 
 
-def _replace_blocks(
-    db: Warehouse, file_id: int, chunks: list[pa.Table], delivery: Delivery, first_key: int
-) -> None:
-    """Rows that keep their times and their trading days stay where they are."""
-    assert delivery.blocks
-    parts = (delivery.blocks["block_id"].to_numpy() - first_key) // (KEYS_PER_DELIVERY // len(chunks))
-    unwanted: list[int] = []
-    for at, old in enumerate(chunks):
-        fresh, is_own = delivery.blocks.filter(parts == at), _first(old, "file_id") == file_id
-        is_moved = is_own and db.value(sql("catalog/moved_days"), old=old, fresh=fresh)
-        if is_own:
-            script = "catalog/add_redated_blocks" if is_moved else "catalog/update_readings"
-            db.execute(sql(script), old=old, fresh=fresh, like=_first(old, "block_id"))
-            queue.add(
-                db, ["clean"], pa.concat_tables(own.select(["symbol", "trade_date"]) for own in (old, fresh))
-            )
-        if is_moved:
-            delete_blocks(db, old)
-        else:
-            unwanted += fresh["block_id"].to_pylist()
-    raw_store(db).adopt(delivery.staged, unwanted)
+def _replaced(db: Warehouse, file_id: int, old: pa.Table, fresh: pa.Table) -> list[int]:
+    """Gives the fresh blocks that are needed. Rows that keep their times and their trading days stay where they are."""
+    if _first(old, "file_id") != file_id:
+        return []
+    queue.add(db, ["clean"], pa.concat_tables(own.select(["symbol", "trade_date"]) for own in (old, fresh)))
+    if not db.value(sql("catalog/moved_days"), old=old, fresh=fresh):
+        db.execute(sql("catalog/update_readings"), old=old, fresh=fresh)
+        return []
+    db.execute(sql("catalog/add_redated_blocks"), fresh=fresh, like=_first(old, "block_id"))
+    delete_blocks(db, old)
+    return list(fresh["block_id"].to_pylist())
 
 
 def _first(blocks: pa.Table, name: str) -> Any:

@@ -54,7 +54,7 @@ def supersede(db: Warehouse, old: FileRecord) -> None:
 
 
 def add_version(db: Warehouse, old: FileRecord, blocks: pa.Table | None) -> list[int]:
-    """Enter the blocks of the version after `old`. Gives those that are not needed, as the day has not changed."""
+    """Enter the blocks of the version after `old`. Gives those that are new: an unchanged day shares its rows."""
     supersede(db, old)
     if blocks is None:
         return []

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, Protocol
 
 import pyarrow as pa
@@ -30,7 +31,7 @@ class Sink(Protocol):
         """How many rows are best gathered for one call of `write`."""
 
     def write(self, blocks: Blocks) -> Any:
-        """Put the rows by, and give what leads to them. It may be called on any worker, and nothing is taken back."""
+        """Put the rows by, and give what leads to them. It may be called on any worker, and twice for one row."""
 
 
 class MemorySink:
@@ -52,6 +53,8 @@ class Delivery:
     readings: Readings = field(default_factory=dict)
     blocks: pa.Table | None = None
     """The rows of work.blocks but for file_id. None if no row was in scope."""
+    blocks_per_part: list[int] = field(default_factory=list)
+    """Empty if it was read whole."""
     staged: list[Any] = field(default_factory=list)
     """What the sink gave for each write."""
     rejected: list[RejectedLine] = field(default_factory=list)
@@ -61,6 +64,11 @@ class Delivery:
     extreme_dates: list[date] = field(default_factory=list)
     """Among these are the first and the last trading day, also of rows that are out of scope."""
     extreme_times: list[int] = field(default_factory=list)
+
+    @property
+    def by_part(self) -> list[pa.Table]:
+        assert self.blocks
+        return [self.blocks[start:stop] for start, stop in pairwise([0, *accumulate(self.blocks_per_part)])]
 
     @property
     def doubts(self) -> list[Doubt]:

@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from rvlib.numerics.arrays import Floats, Ints
-from rvlib.numerics.jit import kernel
+from rvlib.numerics.jit import kernel, read_only
 from rvlib.numerics.tables import array, with_columns
 
 _Words = NDArray[np.uint64]
@@ -24,23 +24,23 @@ def block_sums(rows: pa.Table, starts: Ints) -> dict[str, np.ndarray]:
     """What `with_digests` needs of each block. `rows` are as a sink gets them, and `starts` says where blocks begin."""
     names, time_ns = rows.column_names, rows["time_ns"].to_numpy()
     hashes = time_ns.astype(np.uint64)
-    # NaN stands for a value that is absent, so that a column of nothing counts as no column.
-    columns = {name: rows[name].to_numpy() for name in _PRICES if name in names}
+    columns = {"time": time_ns.view(np.float64)} | {
+        name: rows[name].to_numpy() for name in _PRICES if name in names
+    }
     if "is_flagged" in names:
         columns["is_flagged"] = np.where(array(rows, "is_flagged", bool, null=False), 1.0, np.nan)
     if "venue" in names:  # by name, since its number depends on the store
         venue = rows["venue"].combine_chunks()
         numbers = [*map(_number, venue.dictionary.to_pylist()), np.nan]
         columns["venue"] = np.take(numbers, venue.indices.fill_null(-1).to_numpy())
-    _mix(hashes, np.zeros(len(hashes)), 0.0)
     for name, values in columns.items():
-        _mix(hashes, np.require(values, np.float64, ["C", "W"]), _number(name))
-    row_sum, place_sum, has_ties, is_rising = _sums(hashes, np.require(time_ns, requirements="W"), starts)
+        _mix(hashes, read_only(values), _number(name))
+    row_sum, place_sum, has_ties, is_rising = _sums(hashes, read_only(time_ns), starts)
     sizes = np.diff(starts, append=len(hashes))
     for at in np.flatnonzero(~has_ties & ~is_rising):
         has_ties[at] = not np.diff(np.sort(time_ns[starts[at] :][: sizes[at]])).all()
     if "volume" in names:
-        _mix(hashes, array(rows, "volume"), _number("volume"))
+        _mix(hashes, read_only(array(rows, "volume")), _number("volume"))
     first_ns, last_ns = (end.reduceat(time_ns, starts) for end in (np.minimum, np.maximum))
     sums = (sizes, first_ns, last_ns, has_ties, row_sum, place_sum, np.add.reduceat(hashes, starts))
     return dict(zip(_PARTIAL, sums, strict=True))
@@ -71,6 +71,7 @@ def _number(name: str) -> float:
 
 @kernel
 def _mix(hashes: _Words, values: Floats, salt: float) -> None:
+    """Leaves the hash as it is where the value is NaN, so that a column of nothing counts as no column."""
     words = values.view(np.uint64)
     for i in range(len(hashes)):
         mixed = ((hashes[i] + np.uint64(salt)) ^ words[i]) * np.uint64(0x9E3779B97F4A7C15)

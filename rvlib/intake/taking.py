@@ -29,7 +29,10 @@ from rvlib.readers.options import Keys
 from rvlib.readers.parts import PartTally, fit_together, renumbered
 
 KEYS_PER_DELIVERY = 1 << 32
-"""Block keys are handed out before anyone knows how many blocks there will be. Parts get equal shares of these."""
+"""Block keys are handed out before anyone knows how many blocks there will be."""
+_KEYS_PER_PASS = (
+    KEYS_PER_DELIVERY // 4
+)  # it may be read twice in parts and twice whole, and no key serves twice
 _MOST_ROWS_HELD = 500_000
 
 
@@ -85,7 +88,7 @@ class _Task:
         """A small source waits in memory for the verdict. A large one is written as it comes, and is read a second
         time only if the evidence corrects it.
         """
-        cutter, footprint, held = self._cutter(0), Footprint(), []
+        cutter, footprint, held = self._cutter(2 * _KEYS_PER_PASS), Footprint(), []
         delivery = cutter.delivery
         with _recording_failure(delivery):
             for batch in self._counted(cutter, None, PartTally(), progress):
@@ -95,7 +98,7 @@ class _Task:
                     cutter.write(held.pop(0))
             delivery.readings = self._examined(footprint)
             if _is_corrected(delivery.readings) and not held:
-                return self.read_part(None, 0, delivery.readings, None)[0]
+                return self.read_part(None, 3 * _KEYS_PER_PASS, delivery.readings, None)[0]
             for batch in held:
                 cutter.write(batch)
             cutter.flush()
@@ -152,11 +155,14 @@ def _shared(task: _Task, sharing: Sharing, progress: Progress) -> Delivery:
     """If the parts cannot stand in for the whole, one worker reads it whole, which also words any error rightly."""
     call, parts = sharing.call, task.source.parts(task.form, sharing.part_bytes)
 
-    def reading(readings: Readings, scratch: Path | None) -> list["partial[Any]"]:
-        share = KEYS_PER_DELIVERY // max(len(parts), 1)
-        return [partial(task.read_part, part, at * share, readings, scratch) for at, part in enumerate(parts)]
+    def reading(key: int, readings: Readings, scratch: Path | None) -> list["partial[Any]"]:
+        share = _KEYS_PER_PASS // max(len(parts), 1)
+        return [
+            partial(task.read_part, part, key + at * share, readings, scratch)
+            for at, part in enumerate(parts)
+        ]
 
-    results, parsed = call([partial(task.source.sha256), *reading({}, sharing.scratch)]), []
+    results, parsed = call([partial(task.source.sha256), *reading(0, {}, sharing.scratch)]), []
     sha256 = next(results)
     for result in results:
         parsed.append(result)
@@ -165,7 +171,7 @@ def _shared(task: _Task, sharing: Sharing, progress: Progress) -> Delivery:
     if parts and _is_sound(task, parsed):
         (readings,) = call([partial(task.examine_parts, [part.minutes for part in parsed if part.minutes])])
         if _is_corrected(readings):
-            parsed = list(call(reading(readings, None)))
+            parsed = list(call(reading(_KEYS_PER_PASS, readings, None)))
         if _is_sound(task, parsed):
             return _joined(Delivery(task.form, None, sha256, parsed[0].delivery.zone, readings), parsed)
     (delivery,) = call([partial(task.read_whole, progress)])
@@ -183,6 +189,7 @@ def _joined(whole: Delivery, parsed: list[_Parsed]) -> Delivery:
     for name in ("staged", "n_rows", "n_rejected", "n_unselected", "extreme_dates", "extreme_times"):
         setattr(whole, name, sum((getattr(part, name) for part in parts), getattr(whole, name)))
     whole.rejected = renumbered((part.rejected for part in parts), (part.tally for part in parsed))
+    whole.blocks_per_part = [len(part.blocks or ()) for part in parts]
     blocks = [part.blocks for part in parts if part.blocks]
     whole.blocks = pa.concat_tables(blocks) if blocks else None
     return whole

@@ -8,6 +8,7 @@ several threads call it, and the stages do spread their work over threads.
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
 from numba.core import event
 
@@ -44,3 +45,10 @@ def kernel(function: F) -> F:
 def vector_kernel(function: F) -> F:
     """Compile with sums free to be reordered, so that they vectorise. NaN keeps its meaning."""
     return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def read_only(column: np.ndarray) -> np.ndarray:
+    """A view for a kernel, of which one compiled form then serves Arrow's arrays and our own."""
+    view = np.ascontiguousarray(column).view()
+    view.flags.writeable = False
+    return view

@@ -1,5 +1,6 @@
 """Raw rows in Parquet files that never change. The warehouse holds only their catalogue."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import pyarrow as pa
@@ -19,32 +20,8 @@ class ParquetStore:
     def __init__(self, db: Warehouse) -> None:
         self._db = db
 
-    def sink(self, scratch: Path | None) -> FileSink:
-        assert scratch, "a warehouse in memory keeps its own rows"
-        return FileSink(claimed_subfolder(self._db), scratch, Venues(self._db).known)
-
-    def accepts(self, staged: list[RawFile]) -> bool:
-        """Enters the numbers that workers gave to new venues. Rows with a number that was taken are of no use."""
-        folder, proposed = folder_of(self._db), [pair for file in staged for pair in file.venues]
-        if not all((folder / file.raw_file).is_file() for file in staged):
-            raise RvpipeError(
-                f"A worker wrote raw rows to {folder}, but they are not to be seen there from this machine, and "
-                "were not taken in. Give all workers that folder under the same path, and run again."
-            )
-        venues = Venues(self._db) if proposed else None
-        return not venues or [(name, venues.number(name, number)) for name, number in proposed] == proposed
-
-    def adopt(self, staged: list[RawFile], unwanted: list[int]) -> None:
-        """Enter the files in the catalogue. What is not entered stays on disk until orphans are cleared."""
-        if staged:
-            names = ("raw_file", "kind", "n_rows", "size_bytes", "sha256")
-            self._db.insert(
-                "work.raw_files", pa.table({name: [getattr(f, name) for f in staged] for name in names})
-            )
-            self._db.insert(
-                "work.raw_places", pa.concat_tables(file.places for file in staged).combine_chunks()
-            )
-            self.delete(pa.table({"block_id": unwanted}))
+    def receiving(self, scratch: Path, *, is_remote: bool) -> "nullcontext[FileReceiver]":
+        return nullcontext(FileReceiver(self._db, scratch))
 
     def fetch(self, blocks: pa.Table) -> ParquetRows:
         ids = blocks["block_id"].unique()
@@ -59,7 +36,7 @@ class ParquetStore:
         return self.fetch(blocks).places.select(["block_id", "first_ns", "last_ns", "n_rows"])
 
     def put(self, kind: str, rows: pa.Table) -> None:
-        self.adopt([write_file(claimed_subfolder(self._db), kind, rows)], [])
+        self.enter([write_file(claimed_subfolder(self._db), kind, rows)])
 
     def delete(self, blocks: pa.Table) -> None:
         """The files go only after the commit, when orphans are cleared."""
@@ -68,3 +45,39 @@ class ParquetStore:
                 "DELETE FROM work.raw_places WHERE block_id IN (SELECT block_id FROM wanted)", wanted=blocks
             )
             self._db.execute(sql("store/forget_empty_files"))
+
+    def enter(self, files: list[RawFile]) -> None:
+        """Enter files that are on disk in the catalogue."""
+        if files:
+            names = ("raw_file", "kind", "n_rows", "size_bytes", "sha256")
+            facts = {name: [getattr(file, name) for file in files] for name in names}
+            self._db.insert("work.raw_files", pa.table(facts))
+            self._db.insert("work.raw_places", pa.concat_tables(f.places for f in files).combine_chunks())
+
+
+class FileReceiver:
+    """Workers write the files themselves. What is not adopted stays on disk until orphans are cleared."""
+
+    def __init__(self, db: Warehouse, scratch: Path) -> None:
+        self._db, self._scratch, self._venues = db, scratch, Venues(db)
+        self._subfolder = claimed_subfolder(db)
+
+    @property
+    def sink(self) -> FileSink:
+        return FileSink(self._subfolder, self._scratch, dict(self._venues.known))
+
+    def accepts(self, staged: list[RawFile]) -> bool:
+        """Enters the numbers that workers gave to new venues. Rows with a number that was taken are of no use."""
+        folder, proposed = self._subfolder.parent, [pair for file in staged for pair in file.venues]
+        if not all((folder / file.raw_file).is_file() for file in staged):
+            raise RvpipeError(
+                f"A worker wrote raw rows to {folder}, but they are not to be seen there from this machine, and "
+                "were not taken in. Give all workers that folder under the same path, and run again."
+            )
+        return [(name, self._venues.number(name, number)) for name, number in proposed] == proposed
+
+    def adopt(self, staged: list[RawFile], block_ids: pa.Array) -> None:
+        files = [
+            f._replace(places=f.places.filter(pc.is_in(f.places["block_id"], block_ids))) for f in staged
+        ]
+        ParquetStore(self._db).enter([file for file in files if len(file.places)])

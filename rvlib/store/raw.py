@@ -1,5 +1,6 @@
 """The one interface to raw rows, whether they are kept in the warehouse or in Parquet files beside it."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
 
@@ -16,20 +17,28 @@ StoredRows: TypeAlias = pa.Table | ParquetRows
 """Raw rows, or where a worker finds them."""
 
 
+class Receiver(Protocol):
+    """Takes the rows of deliveries. They count only once their blocks are in work.blocks."""
+
+    @property
+    def sink(self) -> Sink:
+        """For the workers to write to."""
+
+    def accepts(self, staged: list[Any]) -> bool:
+        """Whether it can adopt what a sink wrote. If not, the source must be taken again, with a new sink."""
+
+    def adopt(self, staged: list[Any], block_ids: pa.Array) -> None:
+        """Keep these blocks of what its sinks have written, and no others."""
+
+
 class RawStore(Protocol):
     """`blocks` has the columns block_id and kind. Every change is part of the warehouse's transaction."""
 
     is_read_by_workers: bool
     """Whether `fetch` gives only where the rows lie."""
 
-    def sink(self, scratch: Path | None) -> Sink:
-        """Where workers put the rows of deliveries. They stop once `scratch` is gone."""
-
-    def accepts(self, staged: list[Any]) -> bool:
-        """Whether it can adopt what a sink wrote. If not, the source must be taken again, with a new sink."""
-
-    def adopt(self, staged: list[Any], unwanted: list[int]) -> None:
-        """Take in what sinks wrote, but for some blocks. Rows count only once their blocks are in work.blocks."""
+    def receiving(self, scratch: Path, *, is_remote: bool) -> AbstractContextManager[Receiver]:
+        """Leave this before the transaction ends. `is_remote` says that the workers are other processes."""
 
     def fetch(self, blocks: pa.Table) -> StoredRows:
         """What a worker needs to have the rows. It passes that to `as_table`."""

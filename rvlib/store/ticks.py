@@ -1,38 +1,26 @@
 """Raw rows in the warehouse's tables work.quotes, work.trades and work.bars, under keys that rise down each table."""
 
+import pickle
 import secrets
-from contextlib import suppress
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rvlib.intake.delivery import Blocks
+from rvlib.errors import RvpipeError
+from rvlib.intake.delivery import Blocks, Sink
 from rvlib.market.paths import PRICE_COLUMNS
+from rvlib.numerics.tables import with_columns
 from rvlib.store.sqlfiles import sql
 from rvlib.store.venues import Venues, numbered
 from rvlib.store.warehouse import ROW_GROUP, Warehouse
 
 _INSERT_ROWS = 16 * ROW_GROUP
-
-
-@dataclass(frozen=True)
-class SpoolSink:
-    """Only the run's own thread can insert rows, so workers leave them in scratch files. With no folder, in memory."""
-
-    scratch: Path | None
-    rows_per_write = 1
-
-    def write(self, blocks: Blocks) -> tuple[str, Path | pa.Table]:
-        if not self.scratch:
-            return blocks.kind, blocks.rows
-        path = self.scratch / f"rows-{secrets.token_hex(8)}.arrow"
-        with pa.ipc.new_file(str(path), blocks.rows.schema) as file:
-            file.write_table(blocks.rows)
-        return blocks.kind, path
 
 
 class WarehouseStore:
@@ -41,28 +29,8 @@ class WarehouseStore:
     def __init__(self, db: Warehouse) -> None:
         self._db = db
 
-    def sink(self, scratch: Path | None) -> SpoolSink:
-        return SpoolSink(scratch)
-
-    def accepts(self, staged: list[Any]) -> bool:
-        return True
-
-    def adopt(self, staged: list[tuple[str, Path | pa.Table]], unwanted: list[int]) -> None:
-        """Rows are gathered, so that many small files cost one insert and a large one fills whole row groups."""
-        venues, left_out = Venues(self._db), pa.array(unwanted, pa.int64())
-        for kind in PRICE_COLUMNS:
-            places, waiting, n_waiting = [place for own, place in staged if own == kind], [], 0
-            for place in places:
-                rows = numbered(_unspooled(place) if isinstance(place, Path) else place, venues.number)
-                waiting.append(
-                    rows.filter(pc.invert(pc.is_in(rows["block_id"], left_out))) if unwanted else rows
-                )
-                n_waiting += len(waiting[-1])
-                if n_waiting >= _INSERT_ROWS or place is places[-1]:
-                    rows = pa.concat_tables(waiting, promote_options="default")
-                    n_waiting = 0 if place is places[-1] else len(rows) % ROW_GROUP
-                    self.put(kind, rows.slice(0, len(rows) - n_waiting))
-                    waiting = [rows.slice(len(rows) - n_waiting)]
+    def receiving(self, scratch: Path, *, is_remote: bool) -> "closing[RowReceiver]":
+        return closing(RowReceiver(self._db, scratch if is_remote else None))
 
     def fetch(self, blocks: pa.Table) -> pa.Table:
         return self._db.table(_rows_sql(blocks), wanted=blocks.select(["block_id"]))
@@ -78,13 +46,68 @@ class WarehouseStore:
             self._db.execute(f"DELETE FROM work.{kind} WHERE {_block_filter_sql(blocks)}", wanted=blocks)
 
 
-def _unspooled(path: Path) -> pa.Table:
-    """The file's room is given back as soon as the table is dropped."""
-    with pa.memory_map(str(path)) as file:
-        rows = pa.ipc.open_file(file).read_all()
-    with suppress(PermissionError):  # Windows keeps a file that is mapped
-        path.unlink()
-    return rows
+class RowReceiver:
+    """Threads insert their rows as they come, in turn. Other processes cannot, and leave theirs in files in `spool`."""
+
+    rows_per_write = 1
+
+    def __init__(self, db: Warehouse, spool: Path | None) -> None:
+        self._db, self._venues, self._lock, self._is_open = db, Venues(db), Lock(), True
+        self._waiting: dict[str, list[pa.Table]] = {kind: [] for kind in PRICE_COLUMNS}
+        self._n_waiting = 0
+        self._written: list[pa.Table] = []
+        self.sink: Sink = _SpoolSink(spool) if spool else self
+
+    def close(self) -> None:
+        """A thread that outlives a failed transaction must not write to the next."""
+        with self._lock:
+            self._is_open = False
+
+    def write(self, blocks: Blocks) -> None:
+        """Rows are gathered, so that many small files cost one insert and a large one fills whole row groups."""
+        with self._lock:
+            if not self._is_open:
+                raise RvpipeError("The run has ended.")
+            self._waiting[blocks.kind].append(numbered(blocks.rows, self._venues.number))
+            self._written.append(with_columns(blocks.keys.select(["block_id"]), kind=blocks.kind))
+            self._n_waiting += len(blocks.rows)
+            if self._n_waiting >= _INSERT_ROWS:
+                self._insert(multiple=ROW_GROUP)
+
+    def accepts(self, staged: list[Any]) -> bool:
+        return True
+
+    def adopt(self, staged: list[Path | None], block_ids: pa.Array) -> None:
+        for path in filter(None, staged):
+            self.write(pickle.loads(path.read_bytes()))
+            path.unlink()
+        written = pa.concat_tables(self._written) if self._written else None
+        if written and len(unwanted := written.filter(pc.invert(pc.is_in(written["block_id"], block_ids)))):
+            WarehouseStore(self._db).delete(unwanted)
+            for parts in self._waiting.values():
+                parts[:] = [rows.filter(pc.is_in(rows["block_id"], block_ids)) for rows in parts]
+        self._insert(multiple=1)
+        self._written = []
+
+    def _insert(self, multiple: int) -> None:
+        for kind, parts in self._waiting.items():
+            if parts := sorted(filter(len, parts), key=lambda rows: rows["block_id"][0].as_py()):
+                rows = pa.concat_tables(parts, promote_options="default")
+                n_rows = len(rows) - len(rows) % multiple
+                self._waiting[kind] = [rows.slice(n_rows)]
+                self._db.insert(f"work.{kind}", rows.slice(0, n_rows))
+        self._n_waiting = 0
+
+
+@dataclass(frozen=True)
+class _SpoolSink:
+    folder: Path
+    rows_per_write = 8 * ROW_GROUP
+
+    def write(self, blocks: Blocks) -> Path:
+        path = self.folder / f"rows-{secrets.token_hex(8)}"
+        path.write_bytes(pickle.dumps(blocks._replace(readings={})))
+        return path
 
 
 def _rows_sql(blocks: pa.Table) -> str:

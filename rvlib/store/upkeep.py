@@ -70,6 +70,6 @@ def tidy_store(db: Warehouse, call: Callable[[Sequence["partial[Any]"]], Iterato
         for file in call([partial(rows.rewrite, subfolder) for rows in kept]):
             with db.transaction():
                 store.delete(file.places)
-                store.adopt([file], [])
+                store.enter([file])
     finally:
         raw_folder.clear_orphans(db)

@@ -9,7 +9,7 @@ import numpy as np
 
 from rvlib.market.clock import DAY, HOUR, MINUTE, SECOND
 from rvlib.numerics.arrays import Bools, Floats, Ints
-from rvlib.numerics.jit import kernel
+from rvlib.numerics.jit import kernel, read_only
 from rvlib.readers.batches import Batch, Codes
 
 _CODE, _FIRST, _LAST, _N_ROWS = range(4)
@@ -197,15 +197,8 @@ def minutes_of(batch: Batch) -> Minutes:
         low,
         none if batch.volume is None else batch.volume,
     ]
-    times, sums = _minutes(*map(_read_only, columns))
+    times, sums = _minutes(*map(read_only, columns))
     return Minutes(batch.symbols, times, sums, (int(time_ns.min()), int(time_ns.max())))
-
-
-def _read_only(column: np.ndarray) -> np.ndarray:
-    """One compiled form then serves Arrow's arrays and our own."""
-    view = np.ascontiguousarray(column).view()
-    view.flags.writeable = False
-    return view
 
 
 def _trace(times: Ints, sums: Floats) -> Trace:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,7 +23,7 @@ from rvlib.runtime.progress import Advance
 from rvlib.runtime.run import Run
 from rvlib.stages.ingest.jobs import Job
 from rvlib.stages.ingest.taking import take_jobs
-from rvlib.store.raw import raw_store
+from rvlib.store.raw import Receiver, raw_store
 
 _GROUP_BYTES, _GROUP_FILES = 256 << 20, 300  # for each worker
 _CLUSTER_GROWTH = 4  # a cluster idles during each commit
@@ -59,18 +59,22 @@ def _commit(
     run: Run, jobs: list[Job], symbols: Symbols, advance: Advance, to_retry: list[Job] | None
 ) -> list[FileRecord]:
     """A job that meets a passing fault goes to `to_retry`, if that is given."""
-    place = (
-        TemporaryDirectory(dir=run.workspace.scratch, ignore_cleanup_errors=True)
-        if run.db.path
-        else nullcontext()
-    )
-    with place as folder, changes_queued(run.db):
-        scratch, group = Path(folder) if folder else None, DeliveryGroup(run.db, run.request.scope)
-        taken, seen = list(zip(jobs, take_jobs(run, jobs, symbols, scratch, advance), strict=True)), set()
+    with ExitStack() as stack:
+        scratch = run.workspace.scratch
+        if not run.is_in_memory:  # workers stop once their folder is gone
+            scratch = Path(stack.enter_context(TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True)))
+        stack.enter_context(changes_queued(run.db))
+        receiver = stack.enter_context(raw_store(run.db).receiving(scratch, is_remote=run.workers.is_remote))
+        take, group, seen = (
+            partial(take_jobs, run, symbols, scratch),
+            DeliveryGroup(run.db, run.request.scope),
+            set(),
+        )
+        taken = list(zip(jobs, take(jobs, receiver.sink, advance), strict=True))
         # Files of no layout are numbered first, so that a restore can give the others their numbers again.
         for job, delivery in sorted(taken, key=lambda pair: pair[1].form is not None):
-            while not _still_holds(run, job, delivery, symbols):
-                (delivery,) = take_jobs(run, [job], symbols, scratch, lambda amount: None)
+            while not _still_holds(job, delivery, symbols, receiver):
+                (delivery,) = take([job], receiver.sink, lambda amount: None)
             failure = delivery.failure
             if delivery.sha256 is None and not failure:
                 failure = TransientInputError(f"{job.path}: it could not be read. The next run tries again.")
@@ -95,18 +99,18 @@ def _commit(
                     _remember_and_report(run, job, delivery, symbols)
         _report_symbols_from_names(run, [delivery for _, delivery in taken])
         symbols.save(run.db)
-        for notice in group.enter():
+        for notice in group.enter(receiver):
             run.notice(notice)
     run.files_seen |= seen
     return group.records
 
 
-def _still_holds(run: Run, job: Job, delivery: Delivery, symbols: Symbols) -> bool:
+def _still_holds(job: Job, delivery: Delivery, symbols: Symbols, receiver: Receiver) -> bool:
     """Since the job was taken, an earlier file may have set a symbol's market or taken a venue's number."""
     market_of = partial(symbols.market, job.configured, job.flags)
     is_same_market = all(reading.market == market_of(symbol) for symbol, reading in delivery.readings.items())
     is_same_market &= not delivery.form or delivery.zone == market_of(delivery.form.symbol).zone
-    return is_same_market and (bool(delivery.failure) or raw_store(run.db).accepts(delivery.staged))
+    return is_same_market and (bool(delivery.failure) or receiver.accepts(delivery.staged))
 
 
 def _remember_and_report(run: Run, job: Job, delivery: Delivery, symbols: Symbols) -> None:

@@ -1,4 +1,4 @@
-"""Sharing jobs out among the workers, who take each to a delivery. No row passes through the run's own thread."""
+"""Sharing jobs out among the workers, who take each to a delivery."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rvlib.catalog.deliveries import reserve_keys
 from rvlib.catalog.symbols import Symbols
-from rvlib.intake.delivery import Delivery
+from rvlib.intake.delivery import Delivery, Sink
 from rvlib.intake.sources import FileSource
 from rvlib.intake.taking import Sharing, take
 from rvlib.readers.parts import may_be_cut
@@ -16,17 +16,16 @@ from rvlib.runtime.progress import Advance, fraction_follower
 from rvlib.runtime.run import Run
 from rvlib.runtime.workers import bundled
 from rvlib.stages.ingest.jobs import Job
-from rvlib.store.raw import raw_store
 
 PART_BYTES = 32 << 20, 256 << 20
 """The least and the most of a file that one task reads."""
 
 
 def take_jobs(
-    run: Run, jobs: list[Job], symbols: Symbols, scratch: Path | None, advance: Advance
+    run: Run, symbols: Symbols, scratch: Path, jobs: list[Job], sink: Sink, advance: Advance
 ) -> list[Delivery]:
     """Small files go to the workers in bundles. A large one is taken from here, and only its parts go."""
-    workers, sink = run.workers, raw_store(run.db).sink(scratch)
+    workers = run.workers
     part_bytes = max(PART_BYTES[0], min(PART_BYTES[1], sum(job.size for job in jobs) // (2 * workers.width)))
     followers = [fraction_follower(advance, job.size) for job in jobs]
     calls = [
@@ -48,7 +47,7 @@ def take_jobs(
         large = {
             at: pool.submit(calls[at], sharing=Sharing(workers.call, part_bytes, scratch))
             for at, job in enumerate(jobs)
-            if scratch and may_be_cut(job.path, job.size, part_bytes)
+            if may_be_cut(job.path, job.size, part_bytes)
         }
         bundles = bundled(
             [at for at in range(len(jobs)) if at not in large], lambda at: jobs[at].size, workers.width
