@@ -16,8 +16,7 @@ from rvlib.runtime.ownership import LAST_RUN, knows_run
 from rvlib.runtime.progress import say
 from rvlib.settings import Settings
 from rvlib.settings.file import load_settings
-from rvlib.store.raw_copies import back_up_files, move_files
-from rvlib.store.raw_folder import clear_orphans
+from rvlib.store.raw_copies import back_up_files, move_files, tidy_backup
 from rvlib.store.sqlfiles import literal
 from rvlib.store.warehouse import IF_DAMAGED, OFFLINE, Warehouse, log_of
 from rvlib.store.workspace import Workspace, flush_to_disk, replace_keeping_access, write_atomically
@@ -66,7 +65,7 @@ def back_up(workspace: Workspace, backup: Workspace) -> None:
                     (drafts.root / name).replace(backup.root / name)
                 else:
                     (backup.root / name).unlink(missing_ok=True)
-        clear_orphans(db, backup)
+        tidy_backup(db, backup)
 
 
 def copy_warehouse(source: Path, copy: Path) -> None:

@@ -13,8 +13,7 @@ from rvlib.messages import count, shortened
 from rvlib.runtime.opening import open_warehouse
 from rvlib.runtime.ownership import LAST_RUN, publishing_run
 from rvlib.settings.file import load_settings
-from rvlib.store.raw_copies import drop_files, gather_files, link_files, move_files
-from rvlib.store.raw_folder import catalogued
+from rvlib.store.raw_copies import drop_files, gather_files, link_files, move_files, needed_files
 from rvlib.store.results import open_results
 from rvlib.store.sqlfiles import sql
 from rvlib.store.warehouse import Warehouse, log_of
@@ -53,7 +52,7 @@ def restore(
                     replay.catch_up(results, _carry_over(workspace, results, db))
                     said = _verdict(results, db, replay.problems, may_be_incomplete)
             db.set_state("published", "restored")
-            needed = catalogued(db)
+            needed = needed_files(db)
         flush_to_disk(draft)
         kept = _set_aside(workspace)
         move_files(Workspace(draft.parent), workspace)

@@ -21,7 +21,11 @@ settings.load_profile("quick")
 def pytest_collection_modifyitems(items):
     """While the first worker compiles the pipeline's kernels, the others test the readers, which need none of them."""
     first = items[0].path if items else None
-    items.sort(key=lambda item: 0 if item.path == first else 1 if item.path.parent.name == "readers" else 2)
+    items.sort(
+        key=lambda item: (
+            0 if item.path == first else 1 if item.path.parent.name in ("readers", "intake") else 2
+        )
+    )
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -43,7 +47,16 @@ def real_data():
 
 
 @pytest.fixture
-def desk(tmp_path):
-    from tests.markets import Desk
+def desk(tmp_path, request):
+    from tests.markets import Desk, MeasuringDesk
 
-    return Desk(tmp_path)
+    return (MeasuringDesk if request.node.get_closest_marker("measuring") else Desk)(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _no_database_for_reading(request, monkeypatch):
+    """The tests of reading and of evidence need none."""
+    if request.path.parent.name in ("readers", "intake"):
+        monkeypatch.setattr(
+            "duckdb.connect", lambda *arguments, **options: pytest.fail("a database was opened")
+        )

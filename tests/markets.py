@@ -2,6 +2,7 @@
 
 import glob
 import math
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -10,8 +11,12 @@ import exchange_calendars
 import numpy as np
 import pandas as pd
 
+from rvlib.runtime.execution import run_remaining
+from rvlib.runtime.graph import Graph
 from rvlib.runtime.monitoring.status import find_status
+from rvlib.runtime.opening import open_run
 from rvlib.runtime.request import Decision, Request, Selection
+from rvlib.runtime.summary import summarise
 from rvlib.runtime.work import Work
 from rvlib.stages.registry import stage_graph
 from rvlib.store.sqlfiles import literal
@@ -20,6 +25,7 @@ from rvpipe.engines import run_direct
 
 NEW_YORK = "America/New_York"
 PARQUET = "[storage]\nraw = 'parquet'\n"
+QUICK = "[measure]\nmeasures = ['rv']\n[intervals]\nmeasures = ['rv']\nmethods = ['normal']\n"
 FIGURE_TABLES = [table for table in stage_graph().tables if "." not in table and table != "day_sources"]
 
 
@@ -71,6 +77,9 @@ def bar_rv(frame):
 class Desk:
     """A workspace with an inbox, run by the direct engine. On so little data, one thread is quicker than two."""
 
+    graph = None
+    """The stages to run, if not all."""
+
     def __init__(self, folder, settings="", report=False, threads=1):
         self.workspace = Workspace.at(Path(folder, "workspace"))
         self.inbox = Path(folder, "inbox").resolve()
@@ -93,8 +102,15 @@ class Desk:
         frame.to_csv(self.inbox / name, index=False)
         return self.inbox / name
 
+    def send(self, request):
+        if self.graph is None:
+            return run_direct(self.workspace, request)
+        with open_run(self.graph, self.workspace, request, "direct") as run:
+            run_remaining(run)
+            return summarise(run)
+
     def run(self, *paths, **flags):
-        return run_direct(self.workspace, Request("run", tuple(map(str, paths)), flags))
+        return self.send(Request("run", tuple(map(str, paths)), flags))
 
     def take(self, frame, name="prices.csv", **flags):
         """Write and run one file, which must go in."""
@@ -105,14 +121,14 @@ class Desk:
         return summary
 
     def nightly(self, as_of=None):
-        return run_direct(self.workspace, Request.nightly(as_of and datetime.fromisoformat(as_of)))
+        return self.send(Request.nightly(as_of and datetime.fromisoformat(as_of)))
 
     def backfill(self, start, end, *symbols):
         scope = Selection(date.fromisoformat(start), date.fromisoformat(end), symbols)
-        return run_direct(self.workspace, Request("backfill", scope=scope))
+        return self.send(Request("backfill", scope=scope))
 
     def decide(self, action, reason="because", **what):
-        return run_direct(self.workspace, Request(action, decision=Decision(action, reason, **what)))
+        return self.send(Request(action, decision=Decision(action, reason, **what)))
 
     def problems(self, now="2000-01-01"):
         """What makes `status` fail. By default it is asked so early that nothing is stale."""
@@ -145,14 +161,35 @@ class Desk:
             "select value from daily_measures where measure = 'rv' order by symbol, trade_date"
         )
 
-    def tables(self, where="true", names=FIGURE_TABLES):
+    def tables(self, where="true", names=None):
         """`where` picks rows in the tables that have a symbol."""
+        names = names or [name for name in FIGURE_TABLES if name in (self.graph or stage_graph()).tables]
         with duckdb.connect(self.workspace.results, read_only=True) as results:
             tables = {name: results.sql(f"from {name}") for name in names}
             return {
                 name: rows.filter(where if "symbol" in rows.columns else "true").order("all").df()
                 for name, rows in tables.items()
             }
+
+
+def _graph_of(*last):
+    """These stages and all that they need, with publishing."""
+    names, graph = [*last], stage_graph()
+    for name in names:
+        names += set(graph[name].upstream) - set(names)
+    return Graph([*(graph[name] for name in names), replace(graph["publish"], upstream=())])
+
+
+class MeasuringDesk(Desk):
+    """For tests of what goes in. It publishes each day's status and measures, and neither filters nor forecasts."""
+
+    graph = _graph_of("measure")
+
+
+class GroupDesk(Desk):
+    """The same with the tables of groups."""
+
+    graph = _graph_of("measure", "covariance", "forecast_covariance")
 
 
 def cut_small(monkeypatch, days, rows):

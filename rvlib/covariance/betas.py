@@ -10,10 +10,10 @@ from scipy.special import stdtrit
 
 from rvlib.covariance.matrices import as_returns
 from rvlib.errors import SettingsError
+from rvlib.history.symbol import add_flag
 from rvlib.intervals.asymptotic import chi2_bounds
 from rvlib.numerics.arguments import as_floats, as_levels, as_series
 from rvlib.numerics.arrays import Flags, Floats
-from rvlib.numerics.history import add_flag
 
 MIN_RETURNS = 12
 MOST_ZERO_SHARE = 0.1

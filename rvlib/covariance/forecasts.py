@@ -14,9 +14,9 @@ from rvlib.covariance.correlations import Smoothed, cholesky_factor
 from rvlib.covariance.matrices import as_returns, correlation_of, is_present
 from rvlib.covariance.variances import MIN_DAYS, forecast_variances
 from rvlib.errors import SettingsError
+from rvlib.history.symbol import add_flag
 from rvlib.numerics.arguments import as_floats, as_switches, wrong
 from rvlib.numerics.arrays import Flags, Floats
-from rvlib.numerics.history import add_flag
 
 THIN_DAYS = 10
 """Whether a symbol counts as thin or as mostly absent is judged on this many recent days."""

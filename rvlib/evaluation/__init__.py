@@ -8,7 +8,7 @@ docs/methods/evaluation.md.
 from rvlib.evaluation.corrections import TRANSFORMS, CorrectedVariance, corrected_variance
 from rvlib.evaluation.regression import Evaluation, MincerZarnowitz, evaluate_forecasts, future_sums
 from rvlib.evaluation.scores import HitRate, Kupiec, crps, hit_rate, kupiec, qlike, winkler
-from rvlib.numerics.history import History
+from rvlib.history.symbol import History
 
 __all__ = [
     "TRANSFORMS",

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rvlib.history.symbol import History, is_positive
 from rvlib.numerics.arguments import as_floats, check_name
 from rvlib.numerics.arrays import Bools, Floats, Ints
-from rvlib.numerics.history import History, is_positive
 
 
 class Records(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rvlib.evaluation.corrections import SCALES, Records, has_figures, variances_of
+from rvlib.history.symbol import History, check_history, is_positive
 from rvlib.numerics.arguments import as_daily, check_number, check_whole, wrong
 from rvlib.numerics.arrays import Bools, Floats
-from rvlib.numerics.history import History, check_history, is_positive
 
 _MIN_RETURNS = 48
 _LARGE_FACTOR = 2

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from scipy.special import erfc, rel_entr
 
 from rvlib.errors import SettingsError
+from rvlib.history.symbol import is_positive
 from rvlib.numerics.arguments import as_floats, as_level, as_probabilities, check_aligned, wrong
 from rvlib.numerics.arrays import Floats
-from rvlib.numerics.history import is_positive
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from rvlib.filtering.leverage import (
     filter_leverage,
     leverage_days,
 )
-from rvlib.numerics.history import History
+from rvlib.history.symbol import History
 
 __all__ = [
     "DEFAULT_FILTERS",

@@ -13,10 +13,10 @@ from scipy.special import ndtri
 from rvlib.filtering.state_space import har_filter, kalman_filter
 from rvlib.filtering.weights import SCHEMES, Terms, exact_scheme
 from rvlib.filtering.windows import MIN_DAYS, NO_ERROR_VARIANCE, NO_FIT, Estimate, Windows, pass_over
+from rvlib.history.panel import Panel, ValidDays, rows_between
+from rvlib.history.symbol import History, check_history, is_positive
 from rvlib.numerics.arguments import as_daily, as_level, as_names, check_whole
 from rvlib.numerics.arrays import Bools, Flags, Floats, Ints
-from rvlib.numerics.history import History, check_history, is_positive
-from rvlib.numerics.panel import Panel, ValidDays, rows_between
 
 
 class _Filter(NamedTuple):

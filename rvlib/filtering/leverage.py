@@ -11,12 +11,12 @@ import numpy as np
 
 from rvlib.filtering.weights import SCHEMES, Scheme, Terms
 from rvlib.filtering.windows import MIN_DAYS, NO_ERROR_VARIANCE, NO_FIT, Windows, pass_over
+from rvlib.history.panel import Panel, ValidDays, rows_between
+from rvlib.history.symbol import History, check_history, is_positive
 from rvlib.measures.sample import Sample
 from rvlib.numerics.arguments import check_name, check_whole
 from rvlib.numerics.arrays import Days, Flags, Floats, Ints
-from rvlib.numerics.history import History, check_history, is_positive
 from rvlib.numerics.jit import kernel
-from rvlib.numerics.panel import Panel, ValidDays, rows_between
 
 _SCHEMES = {"mean": Scheme(lambda terms: np.ones_like(terms.error), slope=0.0), **SCHEMES}
 LEVERAGE_FILTERS = tuple(_SCHEMES)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rvlib.history.panel import ValidDays
+from rvlib.history.symbol import MAX_MISSING_DAYS, History
 from rvlib.numerics.arrays import Bools, Flags, Floats, Ints
-from rvlib.numerics.history import MAX_MISSING_DAYS, History
-from rvlib.numerics.panel import ValidDays
 from rvlib.numerics.rolling import Moments, window_moments
 
 MIN_DAYS = 30

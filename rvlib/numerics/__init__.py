@@ -1,1 +1,1 @@
-"""What the numerical packages share: checked arguments, arrays of days, histories and compiling. Internal."""
+"""What the numerical packages share: checked arguments, arrays, Arrow tables, windows and compiling. Internal."""

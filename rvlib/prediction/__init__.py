@@ -7,7 +7,7 @@ the next night and day, and `value_at_risk_days` how far the price may fall. See
 docs/methods/sharper.md.
 """
 
-from rvlib.numerics.history import History
+from rvlib.history.symbol import History
 from rvlib.prediction.daily import Density, Forecasts, density_day, forecast_days, measure_precision
 from rvlib.prediction.options import BANDWIDTHS, CONDITIONINGS, ForecastOptions
 from rvlib.prediction.outlook import Ranges, Risks, horizon_days, value_at_risk_days

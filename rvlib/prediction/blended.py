@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
+from rvlib.history.symbol import add_flag, is_positive
 from rvlib.numerics.arrays import Flags, Floats, Ints
-from rvlib.numerics.history import add_flag, is_positive
 from rvlib.numerics.jit import kernel
 from rvlib.prediction.distributions import Distribution, Interpolated
 from rvlib.prediction.ridge import WINDOW, Fit, RidgeDesign

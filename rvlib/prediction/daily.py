@@ -12,6 +12,8 @@ from scipy.special import ndtri
 
 from rvlib.errors import RvpipeWarning, SettingsError
 from rvlib.evaluation.scores import crps_of_logs, crps_probabilities
+from rvlib.history.panel import Panel, ValidDays, rows_between
+from rvlib.history.symbol import History, check_history, is_positive
 from rvlib.measures.registry import MEASURES
 from rvlib.numerics.arguments import (
     as_daily,
@@ -24,8 +26,6 @@ from rvlib.numerics.arguments import (
     wrong,
 )
 from rvlib.numerics.arrays import Flags, Floats, Ints
-from rvlib.numerics.history import History, check_history, is_positive
-from rvlib.numerics.panel import Panel, ValidDays, rows_between
 from rvlib.prediction.blended import next_day
 from rvlib.prediction.conformal import Calibration
 from rvlib.prediction.distributions import Distribution

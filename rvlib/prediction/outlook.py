@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from rvlib.history.panel import rows_between
+from rvlib.history.symbol import History, add_flag, check_history
 from rvlib.numerics.arguments import as_levels, as_probabilities, check_switch, check_whole, wrong
 from rvlib.numerics.arrays import Flags, Floats, Ints
-from rvlib.numerics.history import History, add_flag, check_history
 from rvlib.numerics.jit import kernel
-from rvlib.numerics.panel import rows_between
 from rvlib.prediction.blended import Blended, blend, issuing_days, past_sample
 from rvlib.prediction.ridge import HORIZONS, WINDOW, RidgeDesign
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rvlib.errors import SettingsError
+from rvlib.history.panel import ValidDays
+from rvlib.history.symbol import MAX_MISSING_DAYS, History, add_flag
 from rvlib.numerics.arrays import Bools, Flags, Floats, Ints
-from rvlib.numerics.history import MAX_MISSING_DAYS, History, add_flag
-from rvlib.numerics.panel import ValidDays
 
 SINGULAR = "no forecast: the regression is singular"
 _FIXED_WIDTH = 1024

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rvlib.history.panel import Panel, ValidDays, rows_between
+from rvlib.history.symbol import History, check_history, is_positive
 from rvlib.numerics.arguments import as_names, check_whole
 from rvlib.numerics.arrays import Bools, Flags, Floats, Ints
-from rvlib.numerics.history import History, check_history, is_positive
-from rvlib.numerics.panel import Panel, ValidDays, rows_between
 from rvlib.numerics.rolling import (
     MIN_HAR_DAYS,
     MONTH,

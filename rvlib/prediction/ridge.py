@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rvlib.history.panel import Panel
+from rvlib.history.symbol import History, is_positive
 from rvlib.numerics.arrays import Bools, Floats, Ints
-from rvlib.numerics.history import History, is_positive
 from rvlib.numerics.jit import kernel
-from rvlib.numerics.panel import Panel
 from rvlib.numerics.rolling import window_moments
 
 WINDOW = 1000

@@ -10,8 +10,8 @@ import numpy as np
 
 from rvlib.evaluation import TRANSFORMS, evaluate_forecasts
 from rvlib.filtering import filter_whole_sample
+from rvlib.history.symbol import History
 from rvlib.numerics.arrays import Floats
-from rvlib.numerics.history import History
 from rvlib.numerics.rolling import fit_windows, lag_regressors
 from rvlib.prediction.point import AR_LAGS, sum_ar_path
 from rvlib.reproduce.cells import Cell, with_strict_tolerances

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rvlib.history.symbol import History
 from rvlib.measures import measure_days
 from rvlib.numerics.arrays import Days, Floats
-from rvlib.numerics.history import History
 from rvlib.reproduce.monte_carlo import on_threads
 
 

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from rvlib.filtering import filter_days
+from rvlib.history.symbol import History
 from rvlib.numerics.arrays import Floats
-from rvlib.numerics.history import History
 from rvlib.reproduce.cells import Cell, with_strict_tolerances
 from rvlib.reproduce.consecutive_days import measured, mse_ratio, over_paths
 from rvlib.reproduce.monte_carlo import Figure

@@ -10,9 +10,9 @@ from functools import partial
 import numpy as np
 from scipy.signal import lfilter
 
+from rvlib.history.symbol import History
 from rvlib.market.calendars import Market, Sessions
 from rvlib.numerics.arrays import Bools, Floats
-from rvlib.numerics.history import History
 from rvlib.prediction import Forecasts, Ranges, forecast_days, horizon_days, value_at_risk_days
 from rvlib.reproduce.cells import Cell
 from rvlib.reproduce.consecutive_days import over_paths

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rvlib.history.panel import Panel, stacked_days
+from rvlib.history.symbol import History
 from rvlib.market.calendars import Market
 from rvlib.measures.registry import MEASURES
 from rvlib.numerics.arrays import Floats, Ints
-from rvlib.numerics.history import History
-from rvlib.numerics.panel import Panel, stacked_days
 from rvlib.numerics.tables import array, joined_by_day, offsets_of, ranges
 from rvlib.runtime.work import Chunk
 from rvlib.settings import Settings

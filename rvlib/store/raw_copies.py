@@ -7,7 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 
 from rvlib.errors import RawFileError
-from rvlib.store.raw_folder import catalogued, check_whole, files_in, folder_of, move_in, remove_empty_folders
+from rvlib.store.raw_folder import (
+    catalogued,
+    check_whole,
+    clear_orphans,
+    files_in,
+    folder_of,
+    move_in,
+    remove_empty_folders,
+)
 from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace, flush_to_disk
 
@@ -19,6 +27,14 @@ def back_up_files(db: Warehouse, workspace: Workspace, backup: Workspace, drafts
             check_whole(workspace.raw_parquet / name, *facts)
         else:
             _copy_checked(workspace.raw_parquet / name, drafts.raw_parquet / name, *facts)
+
+
+def tidy_backup(db: Warehouse, backup: Workspace) -> None:
+    clear_orphans(db, backup.raw_parquet)
+
+
+def needed_files(db: Warehouse) -> set[str]:
+    return set(catalogued(db))
 
 
 def gather_files(db: Warehouse, workspace: Workspace, backup: Workspace) -> None:

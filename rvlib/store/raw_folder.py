@@ -18,7 +18,7 @@ from rvlib.store.workspace import RAW_SUBFOLDERS, Workspace
 
 _STORE, _WRITING = "raw_store", "raw_folder"
 _CURE = (
-    "Copy it back from the same place in a backup. If no backup has it, `rvpipe restore` reads the source files "
+    "Copy it back from the same place in a backup's folder. If no backup has it, `rvpipe restore` reads the source files "
     "again; see docs/storage.md."
 )
 
@@ -72,9 +72,9 @@ def files_in(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in folder.glob(f"{RAW_SUBFOLDERS}/*.parquet"))
 
 
-def clear_orphans(db: Warehouse, backup: Workspace | None = None) -> None:
-    """Delete what crashes and deletions have left, here or in a backup. Call it outside any transaction."""
-    folder = backup.raw_parquet if backup else folder_of(db)
+def clear_orphans(db: Warehouse, folder: Path | None = None) -> None:
+    """Delete what crashes and deletions have left, here or in a backup's folder. Call it outside any transaction."""
+    folder = folder or folder_of(db)
     if not folder.is_dir() or not _has_catalogue(db):
         return
     needed = catalogued(db)

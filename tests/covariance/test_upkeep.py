@@ -71,7 +71,7 @@ def test_a_mixed_order_of_arrival_and_a_correction_give_the_same_tables(tmp_path
 
 
 @pytest.mark.thorough
-@settings(max_examples=3)
+@settings(max_examples=10)
 @given(st.permutations(range(4)), st.integers(1, 34), st.sampled_from("AB"))
 def test_any_order_of_arrival_and_a_correction_give_the_same_tables(
     tmp_path_factory, whole, order, cut, symbol

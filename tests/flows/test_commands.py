@@ -178,8 +178,8 @@ def test_ctrl_c_during_a_query_is_an_interruption_and_no_failure(desk):
 
 @pytest.mark.thorough
 def test_kills_lose_nothing(tmp_path):
-    outcomes = kill_and_rerun(tmp_path, rounds=2, seed=5, n_symbols=2)
-    assert outcomes.total() == 2 and not outcomes["LOST"]
+    outcomes = kill_and_rerun(tmp_path, rounds=10, seed=5, n_symbols=2)
+    assert outcomes.total() == 10 and not outcomes["LOST"]
 
 
 def test_reproduce_prints_published_and_our_figures(desk):

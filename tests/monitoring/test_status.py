@@ -18,9 +18,9 @@ from rvlib.runtime.monitoring.watching import watched
 from rvlib.runtime.request import Request
 from rvpipe.cli import app
 from tests.flows.commands import environment, rvpipe
-from tests.markets import Desk, bars, on, trading_days
+from tests.markets import MeasuringDesk, bars, on, trading_days
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 DAYS = trading_days("2024-03-04", 4)
 PRICES = bars(DAYS)
 NEVER_STALE = "[schedule]\nsettle_seconds = 0\nstale_hours = 1e6\n[resources]\nlock_wait_seconds = 0"
@@ -35,7 +35,7 @@ def status(desk, *options):
 @pytest.fixture
 def desk(tmp_path):
     """After a good night. Its second day is quarantined."""
-    desk = Desk(tmp_path / "clockwork").watch(settings=NEVER_STALE)
+    desk = MeasuringDesk(tmp_path / "clockwork").watch(settings=NEVER_STALE)
     desk.write("a.csv", PRICES.drop(on(PRICES, DAYS[1]).index[30:]))
     desk.nightly(EVENING)
     assert status(desk)[1].startswith("All is well.")

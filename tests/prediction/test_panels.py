@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from rvlib.filtering import FILTERS, LEVERAGE_FILTERS
 from rvlib.filtering.daily import filter_panel
 from rvlib.filtering.leverage import filter_leverage_panel
+from rvlib.history.panel import Panel, stacked_days
 from rvlib.market.calendars import Market
-from rvlib.numerics.panel import Panel, stacked_days
 from rvlib.prediction import CONDITIONINGS, POINT_FORECASTS, PREDICTORS, ForecastOptions, History
 from rvlib.prediction.daily import densities_of, forecasts_of
 from rvlib.prediction.outlook import ranges_of, risks_of

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -122,14 +123,59 @@ def test_it_starts_on_the_tenth_day_and_a_missing_figure_has_a_reason():
         assert all(result.flag[np.isnan(result.median)])
 
 
-def test_a_half_day_is_forecast_as_one_and_passes_the_forecast_on():
-    history = History.of(**market(130))
-    (half,) = history.is_short.nonzero()[0]
-    fit, found = RidgeDesign.of(history).fit(), forecast_days("ridge_har", history, 0.9)
-    middle = fit.spread[half - 1] * (np.log(found.median[half]) - fit.centre[half - 1]) / fit.spread[half - 1]
-    expected = fit.plain_centre[half - 1] + np.log(3.5 / 6.5) - 0.3 + 1.2 * middle
-    assert np.log(found.median[half - 1]) == pytest.approx(expected) and abs(middle) < 0.1
-    assert found.flag[half] is None and found.crps[half - 1] > 0
+def test_a_half_day_against_a_plain_version():
+    """3 July 2017 closed at 13:00. It is the first half holiday, so no earlier one corrects the rule."""
+    columns = market(130)
+    dates = pd.DatetimeIndex(columns["date"])
+    n = dates.get_loc("2017-07-03")
+    value, r = columns["value"][:n], (columns["night_return"] + columns["intraday_return"])[:n]
+
+    def mean(values, half_life):
+        return pd.Series(values).ewm(halflife=half_life).mean().to_numpy()
+
+    y, (m, fast, slow) = np.log(value), (2 * np.log(mean(np.sqrt(value), h)) for h in (10, 2, 120))
+    u = np.clip(r / np.exp(m / 2), -4, 4)
+    is_quiet = ~(dates + pd.offsets.BDay()).isin(dates.delete(n))
+    target = np.append(np.arange(1, n), n + 1)  # the next regular day
+    weekdays = (dates.weekday.to_numpy()[target, None] == np.arange(5)) - 0.2
+    x = np.column_stack(
+        [
+            np.ones(n),
+            y - m,
+            fast - m,
+            slow - m,
+            u,
+            mean(u, 3) - mean(u, 20),
+            abs(u) - 0.8,
+            is_quiet[target],
+            weekdays,
+        ]
+    )
+    prior = np.array([-0.07, 0.2, 0.5, 0.08, -0.04, -0.35, 0.08, -0.3, -0.2, 0, 0, 0, 0])
+    penalties, offset = np.diag([100, 50, 50, 50, 300, 30, 300, 10, *[50] * 5]), m + 0.15 * is_quiet[:n]
+    betas = np.array(
+        [
+            prior
+            + np.linalg.solve(
+                x[:t].T @ x[:t] + penalties, x[:t].T @ (y[1 : t + 1] - offset[:t] - x[:t] @ prior)
+            )
+            for t in range(n)
+        ]
+    )
+    centre = offset + (x * betas).sum(axis=1)
+    scale = np.exp(0.1 * np.clip(fast - m, -1, 1)) * np.where(is_quiet[:n] | is_quiet[target], 1.15, 1)
+    errors, spread = y[1:] - centre[:-1], np.empty(n)
+    for t in range(n):
+        squares, weights = (errors[:t] / scale[:t]) ** 2, 0.5 ** (np.arange(t)[::-1] / 20)
+        lasting = (10 * 0.55**2 + squares.sum()) / (10 + t)
+        spread[t] = scale[t] * np.sqrt(
+            (lasting + (10 * lasting + weights @ squares) / (10 + weights.sum())) / 2
+        )
+    middle = spread[-1] * ((n - 1) * np.median(errors / spread[:-1]) - 500 * 0.06) / (n - 1 + 500)
+    half_day = m[-1] + x[-1, :7] @ betas[-1, :7] + np.log(3.5 / 6.5) - 0.3 + 1.2 * middle
+    found = forecast_days("ridge_har", History.of(**columns), 0.9)
+    assert np.log(found.median[n - 1 : n + 1]) == pytest.approx([half_day, centre[-1] + middle], rel=1e-10)
+    assert found.flag[n] is None and found.crps[n - 1] > 0
 
 
 def test_the_probabilities_invert_the_quantiles():
@@ -144,7 +190,7 @@ def test_the_probabilities_invert_the_quantiles():
 
 
 @pytest.mark.parametrize(
-    ("calendar", "day", "thin", "quiet", "weekday"),
+    ("calendar", "day", "half_holiday", "quiet", "weekday"),
     [
         ("XNYS", "2024-07-02", False, True, 1),  # the next day is shortened
         ("XNYS", "2024-07-03", True, True, 2),
@@ -157,11 +203,15 @@ def test_the_probabilities_invert_the_quantiles():
         ("XSAU", "2024-03-07", False, False, 4),  # a Thursday, which ends that exchange's week
     ],
 )
-def test_what_the_calendar_says_of_a_day(calendar, day, thin, quiet, weekday):
+def test_what_the_calendar_says_of_a_day(calendar, day, half_holiday, quiet, weekday):
     days = np.array([day], "datetime64[D]").view(np.int64)
     seasons = seasons_of(Market(calendar), days)
     (at,) = np.flatnonzero(seasons.days == days)
-    assert (seasons.is_half_holiday[at], seasons.is_quiet[at], seasons.weekday[at]) == (thin, quiet, weekday)
+    assert (seasons.is_half_holiday[at], seasons.is_quiet[at], seasons.weekday[at]) == (
+        half_holiday,
+        quiet,
+        weekday,
+    )
 
 
 def test_a_date_on_which_the_market_was_closed_is_refused():

@@ -42,8 +42,8 @@ _STRETCHES = st.lists(
 )
 
 
-@pytest.mark.slow
-@settings(max_examples=3)
+@pytest.mark.thorough
+@settings(max_examples=10)
 @given(st.lists(st.tuples(_STRETCHES, st.booleans()), min_size=25, max_size=25))
 def test_any_absurd_prices_in_any_kind_of_data(tmp_path_factory, days):
     desk = Desk(tmp_path_factory.mktemp("absurd"))

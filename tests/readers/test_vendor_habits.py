@@ -23,9 +23,8 @@ def test_databento_statistics_are_no_trades(tmp_path):
 
 def test_databento_ids_are_pointed_out(tmp_path):
     text = f"ts_event,rtype,instrument_id,close,symbol\n{NS},33,102,10.5,A\n"
-    assert load(write(tmp_path, text)).layout.notes == ()
-    (note,) = load(write(tmp_path, text.replace("symbol", "other"))).layout.notes
-    assert "unique only within one day" in note and "map_symbols" in note
+    assert load(write(tmp_path, text)).layout.doubt is None
+    assert "unique only within one day" in load(write(tmp_path, text.replace("symbol", "other"))).layout.doubt
 
 
 @pytest.mark.parametrize("padding", ["", "||"])

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rvlib.intake.doubts import Doubt
 from rvlib.intake.evidence.examining import examine
-from rvlib.intake.evidence.findings import Answer, Claims
-from rvlib.intake.evidence.footprint import Footprint
+from rvlib.intake.evidence.findings import Claims, Correction
+from rvlib.intake.evidence.footprint import Footprint, minutes_of
 from rvlib.market.calendars import Market
-from rvlib.market.clock import DAY
+from rvlib.readers.batches import Batch
 from tests.markets import NEW_YORK
 
 pytestmark = pytest.mark.slow
@@ -24,10 +25,9 @@ def funds(real_data):
 def alarms(frame, times, calendar="XNYS", kind="bars", claims=Claims("calendar", None)):  # noqa: B008
     time_ns, footprint = pd.DatetimeIndex(times).as_unit("ns").asi8, Footprint()
     columns = {name: frame[name].to_numpy(float) for name in frame.select_dtypes("number")}
-    footprint.add(time_ns, {"price": columns.get("close")} | columns, None, columns.get("volume"))
-    days = range(time_ns.min() // DAY, time_ns.max() // DAY + 2)
-    (verdict,) = examine(footprint, [Market(calendar)], kind, claims, days)
-    return [dict(found.flags) for found in verdict.findings if found.answer in (Answer.SETTLED, Answer.DOUBT)]
+    footprint.add(minutes_of(Batch(time_ns, columns, ("X",), volume=columns.get("volume"))))
+    (verdict,) = examine(footprint, [Market(calendar)], kind, claims)
+    return [answer.suggest for answer in verdict.answers if isinstance(answer, Correction | Doubt)]
 
 
 @pytest.mark.parametrize(("period", "most"), [("D", 0.003), ("W", 0), ("Y", 0)])

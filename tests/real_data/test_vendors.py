@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.markets import NEW_YORK, Desk, clock, plain_rv
+from tests.markets import NEW_YORK, MeasuringDesk, clock, plain_rv
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 
 OHLC = ["open", "high", "low", "close"]
 
@@ -47,7 +47,7 @@ def lean(folder, pattern, names, zone):
 
 @pytest.fixture(scope="module")
 def ticks(real_data, tmp_path_factory):
-    desk, folder = Desk(tmp_path_factory.mktemp("lean")), real_data / "data/ticks"
+    desk, folder = MeasuringDesk(tmp_path_factory.mktemp("lean")), real_data / "data/ticks"
     desk.run(folder / "lean_ibm/*_quote.zip", symbol="quotes")
     desk.run(folder / "lean_ibm/*_trade.zip", symbol="trades")
     for broker in ("fxcm", "oanda"):

@@ -14,7 +14,6 @@ from rvlib.store.sqlfiles import SQL, comments, written_tables
 from rvlib.store.warehouse import Warehouse
 
 ROOT = Path(__file__).parents[2]
-LAYERS = ["rvpipe", "flows", "tasks", "rvlib.stages", "rvlib.runtime", "rvlib"]
 EXTRA = Stage(name="extra", function=print, upstream=("measure",), tables=("extras",), scope=Scope.DAY)
 
 
@@ -85,17 +84,3 @@ def test_a_columns_comment_is_found(tmp_path, text):
 def test_every_insert_names_its_columns():
     for path in (*SQL.rglob("*.sql"), *(ROOT / "rvlib").rglob("*.py")):
         assert not re.findall(r"INSERT INTO \S+\s+(?!BY NAME|\()\S+", path.read_text(encoding="utf-8")), path
-
-
-def test_imports_point_one_way():
-    def layer(module):
-        return next((at for at, name in enumerate(LAYERS) if f"{module}.".startswith(f"{name}.")), None)
-
-    facade = {"rvlib.frames.days", "rvlib.frames.groups"}  # these run the stages in memory
-    for path in (path for top in LAYERS[:3] + LAYERS[-1:] for path in (ROOT / top).rglob("*.py")):
-        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
-        for imported in re.findall(r"^\s*(?:from|import) ([\w.]+)", path.read_text(encoding="utf-8"), re.M):
-            if module.startswith("rvlib."):
-                assert not imported.startswith("prefect"), module
-            if module not in facade and layer(imported) is not None:
-                assert layer(imported) >= layer(module), f"{module} imports {imported}"

@@ -27,7 +27,7 @@ DAYS = trading_days("2024-03-04", 6)
 NAMES = ["feed.csv", "600519.csv", "2024-03.csv"]
 SYMBOLS = ["AAA", "BBB"]
 STEPS = 20
-HISTORIES = int(os.environ.get("RVPIPE_TEST_HISTORIES", "1"))
+HISTORIES = int(os.environ.get("RVPIPE_TEST_HISTORIES", "10"))
 _ROWS = """
 SELECT first_file_id, path, symbol, trade_date::TEXT, list((time_ns, open, price) ORDER BY time_ns)
 FROM work.{} JOIN stored_bars USING (block_id) JOIN source_files USING (file_id) GROUP BY ALL
@@ -256,16 +256,15 @@ def play(folder, seed, storage):
         player.recover_everything()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @settings(max_examples=HISTORIES, phases=[Phase.generate])
 @given(seed=st.integers(0, 10**6))
 def test_any_history_loses_nothing_and_gives_the_tables_of_a_fresh_run(tmp_path_factory, seed):
     play(tmp_path_factory.mktemp("history"), seed, "")
 
 
-@pytest.mark.slow
-@settings(max_examples=max(1, HISTORIES // 2), phases=[Phase.generate])
-@given(seed=st.integers(0, 10**6))
 @pytest.mark.thorough
+@settings(max_examples=HISTORIES, phases=[Phase.generate])
+@given(seed=st.integers(0, 10**6))
 def test_any_history_in_parquet_files_with_moves_between_the_stores(tmp_path_factory, seed):
     play(tmp_path_factory.mktemp("history"), seed, PARQUET)

@@ -7,6 +7,7 @@ from rvlib.readers.containers import access
 from tests.readers.files import write
 from tests.readers.samples import archive, csv, day_of_bars, rv_of_bars
 
+pytestmark = pytest.mark.measuring
 FIRST, SECOND, CORRECTED = (day_of_bars(seed) for seed in range(3))
 EVENING = "2024-03-18 23:00"
 

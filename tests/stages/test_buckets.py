@@ -18,7 +18,7 @@ from rvpipe.preview import preview_file
 from tests.readers.files import load
 from tests.readers.samples import archive, csv, day_of_bars, rows_of, rv_of_bars, saved
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 
 KEY, SECRET = "MADEUPKEY0123456", "made-up-secret-0123456789"
 MONDAY, TUESDAY = day_of_bars(), day_of_bars(1, day="2024-03-19")

@@ -12,7 +12,7 @@ from pytest import approx
 from rvlib.errors import SettingsError
 from tests.markets import assert_same_tables, bar_rv, bars, on, trading_days
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 
 DAYS = trading_days("2024-03-04", 6)
 PRICES = bars(DAYS)

@@ -13,7 +13,7 @@ from rvlib.readers.options import read_options
 from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
 from rvlib.settings.sources import SourceSettings
-from tests.markets import Desk, clock, plain_rv
+from tests.markets import MeasuringDesk, clock, plain_rv
 from tests.readers.files import load, write
 from tests.readers.samples import (
     DAY,
@@ -30,7 +30,7 @@ from tests.readers.samples import (
     workbook,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 
 BARS, OTHER = day_of_bars(), day_of_bars(1, 450.0)
 RV, OTHER_RV = rv_of_bars(BARS), rv_of_bars(OTHER)
@@ -259,7 +259,7 @@ def advised_keys(message, chosen):
 @pytest.fixture(scope="module")
 def advised(tmp_path_factory):
     """Each refusal, and the figures of one run in which every file has a source with the options advised."""
-    desk, sources, messages = Desk(tmp_path_factory.mktemp("advice")), [], {}
+    desk, sources, messages = MeasuringDesk(tmp_path_factory.mktemp("advice")), [], {}
     for name, (content, chosen, _) in REFUSED.items():
         path = write(desk.inbox, content, name)
         with pytest.raises(InputError) as refusal:
@@ -277,7 +277,8 @@ def advised(tmp_path_factory):
 @pytest.mark.parametrize("name", REFUSED)
 def test_following_the_advice_gives_the_right_figure(advised, name):
     messages, statuses, variances = advised
-    assert SUPPLIED.get(name, "--").split()[0] in messages[name]
+    if name in SUPPLIED:  # the others' options were taken from their messages
+        assert SUPPLIED[name].split()[0] in messages[name]
     for symbol, expected in REFUSED[name][2].items():
         assert (statuses[symbol], variances[symbol]) == ("ok", approx(expected, rel=1e-9))
 

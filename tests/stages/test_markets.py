@@ -10,6 +10,7 @@ from pytest import approx
 from rvlib.market.paths import RULES
 from tests.markets import assert_same_tables, bar_rv, bars, clock, on, plain_rv, quotes, trading_days, walk
 
+pytestmark = pytest.mark.measuring
 DAY = "2024-03-05"
 
 

@@ -25,7 +25,6 @@ SHORT = "[filter]\nwindow = 35\n[predict]\nwindow = 100\nkernel_window = 40\nran
 DAYS = trading_days("2023-05-01", 170)
 PRICES = bars([day for day in DAYS if day != DAYS[60]], seed=3)
 PRICES = PRICES.drop(on(PRICES, DAYS[90]).index[20:])
-few = settings(max_examples=2)
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +43,7 @@ def whole(new_desk):
 def test_the_history_fills_every_table(whole):
     empty = {name for name, table in whole.tables().items() if table.empty}
     of_groups = {"daily_betas", "daily_covariances", "covariance_forecasts", "covariance_scores"}
-    assert empty == {"closed_days", "intraday_jumps", "volatility_signature", *of_groups}
+    assert empty == {"closed_days", "doubts", "intraday_jumps", "volatility_signature", *of_groups}
     statuses = whole.frame("from daily_quality")["status"].value_counts().to_dict()
     assert statuses == {"ok": 168, "missing": 1, "quarantined": 1}
 
@@ -73,7 +72,8 @@ def test_day_by_day_runs_equal_one_backfill_and_change_no_earlier_row(new_desk, 
     assert desk.column("select distinct trade_date::text from day_runs where run_id = 5") == [DAYS[-1]]
 
 
-@few
+@pytest.mark.thorough
+@settings(max_examples=10)
 @given(
     st.lists(st.integers(200, len(PRICES) - 200), min_size=3, max_size=3, unique=True),
     st.permutations(range(4)),
@@ -87,7 +87,8 @@ def test_any_cut_overlap_and_order_of_arrival_give_the_same_tables(new_desk, who
     assert_same_tables(desk.tables(), whole.tables())
 
 
-@few
+@pytest.mark.thorough
+@settings(max_examples=10)
 @given(st.integers(1, 169), st.sampled_from(["prices", "absent", "ruined", "extra"]))
 def test_a_wrong_file_and_its_correction_give_the_same_tables(new_desk, whole, at, fault):
     desk, rows = new_desk(), on(PRICES, DAYS[at]).index

@@ -9,7 +9,7 @@ from pytest import approx
 from rvlib.errors import SettingsError
 from tests.markets import NEW_YORK, assert_same_tables, bar_rv, bars, clock, on, quotes, trading_days
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 
 DAYS = trading_days("2024-03-04", 5)
 PRICES = bars(DAYS)
@@ -221,3 +221,29 @@ def test_a_day_is_dropped_only_by_a_correction_of_the_same_period(desk):
     summary = desk.take(on(PRICES, DAYS[0], DAYS[2], DAYS[4]))
     assert "counts as a correction" in summary.notices[0] and f"AAA {DAYS[3]}" in summary.restated
     assert [status for _, status in days(desk)] == ["ok", "ok", "ok", "missing", "ok"]
+
+
+def with_repeated_bar(frame):
+    """The tenth bar comes twice, with two closes. The later one prevails."""
+    return pd.concat(
+        [frame[:10], frame[9:10].assign(close=frame["close"][9] * 1.002), frame[10:]], ignore_index=True
+    )
+
+
+@pytest.mark.parametrize("n_rows", [391, 60], ids=["whole", "a part of the day"])
+def test_a_correction_that_only_swaps_two_bars_with_one_timestamp_counts(desk, n_rows):
+    first = with_repeated_bar(PRICES)
+    second = first.iloc[[*range(9), 10, 9, *range(11, n_rows)]]
+    desk.take(first)
+    assert desk.rv()[0] == approx(bar_rv(first[:79].drop(9)))
+    assert f"AAA {DAYS[0]}" in desk.take(second).restated
+    assert desk.rv()[0] == approx(bar_rv(second[:79].drop(10)))
+
+
+def test_corrected_volumes_are_kept_and_bring_no_withdrawn_day_back(desk):
+    volumes = "select sum(volume) from work.bars semi join work.blocks_in_force using (block_id)"
+    desk.take(PRICES.assign(volume=1.0))
+    desk.decide("withdraw", symbol="AAA", trade_date=date.fromisoformat(DAYS[4]))
+    assert desk.take(PRICES.assign(volume=[2.0] * 78 + [1.0] * 234 + [5.0] * 78)).restated is None
+    assert desk.stored(volumes) == [5 * 78] and len(days(desk)) == 4
+    assert desk.stored("select count(*) from work.bars") == [7 * 78]

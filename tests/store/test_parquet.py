@@ -19,11 +19,11 @@ from rvlib.store.venues import proposed_number
 from rvlib.store.workspace import Workspace
 from rvpipe.backups import back_up, compact
 from rvpipe.restoring import restore
-from tests.evidence.distortions import QUICK
 from tests.flows.commands import rvpipe
 from tests.markets import (
     PARQUET,
-    Desk,
+    QUICK,
+    MeasuringDesk,
     assert_same_tables,
     bars,
     clock,
@@ -34,7 +34,7 @@ from tests.markets import (
 )
 from tests.runtime.test_commits import InjectedError, failing_at
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 DAYS = trading_days("2024-03-04", 4)
 PRICES = bars(DAYS)
 RECORDS = ["rejected_lines", "day_sources"]
@@ -44,8 +44,8 @@ FILES = "select * exclude (path, error), parse_filename(path), split_part(error,
 @pytest.fixture
 def desks(tmp_path):
     """One for each store. They share an inbox."""
-    plain = Desk(tmp_path / "plain", QUICK)
-    parquet = Desk(tmp_path / "it's [parquet]", QUICK + PARQUET, threads=2)
+    plain = MeasuringDesk(tmp_path / "plain", QUICK)
+    parquet = MeasuringDesk(tmp_path / "it's [parquet]", QUICK + PARQUET, threads=2)
     parquet.inbox = plain.inbox
     return plain, parquet
 
@@ -151,12 +151,12 @@ def test_a_file_that_was_taken_too_early_is_taken_again(desks):
 @pytest.mark.parametrize("start", ["", PARQUET], ids=["to parquet", "to the warehouse"])
 def test_a_move_that_is_cut_short_at_any_commit_goes_on_or_back(tmp_path, monkeypatch, start):
     monkeypatch.setattr("rvlib.store.upkeep._ROWS_PER_MOVE", 200)
-    desk, other = Desk(tmp_path / "start", start), "" if start else PARQUET
+    desk, other = MeasuringDesk(tmp_path / "start", start), "" if start else PARQUET
     ingest(desk, desk.write("bars.csv", PRICES.assign(symbol="BBB")), desk.write("ticks.csv", some_quotes()))
     before = rows(desk), rows(desk, "quotes")
     for number in itertools.count(1):
         shutil.copytree(desk.workspace.root, tmp_path / f"{number}/workspace")
-        moved = Desk(tmp_path / str(number), other)
+        moved = MeasuringDesk(tmp_path / str(number), other)
         with monkeypatch.context() as patch:
             failing_at(patch, number)
             try:
@@ -267,7 +267,7 @@ def test_a_lost_or_damaged_file_is_named_with_a_cure_that_works(desks, tmp_path)
 
 
 def test_a_backup_follows_the_files_and_is_a_workspace_itself(desks, tmp_path):
-    desk, copy = desks[1], Desk(tmp_path / "copy")
+    desk, copy = desks[1], MeasuringDesk(tmp_path / "copy")
     shutil.rmtree(copy.workspace.root)
     desk.take(bars(DAYS, seed=1))
     back_up(desk.workspace, copy.workspace)

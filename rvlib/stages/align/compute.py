@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rvlib.history.symbol import add_flag
 from rvlib.market.clock import MINUTE
 from rvlib.market.paths import Paths
 from rvlib.market.shared_hours import shared_grid_returns
 from rvlib.numerics.arrays import Bools, Ints
-from rvlib.numerics.history import add_flag
 from rvlib.numerics.tables import array, as_lists, with_columns
 from rvlib.runtime.run import Run
 from rvlib.runtime.work import Chunk, Output, Work

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from rvlib.history.symbol import add_flag
 from rvlib.measures.registry import MEASURES
 from rvlib.numerics.arrays import Bools
-from rvlib.numerics.history import add_flag
 from rvlib.numerics.tables import TableBuilder, array
 from rvlib.prediction import ForecastOptions, Forecasts, measure_precision
 from rvlib.prediction.daily import densities_of, forecasts_of

@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from rvlib.evaluation.corrections import TRANSFORMS, Records
 from rvlib.evaluation.regression import regressions_of
 from rvlib.evaluation.scores import kupiec_from_counts
+from rvlib.history.panel import stacked_days
+from rvlib.history.symbol import add_flag
 from rvlib.numerics.arrays import Floats
-from rvlib.numerics.history import add_flag
-from rvlib.numerics.panel import stacked_days
 from rvlib.numerics.rolling import running_sums
 from rvlib.numerics.tables import array, with_columns
 from rvlib.runtime.work import Output

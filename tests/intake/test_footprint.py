@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from rvlib.intake.evidence.examining import examine
 from rvlib.intake.evidence.findings import Claims, Corrections
-from rvlib.intake.evidence.footprint import Footprint
+from rvlib.intake.evidence.footprint import Footprint, minutes_of
 from rvlib.market.calendars import Market
 from rvlib.market.clock import DAY, HOUR, MINUTE, SECOND
+from rvlib.readers.batches import Batch
 from rvlib.readers.timestamps.clocks import localize, to_wall
 
 START = pd.Timestamp("2024-03-04").value
@@ -27,7 +28,9 @@ def test_each_symbols_minutes_are_those_of_a_plain_grouping_wherever_batches_are
     time_ns, codes = START + np.sort(random.integers(0, HOUR, 500)), random.integers(0, 3, 500)
     price = random.uniform(1, 2, 500)
     for rows in (slice(cut), slice(cut, None)):
-        footprint.add(time_ns[rows], {"price": price[rows]}, codes[rows])
+        footprint.add(
+            minutes_of(Batch(time_ns[rows], {"price": price[rows]}, tuple("ABC"), codes[rows].astype("i4")))
+        )
     frame = pd.DataFrame({"time": time_ns, "price": price}).groupby([codes, time_ns // MINUTE])
     plain = frame.agg(a=("time", "min"), b=("time", "max"), n=("time", "size"), price=("price", "last"))
     traces = dict(footprint.traces())
@@ -56,10 +59,13 @@ def odd_rows(random):
 @given(st.integers(0, 2**32 - 1), st.sampled_from(["bars", "trades"]))
 def test_what_was_stated_is_never_overruled_whatever_the_rows(market, seed, kind):
     time_ns, price = odd_rows(np.random.default_rng(seed))
-    footprint, days = Footprint(), range(time_ns.min() // DAY - 1, time_ns.max() // DAY + 3)
-    footprint.add(time_ns, {"price": price} | ({"open": np.roll(price, 1)} if kind == "bars" else {}), None)
+    footprint, prices = (
+        Footprint(),
+        {"price": price} | ({"open": np.roll(price, 1)} if kind == "bars" else {}),
+    )
+    footprint.add(minutes_of(Batch(time_ns, prices, ("A",))))
     stated = Claims("flag", "UTC", "start" if kind == "bars" else None, is_price_mapped=True)
-    (verdict,) = examine(footprint, [market], kind, stated, days)
+    (verdict,) = examine(footprint, [market], kind, stated)
     assert verdict.corrections == Corrections(is_night_moved=verdict.corrections.is_night_moved)
 
 

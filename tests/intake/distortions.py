@@ -1,13 +1,17 @@
 """Clean generated markets whose right figures are known, and the ways in which a file can misstate them."""
 
-import json
 from dataclasses import dataclass
 
 import exchange_calendars
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from tests.markets import NEW_YORK
+from rvlib.intake.delivery import MemorySink
+from rvlib.intake.sources import FrameSource
+from rvlib.intake.taking import take
+from rvlib.market.calendars import Market
+from tests.readers.files import NEW_YORK
 
 MINUTE = pd.Timedelta("1min")
 EXCHANGES = ("XNYS", "XNYS", "XNYS", "XLON", "XETR", "XTKS", "XHKG", "XSHG")
@@ -32,8 +36,12 @@ class Sample:
     frame: pd.DataFrame
     keys: dict
     right: dict
-    without_first_bar: dict
-    about: str
+    about: str = ""
+    distortion: str = "none"
+    cure: dict | None = None
+    """The options that would state the right reading."""
+    instants: pd.Series | None = None
+    """What each row's timestamp truly means."""
 
 
 def trading_hours(calendar, start, n_days):
@@ -140,22 +148,26 @@ def distorted(seed):
         detail += " with offsets"
         frame["time"] = bars["end" if kind == "bar end" or "end" in detail else "time"]
     about = f"{seed}: {kind} {detail} {calendar} {options}"
-    return Sample(frame, keys, variances(bars), variances(bars, has_opens=False), about)
+    stamp = "end" if kind == "bar end" or detail.startswith("end") else "time"
+    cure = {"calendar": calendar} | ({"timezone": detail} if kind == "zone" else {})
+    cure |= {"bar_stamp": "end" if stamp == "end" else "start"}
+    return Sample(
+        frame, keys, variances(bars, has_opens=kind != "closes as prices"), about, kind, cure, bars[stamp]
+    )
 
 
-def run_all(desk, samples):
-    """One run for all samples, each under its own symbol. Gives a row for each day, with `rv` and its `flag`."""
-    sources = []
-    for symbol, sample in samples.items():
-        keys = {"path": str(desk.write(f"{symbol}.csv", sample.frame)), "symbol": symbol, **sample.keys}
-        sources.append(
-            "[[source]]\n" + "".join(f"{name} = {json.dumps(value)}\n" for name, value in keys.items())
-        )
-    desk.configure(QUICK + "".join(sources))
-    assert desk.run(desk.inbox).failures == []
-    return desk.frame(DAYS)
+def deliver(frame, keys=(), sink=None, **how):
+    """Take a table in, with the keys of a source."""
+    keys = {"symbol": "X"} | dict(keys) if "symbol" not in frame else dict(keys)
+    market = Market(keys.pop("calendar", "XNYS"), keys.pop("hours", None))
+    source = FrameSource(table=pa.Table.from_pandas(frame, preserve_index=False))
+    delivery = take(source, keys, lambda symbol: market, sink or MemorySink(), **how)
+    assert delivery.failure is None
+    return delivery
 
 
-QUICK = "[measure]\nmeasures = ['rv']\n[intervals]\nmeasures = ['rv']\nmethods = ['normal']\n"
-DAYS = """select q.*, value as rv, flag from daily_quality q
-left join (from daily_measures where measure = 'rv') using (symbol, trade_date, sampling) order by symbol, trade_date"""
+def delivered_rows(delivery):
+    """The rows of the blocks that count, in file order within each symbol and day."""
+    rows = pd.concat(blocks.rows.to_pandas() for blocks in delivery.staged)
+    keys = delivery.blocks.select(["block_id", "symbol", "trade_date"]).to_pandas(date_as_object=False)
+    return rows.merge(keys).sort_values(["symbol", "trade_date", "block_id", "seq"], ignore_index=True)

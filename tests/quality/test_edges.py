@@ -6,7 +6,7 @@ import pytest
 
 from tests.markets import bar_rv, bars, on, trading_days
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 DAYS = trading_days("2024-03-06", 6)
 PRICES = bars(DAYS)
 

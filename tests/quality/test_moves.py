@@ -6,10 +6,11 @@ import pytest
 from pytest import approx
 
 from rvlib.store.sqlfiles import sql
-from tests.evidence.distortions import DAYS, MINUTE, QUICK, as_file, market, variances
-from tests.markets import Desk, assert_same_tables, clock, plain_rv, walk
+from tests.intake.distortions import MINUTE, as_file, market, variances
+from tests.markets import QUICK, MeasuringDesk, assert_same_tables, clock, plain_rv, walk
+from tests.stages.samples import DAYS
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 
 PRICES = ["open", "high", "low", "close"]
 FINE, FIVE, HOURLY = (market(np.random.default_rng(3), "XNYS", minutes=n, n_days=4) for n in (1, 5, 60))
@@ -91,7 +92,9 @@ def file_of(name, bars):
 
 @pytest.fixture(scope="module")
 def done(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("moves"), QUICK + "[clean]\ncontinuous_symbols = ['LISTED']\n")
+    desk = MeasuringDesk(
+        tmp_path_factory.mktemp("moves"), QUICK + "[clean]\ncontinuous_symbols = ['LISTED']\n"
+    )
     files = {name: file_of(name, bars) for name, bars in BARS.items()}
     lower, lower_trades = scaled(FIVE, slice(None), 0.985), scaled(TRADES, slice(None), 0.985, ["price"])
     for name, first, second in (("OVERLAP", 156, 78), ("HALF_OVERLAP", 120, 100), ("BUTTED", 120, 120)):
@@ -212,7 +215,7 @@ def test_a_roll_that_is_taken_out_leaves_the_nights_as_they_were(done):
 
 def test_an_earlier_day_that_comes_late_is_heard(tmp_path):
     frame = file_of("SPLIT", BARS["SPLIT"])
-    late, whole = Desk(tmp_path / "late", QUICK), Desk(tmp_path / "whole", QUICK)
+    late, whole = MeasuringDesk(tmp_path / "late", QUICK), MeasuringDesk(tmp_path / "whole", QUICK)
     late.take(frame[156:], "b.csv")
     late.take(frame[:156], "a.csv")
     whole.take(frame)

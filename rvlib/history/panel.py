@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from rvlib.history.symbol import History, calendar_places
 from rvlib.numerics.arrays import Bools, Flags, Ints
-from rvlib.numerics.history import History, calendar_places
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

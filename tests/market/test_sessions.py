@@ -12,9 +12,9 @@ from rvlib.market import calendars
 from rvlib.market.calendars import Market
 from rvlib.settings import Settings
 from rvlib.settings.file import validated
-from tests.evidence.distortions import QUICK
-from tests.markets import bar_rv, walk
+from tests.markets import QUICK, bar_rv, walk
 
+pytestmark = pytest.mark.measuring
 CHINA = "21:00-23:00,09:00-10:15,10:30-11:30,13:30-15:00"
 GOLD = "21:00-02:30,09:00-15:00"
 
