@@ -1,12 +1,13 @@
 """What a backfill would do, with nothing changed."""
 
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from rvlib.catalog.files import FileRecord, load_records
-from rvlib.intake.arrivals import has_changed
+from rvlib.intake.arrivals import file_fingerprint, has_changed
+from rvlib.intake.selection import Selection
 from rvlib.messages import count, shortened
-from rvlib.runtime.request import Selection
 from rvlib.settings.file import load_settings
 from rvlib.stages.ingest.offers import configured_files
 from rvlib.stages.ingest.planning import wants_more
@@ -42,7 +43,8 @@ def describe_backfill(workspace: Workspace, scope: Selection) -> list[str]:
 
 
 def _may_be_read(path: Path, known: FileRecord | None, scope: Selection) -> bool:
-    return known is None or has_changed(path, known.fingerprint) or wants_more(scope, known)
+    fingerprint = partial(file_fingerprint, path)
+    return known is None or has_changed(fingerprint, known.fingerprint) or wants_more(scope, known)
 
 
 def _some(lines: list[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """How one file would be read, with nothing stored."""
 
 import shlex
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -22,8 +23,7 @@ from rvlib.intake.doubts import (
     rows_outside,
     shifted_rows,
 )
-from rvlib.intake.evidence.findings import Answer, Correction, Verdict
-from rvlib.intake.readings import Reading
+from rvlib.intake.evidence.findings import Correction, Verdict
 from rvlib.intake.sources import FileSource
 from rvlib.intake.taking import take
 from rvlib.market.calendars import EPOCH, Market
@@ -76,16 +76,12 @@ class _TallySink:
         is_open, of_row = np.isin(days, sessions.days), np.repeat(np.arange(len(days)), sizes)
         time_ns = array(blocks.rows, "time_ns", np.int64) - reading.is_end_stamped
         time_ns = time_ns[np.lexsort((time_ns, of_row))][is_open[of_row]]
-        rows = (
-            time_ns,
-            offsets_of(sizes[is_open]),
-            sessions.times[np.searchsorted(sessions.days, days[is_open])],
-        )
+        hours = sessions.times[np.searchsorted(sessions.days, days[is_open])]
+        rows = time_ns, offsets_of(sizes[is_open]), hours
         shifts = list(zip(days[is_open].tolist(), hours_off(*rows).tolist(), strict=True))
-        first = blocks.rows.append_column("symbol", blocks.keys["symbol"].take(of_row))
-        first = first.take(np.argsort(first["seq"])[:_FIRST_ROWS]).drop_columns(
-            ["symbol"] * (len(blocks.readings) == 1)
-        )
+        first = blocks.rows.take(at := np.argsort(blocks.rows["seq"])[:_FIRST_ROWS])
+        if len(blocks.readings) > 1:
+            first = first.append_column("symbol", blocks.keys["symbol"].take(of_row[at]))
         n_inside = int(inside_trading_hours(*rows, is_bars).sum())
         return _Tally(_shown(first, blocks.kind, market), n_inside, int(sizes[~is_open].sum()), shifts)
 
@@ -111,32 +107,28 @@ def preview_file(workspace: Workspace, name: str, flags: Keys) -> Preview:
     assert delivery.form and delivery.form.layout
     layout = delivery.form.layout
     is_default = "calendar" not in symbols[layout.symbol].updated(source, flags).keys
-    readings = {symbol: _as_applied(reading, is_default) for symbol, reading in delivery.readings.items()}
-    reading = next(iter(readings.values()))
-    notes = [
-        f"{name} holds {len(files):,} tables, and this is the first. The next is {file}."
-        for file in files[1:2]
+    verdicts = {symbol: _as_applied(own.verdict, is_default) for symbol, own in delivery.readings.items()}
+    facts = [
+        ("file", str(path)),
+        *_facts(layout, is_default, delivery),
+        *_evidence(next(iter(verdicts.values()))),
     ]
-    suggested = [
-        {
-            pair
-            for own in reading.verdict.answers
-            if isinstance(own, Correction | Doubt)
-            for pair in own.suggest.items()
-        }
-        for reading in readings.values()
-    ]
-    options = as_flags(flags | dict(sorted(set.intersection(*suggested))))
-    return Preview(
-        [
-            ("file", str(path)),
-            *_facts(layout, next(iter(delivery.readings.values())), is_default, delivery),
-            *_evidence(reading.verdict),
-        ],
-        delivery.staged[0].first_rows,
-        [*notes, *layout.notes, *_notes(layout, readings, delivery)],
-        f"rvpipe run {shlex.quote(name)} {options}".strip(),
-    )
+    notes = [*layout.notes, *_notes(layout, verdicts, delivery)]
+    if files[1:]:
+        notes.insert(0, f"{name} holds {len(files):,} tables, and this is the first. The next is {files[1]}.")
+    agreed = set.intersection(*map(_suggested, verdicts.values()))
+    command = f"rvpipe run {shlex.quote(name)} {as_flags(flags | dict(sorted(agreed)))}".strip()
+    return Preview(facts, delivery.staged[0].first_rows, notes, command)
+
+
+def _as_applied(verdict: Verdict, is_default_calendar: bool) -> Verdict:
+    is_doubted = is_default_calendar and verdict.calendar
+    return Verdict(calendar=verdict.calendar) if is_doubted else replace(verdict, calendar=None)
+
+
+def _suggested(verdict: Verdict) -> set[tuple[str, object]]:
+    found = (answer for answer in verdict.answers if isinstance(answer, Correction | Doubt))
+    return {option for answer in found for option in answer.suggest.items()}
 
 
 def _remembered(workspace: Workspace, settings: Settings) -> Symbols:
@@ -145,14 +137,6 @@ def _remembered(workspace: Workspace, settings: Settings) -> Symbols:
             with closing(Warehouse.to_read(workspace.warehouse, 0)) as db:
                 return Symbols(db, settings.session)
     return Symbols(None, settings.session)
-
-
-def _as_applied(reading: Reading, is_default_calendar: bool) -> Reading:
-    own = reading.verdict
-    is_doubted = is_default_calendar and own.calendar
-    return replace(
-        reading, verdict=Verdict(calendar=own.calendar) if is_doubted else replace(own, calendar=None)
-    )
 
 
 def _local(time_ns: list[int], market: Market) -> list[str]:
@@ -169,27 +153,18 @@ def _shown(rows: pa.Table, kind: str, market: Market) -> list[list[str]]:
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
-def _facts(layout: Layout, reading: Reading, is_default: bool, delivery: Delivery) -> list[tuple[str, str]]:
-    market, corrections, symbols = reading.market, reading.verdict.corrections, list(delivery.readings)
-    kind, stamp = (
-        "bars" if corrections.is_closes else layout.kind,
-        "end" if reading.is_end_stamped else "start",
-    )
+def _facts(layout: Layout, is_default: bool, delivery: Delivery) -> list[tuple[str, str]]:
+    symbols, reading = list(delivery.readings), next(iter(delivery.readings.values()))
+    market, (zone, _, is_closes, _) = reading.market, reading.verdict.corrections
+    kind, stamp = "bars" if is_closes else layout.kind, "end" if reading.is_end_stamped else "start"
     first, last = _local([min(delivery.extreme_times), max(delivery.extreme_times)], market)
     more = f" and {len(symbols) - _MOST_SYMBOLS} more" if len(symbols) > _MOST_SYMBOLS else ""
     n_inside, tallies = sum(tally.n_inside for tally in delivery.staged), delivery.staged
     rejected = [f"line {line.line_number}: {line.reason}" for line in delivery.rejected[:3]]
-    found_zone = (
-        f"{corrections.zone} (from the rows)" if corrections.zone else f"{market.zone} (the calendar's)"
-    )
-    facts = {
-        "layout": layout.format,
-        "kind": f"{layout.side or ''} {kind}".strip(),
-        **dict(layout.description),
-    }
-    facts |= {
+    facts = {"layout": layout.format, "kind": f"{layout.side or ''} {kind}".strip()}
+    facts |= dict(layout.description) | {
         "symbols": ", ".join(symbols[:_MOST_SYMBOLS]) + more,
-        "zone": layout.zone or found_zone,
+        "zone": layout.zone or (f"{zone} (from the rows)" if zone else f"{market.zone} (the calendar's)"),
         "bar stamp": stamp if kind == "bars" else "none: these are not bars",
         "calendar": market.key + (" (the default)" if is_default else ""),
         "dates": f"{first} to {last} ({market.zone})",
@@ -202,39 +177,32 @@ def _facts(layout: Layout, reading: Reading, is_default: bool, delivery: Deliver
     return list(facts.items())
 
 
-def _evidence(verdict: Verdict) -> list[tuple[str, str]]:
-    def worded(answer: Answer) -> str:
-        return (
-            for_terminal(answer)
-            if isinstance(answer, Doubt)
-            else answer.seen
-            if answer
-            else "the rows do not show it"
-        )
-
-    answers = {"clock": verdict.clock, "timestamps": verdict.stamps}
-    answers |= {
-        topic: own for topic, own in (("calendar", verdict.calendar), ("nights", verdict.dating)) if own
-    }
-    return [(f"evidence on {topic}", worded(answer)) for topic, answer in answers.items()]
+def _evidence(verdict: Verdict) -> Iterator[tuple[str, str]]:
+    topics = ("clock", "timestamps", "calendar", "nights")
+    for topic, answer in zip(
+        topics, (verdict.clock, verdict.stamps, verdict.calendar, verdict.dating), strict=True
+    ):
+        if answer:
+            yield f"evidence on {topic}", for_terminal(answer) if isinstance(answer, Doubt) else answer.seen
+        elif topic in topics[:2]:
+            yield f"evidence on {topic}", "the rows do not show it"
 
 
-def _notes(layout: Layout, readings: dict[str, Reading], delivery: Delivery) -> list[str]:
-    first, notes = next(iter(readings.values())), []
+def _notes(layout: Layout, verdicts: dict[str, Verdict], delivery: Delivery) -> Iterator[str]:
+    (symbol, first), *_ = verdicts.items()
     shifts = [hours for tally in delivery.staged for _, hours in tally.shifts]
     outside = 1 - sum(tally.n_inside for tally in delivery.staged) / delivery.n_rows
-    if not (first.verdict.clock or first.verdict.calendar):
+    if not (first.clock or first.calendar):
         if any(shifts) and np.count_nonzero(shifts) >= LEAST_SHIFTED_SHARE * len(shifts):
-            notes.append(f"Read this way, {for_terminal(shifted_rows(mode(filter(None, shifts))))}.")
+            yield f"Read this way, {for_terminal(shifted_rows(mode(filter(None, shifts))))}."
         elif outside > MOST_OUTSIDE_SHARE:
-            notes.append(f"Read this way, {for_terminal(rows_outside(outside))}.")
-    if layout.usual_calendar not in (None, first.market.calendar):
-        notes.append(f"Files of this vendor usually need --calendar {layout.usual_calendar}.")
+            yield f"Read this way, {for_terminal(rows_outside(outside))}."
+    if layout.usual_calendar not in (None, delivery.readings[symbol].market.calendar):
+        yield f"Files of this vendor usually need --calendar {layout.usual_calendar}."
     symbols: dict[str, list[str]] = {}
-    for symbol, reading in readings.items():
-        for doubt in (own for own in (*reading.doubts, reading.verdict.calendar) if isinstance(own, Doubt)):
+    for symbol, verdict in verdicts.items():
+        for doubt in [verdict.calendar] if verdict.calendar else delivery.readings[symbol].doubts:
             symbols.setdefault(for_terminal(doubt), []).append(symbol)
-    return notes + [
-        f"Read this way, days of {names[0]}{' and others' if names[1:] else ''} will not be ok, because {text}."
-        for text, names in list(symbols.items())[:_MOST_NOTES]
-    ]
+    for text, names in list(symbols.items())[:_MOST_NOTES]:
+        others = " and others" if names[1:] else ""
+        yield f"Read this way, days of {names[0]}{others} will not be ok, because {text}."

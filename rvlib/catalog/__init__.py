@@ -5,12 +5,6 @@ It knows the warehouse, and not a run. A change here queues the days that it con
 
 CATALOG_TABLES = (
     *("source_files", "work.file_states", "rejected_lines", "work.blocks", "symbols", "work.symbol_states"),
-    *(
-        "work.sessions",
-        "decisions",
-        "work.accepted_days",
-        "work.expected",
-        "work.renamings",
-        "work.retirements",
-    ),
+    *("decisions", "work.accepted_days", "work.expected", "work.renamings", "work.retirements"),
+    "work.sessions",
 )

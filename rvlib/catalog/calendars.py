@@ -12,9 +12,8 @@ _OWN_HOURS = "SELECT DISTINCT calendar, hours FROM symbols WHERE hours IS NOT NU
 
 def follow_calendars(db: Warehouse, changes: list[SessionChange]) -> None:
     """Queue the days that such a change concerns, even if the run brings no new data."""
-    fingerprint = json.dumps(
-        [version("exchange_calendars"), [change.model_dump(mode="json") for change in changes]]
-    )
+    settings = [change.model_dump(mode="json") for change in changes]
+    fingerprint = json.dumps([version("exchange_calendars"), settings])
     if db.state(_STATE) == fingerprint:
         return
     from rvlib.catalog.sessions import refresh_sessions

@@ -40,9 +40,7 @@ class DeliveryGroup:
         facts: dict[str, Any] = {"file_id": file_id, "first_file_id": file_id, "sha256": delivery.sha256}
         if not record.error:
             assert delivery.form and delivery.form.layout
-            is_partial = (
-                sum(delivery.blocks["n_rows"].to_pylist() if delivery.blocks else []) < delivery.n_rows
-            )
+            is_partial = not delivery.blocks or sum(delivery.blocks["n_rows"].to_pylist()) < delivery.n_rows
             facts |= {
                 "first_file_id": known.first_file_id if known else file_id,
                 "status": "partial" if is_partial else "ingested",
@@ -65,21 +63,18 @@ class DeliveryGroup:
     def enter(self, receiver: Receiver) -> list[str]:
         """Have the store adopt the rows, and decide which versions supply each day. Gives what the user should know."""
         db, new_blocks, kept = self._db, [], [pa.array([], pa.int64())]
+        staged = [own for *_, delivery in self._taken for own in delivery.staged]
         notices: list[str] = []
         successions = [(old, new) for old, new, _ in self._taken if old]
         complete_digests(db, [old.first_file_id for old, _ in successions])
         for old, new, delivery in self._taken:
-            blocks = delivery.blocks and with_columns(
-                delivery.blocks, file_id=new.file_id, is_withdrawn=False
-            )
+            blocks = delivery.blocks and with_columns(delivery.blocks, file_id=new.file_id)
             if old:
                 kept.append(pa.array(add_version(db, old, blocks), pa.int64()))
             elif blocks:
                 new_blocks.append(blocks)
                 kept += blocks["block_id"].chunks
-        receiver.adopt(
-            [own for *_, delivery in self._taken for own in delivery.staged], pa.concat_arrays(kept)
-        )
+        receiver.adopt(staged, pa.concat_arrays(kept))
         if new_blocks:
             db.insert("work.blocks", pa.concat_tables(new_blocks).combine_chunks())
         db.set_state("file_id", str(self._first_file_id + len(self.records)))

@@ -14,14 +14,12 @@ ROWS_AT_ONCE = 1_000_000
 
 
 def complete_digests(db: Warehouse, first_file_ids: list[int]) -> None:
-    """Do the versions of these files and those with a withdrawn day, which are all that new rows are compared with."""
+    """Do all that new rows are compared with: the versions of these files, and any file with a withdrawn day."""
     held = db.table(sql("catalog/undigested_blocks"), files=first_file_ids, rows_per_chunk=ROWS_AT_ONCE)
     if not len(held):
         return
-    sums = []
-    for blocks in split(
-        db.table("SELECT DISTINCT chunk, block_id, kind, n_rows FROM held ORDER BY ALL", held=held), "chunk"
-    ).values():
+    query, sums = "SELECT DISTINCT chunk, block_id, kind, n_rows FROM held ORDER BY ALL", []
+    for blocks in split(db.table(query, held=held), "chunk").values():
         rows = Venues(db).named(in_file_order(read_blocks(db, blocks)))
         starts = offsets_of(np.asarray(blocks["n_rows"]))[:-1]
         sums.append(with_columns(blocks.select(["block_id"]), **block_sums(rows, starts)))

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from rvlib.catalog.deliveries import reserve_keys
-from rvlib.catalog.digests import ROWS_AT_ONCE, complete_digests
+from rvlib.catalog.digests import ROWS_AT_ONCE
 from rvlib.catalog.files import load_versions
 from rvlib.catalog.versions import choose_active_versions, delete_blocks
 from rvlib.errors import InputError
@@ -18,18 +18,20 @@ from rvlib.intake.evidence.findings import Claims
 from rvlib.intake.evidence.nights import restore_nights
 from rvlib.intake.evidence.zones import from_wall
 from rvlib.intake.readings import Readings
-from rvlib.intake.sources import Form
+from rvlib.intake.sources import Form, Markets
 from rvlib.intake.taking import Sharing, take
-from rvlib.market.calendars import Market
 from rvlib.market.paths import PRICE_COLUMNS
+from rvlib.numerics.arrays import Ints
 from rvlib.numerics.tables import array, in_file_order, split
-from rvlib.readers.batches import Batch
+from rvlib.readers.batches import Batch, Codes
 from rvlib.readers.timestamps.clocks import localize, to_wall
 from rvlib.store import queue
 from rvlib.store.raw import raw_store, read_blocks
 from rvlib.store.sqlfiles import sql
 from rvlib.store.venues import Venues
 from rvlib.store.warehouse import Warehouse
+
+_DAY = ["symbol", "trade_date"]
 
 
 @dataclass
@@ -41,8 +43,10 @@ class StoredSource:
     """Rows of sql/catalog/misdated_chunks.sql."""
     fail: Callable[[str], None]
 
-    def sha256(self) -> str:
+    def fingerprint(self) -> str:
         return ""
+
+    sha256 = fingerprint
 
     def form(self, *_: Any) -> Form:
         kind, symbol, claims = (_first(self.chunks[0], name) for name in ("kind", "symbol", "claims"))
@@ -52,33 +56,14 @@ class StoredSource:
         return self.chunks
 
     def rows(self, form: Form, zone: str, part: pa.Table, *_: Any) -> Iterator[Batch]:
-        rows, sizes = (
-            Venues(self.db).named(in_file_order(read_blocks(self.db, part))),
-            array(part, "n_rows", int),
-        )
+        rows = Venues(self.db).named(in_file_order(read_blocks(self.db, part)))
         symbols, venues = part["symbol"].combine_chunks().dictionary_encode(), rows["venue"].combine_chunks()
-        codes, time_ns = np.repeat(symbols.indices.to_numpy(), sizes), array(rows, "time_ns", np.int64)
-        read_as, night_zone, zone = (_first(part, f"{name}_zone") for name in ("calendar", "night", "market"))
-        if night_zone:
-            time_ns = restore_nights(
-                time_ns, np.repeat(array(part, "trade_date", int), sizes), read_as or night_zone
-            )
-        if (
-            read_as and read_as != zone
-        ):  # the timestamps had no zone of their own, so they follow the calendar
-            wall_ns = to_wall(time_ns, read_as)
-            try:
-                time_ns = localize(wall_ns, zone, codes)
-            except InputError as error:
-                self.fail(f"{_first(part, 'symbol')}: some stored times may be an hour off, because {error}")
-                time_ns = from_wall(wall_ns, zone)
-        names, held = (
-            PRICE_COLUMNS[form.kind],
-            {name for name in rows.column_names if rows[name].null_count < len(rows)},
-        )
+        codes = np.repeat(symbols.indices.to_numpy(), array(part, "n_rows", int))
+        names = PRICE_COLUMNS[form.kind]
+        held = {names[0], *(name for name in rows.column_names if rows[name].null_count < len(rows))}
         yield Batch(
-            time_ns,
-            {name: array(rows, name) for name in names if name in held or name == names[0]},
+            self._as_read(array(rows, "time_ns", np.int64), part, codes),
+            {name: array(rows, name) for name in names if name in held},
             tuple(symbols.dictionary.to_pylist()),
             codes,
             tuple(venues.dictionary.to_pylist()),
@@ -87,47 +72,46 @@ class StoredSource:
             array(rows, "volume") if "volume" in held else None,
         )
 
+    def _as_read(self, time_ns: Ints, part: pa.Table, codes: Codes) -> Ints:
+        """Undo the corrections. Timestamps that had no zone of their own follow the calendar."""
+        read_as, night_zone, zone = (_first(part, f"{name}_zone") for name in ("calendar", "night", "market"))
+        if night_zone:
+            days = np.repeat(array(part, "trade_date", int), array(part, "n_rows", int))
+            time_ns = restore_nights(time_ns, days, read_as or night_zone)
+        if read_as in (None, zone):
+            return time_ns
+        try:
+            return localize(to_wall(time_ns, read_as), zone, codes)
+        except InputError as error:
+            self.fail(f"{_first(part, 'symbol')}: some stored times may be an hour off, because {error}")
+            return from_wall(to_wall(time_ns, read_as), zone)
+
 
 def redate(
-    db: Warehouse, market_of: Callable[[str], Market], scratch: Path, fail: Callable[[str], None]
+    db: Warehouse, market_of: Markets, scratch: Path, fail: Callable[[str], None]
 ) -> Iterator[Readings]:
     """Do each file, with all of its versions, in one transaction. Gives the readings of its newest version."""
     in_turn = Sharing(lambda calls: (call() for call in calls), 0, scratch)
     for (first_file_id,) in db.rows(sql("catalog/misdated_files")):
         with db.transaction(), raw_store(db).receiving(scratch, is_remote=False) as receiver:
-            complete_digests(db, [first_file_id])
             query = sql("catalog/misdated_chunks")
             misdated = db.table(query, first_file_id=first_file_id, rows_per_chunk=ROWS_AT_ONCE)
-            versions = sorted(misdated["file_id"].unique().to_pylist())
+            chunks, versions = split(misdated, "chunk").values(), sorted(set(misdated["file_id"].to_pylist()))
             # The newest version that holds a block decides its reading, so the older ones must be read first.
             for file_id, key in zip(versions, reserve_keys(db, len(versions)), strict=True):
-                chunks = [
-                    own for own in split(misdated, "chunk").values() if file_id in _first(own, "file_ids")
-                ]
-                source = StoredSource(db, chunks, fail)
+                source = StoredSource(db, [own for own in chunks if file_id in _first(own, "file_ids")], fail)
                 delivery = take(source, {}, market_of, receiver.sink, first_key=key, sharing=in_turn)
-                kept = [
-                    key
-                    for pair in zip(chunks, delivery.by_part, strict=True)
-                    for key in _replaced(db, file_id, *pair)
-                ]
-                receiver.adopt(delivery.staged, pa.array(kept, pa.int64()))
+                kept = []
+                for old, fresh in zip(source.chunks, delivery.by_part, strict=True):
+                    if _first(old, "file_id") == file_id:
+                        db.execute(sql("catalog/add_redated_blocks"), fresh=fresh, old=old)
+                        delete_blocks(db, old)
+                        queue.add(db, ["clean"], pa.concat_tables([old.select(_DAY), fresh.select(_DAY)]))
+                        kept += fresh["block_id"].chunks
+                receiver.adopt(delivery.staged, pa.concat_arrays(kept))
             if len(load_versions(db, first_file_id)) > 1:
                 choose_active_versions(db, first_file_id)
         yield delivery.readings
-
-
-def _replaced(db: Warehouse, file_id: int, old: pa.Table, fresh: pa.Table) -> list[int]:
-    """Gives the fresh blocks that are needed. Rows that keep their times and their trading days stay where they are."""
-    if _first(old, "file_id") != file_id:
-        return []
-    queue.add(db, ["clean"], pa.concat_tables(own.select(["symbol", "trade_date"]) for own in (old, fresh)))
-    if not db.value(sql("catalog/moved_days"), old=old, fresh=fresh):
-        db.execute(sql("catalog/update_readings"), old=old, fresh=fresh)
-        return []
-    db.execute(sql("catalog/add_redated_blocks"), fresh=fresh, like=_first(old, "block_id"))
-    delete_blocks(db, old)
-    return list(fresh["block_id"].to_pylist())
 
 
 def _first(blocks: pa.Table, name: str) -> Any:

@@ -15,6 +15,7 @@ import pyarrow as pa
 
 from rvlib.catalog.files import REVERTED, FileRecord, load_versions, save_records
 from rvlib.messages import count
+from rvlib.numerics.tables import in_groups
 from rvlib.store import queue
 from rvlib.store.raw import raw_store, read_blocks
 from rvlib.store.sqlfiles import sql
@@ -154,7 +155,7 @@ def _key(new: _Holding, old: _Holding) -> tuple[int, int]:
 def _disagreeing(db: Warehouse, pairs: list[tuple[_Holding, _Holding]]) -> set[tuple[int, int]]:
     """The pairs whose rows differ in the time that both span. Its two ends are left out, as a cut may fall there."""
     found: set[tuple[int, int]] = set()
-    for some in _in_chunks(pairs):
+    for some in in_groups(pairs, lambda pair: pair[0].n_rows + pair[1].n_rows, _ROWS_COMPARED):
         sides = pa.Table.from_pylist(
             [
                 {
@@ -174,16 +175,3 @@ def _disagreeing(db: Warehouse, pairs: list[tuple[_Holding, _Holding]]) -> set[t
         rows = db.rows(sql("catalog/disagreeing_pairs"), sides=sides, ticks=ticks)
         found |= {(new, old) for ((new, old),) in rows}
     return found
-
-
-def _in_chunks(pairs: list[tuple[_Holding, _Holding]]) -> Iterator[list[tuple[_Holding, _Holding]]]:
-    """As many pairs at a time as fit in memory with their rows."""
-    some, n_rows = [], 0
-    for new, old in pairs:
-        some.append((new, old))
-        n_rows += new.n_rows + old.n_rows
-        if n_rows >= _ROWS_COMPARED:
-            yield some
-            some, n_rows = [], 0
-    if some:
-        yield some

@@ -124,9 +124,7 @@ def in_memory_run(
     with closing(Warehouse.in_memory()) as db:
         run = Run(stage_graph(), Workspace(Path()), chosen, Request("daily"), db, 0, is_in_memory=True)
         source = FrameSource(table=table)
-        commit_jobs(
-            run, [Job(source.path, None, flags | reading, None, rows=source)], Symbols(db, chosen.session)
-        )
+        commit_jobs(run, [Job(source.path, None, flags | reading, None)], Symbols(db, chosen.session), source)
         if run.failures:
             raise SettingsError(in_python_words(run.failures[0]))
         run.finished[INGEST] = Done(INGEST)

@@ -1,10 +1,10 @@
 """Telling whether a file has changed, and whether it is still being written."""
 
 import hashlib
-import operator
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from rvlib.errors import InputError
@@ -44,7 +44,7 @@ def hash_files(paths: list[Path]) -> dict[Path, str | None]:
 
 
 def still_being_written(
-    fingerprints: dict[Path, Fingerprint], settle_seconds: float, retrying: Callable[..., Fingerprint]
+    fingerprints: dict[Path, Fingerprint], settle_seconds: float, fresh: Callable[[Path], Fingerprint]
 ) -> set[Path]:
     """The files that change within `settle_seconds` of their last change, or that a process has open to write."""
     fingerprints = {path: own for path, own in fingerprints.items() if not isinstance(path, ObjectPath)}
@@ -55,16 +55,16 @@ def still_being_written(
     open_to_write = set(_open_to_write())
     return {
         path
-        for path in fingerprints
-        if has_changed(path, str(fingerprints[path]), retrying)
+        for path, own in fingerprints.items()
+        if has_changed(partial(fresh, path), str(own))
         or open_to_write.intersection(map(access.outer_file, _files(path)))
     }
 
 
-def has_changed(path: Path, earlier: str, retrying: Callable[..., Fingerprint] = operator.call) -> bool:
-    """`earlier` is a fingerprint as it is stored. A file that is gone counts as changed."""
+def has_changed(fingerprint: Callable[[], object], earlier: str) -> bool:
+    """`earlier` is a fingerprint as it is stored. A source that is gone counts as changed."""
     try:
-        return str(retrying(lambda: file_fingerprint(path, is_fresh=True))) != earlier
+        return str(fingerprint()) != earlier
     except (OSError, InputError):
         return True
 

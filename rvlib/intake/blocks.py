@@ -1,7 +1,7 @@
 """Cutting a source's batches of rows into blocks, each row under its symbol's trading day."""
 
-from collections.abc import Callable
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +12,8 @@ from rvlib.intake.digests import block_sums
 from rvlib.intake.evidence.findings import Verdict
 from rvlib.intake.readings import Reading, times_and_days
 from rvlib.intake.selection import Selection
-from rvlib.intake.sources import Form
-from rvlib.market.calendars import EPOCH, Market
+from rvlib.intake.sources import Form, Markets
+from rvlib.market.calendars import EPOCH
 from rvlib.numerics.arrays import Ints
 from rvlib.readers.batches import Batch
 
@@ -21,16 +21,9 @@ from rvlib.readers.batches import Batch
 class BlockCutter:
     """Writes the rows that are in scope, and keeps count of all in `delivery`."""
 
-    def __init__(
-        self,
-        form: Form,
-        market_of: Callable[[str], Market],
-        sink: Sink,
-        scope: Selection | None,
-        first_key: int,
-    ) -> None:
+    def __init__(self, form: Form, market_of: Markets, sink: Sink, scope: Selection | None, key: int) -> None:
         self._form, self._market_of, self._sink, self._scope = form, market_of, sink, scope
-        self._next_key = first_key
+        self._next_key = key
         self._waiting: list[dict[str, np.ndarray]] = []
         self._last: Batch | None = None
         self.delivery = Delivery(form, zone=market_of(form.symbol).zone)
@@ -58,15 +51,10 @@ class BlockCutter:
         time_ns, days = times_and_days(readings, batch.time_ns, codes)
         self._note_span(readings, codes, time_ns, days)
         volume = None if batch.volume is None else batch.volume.astype(np.float32)
-        optional = {
-            "symbol": codes,
-            "venue": batch.venue_codes,
-            "volume": volume,
-            "is_flagged": batch.is_flagged,
-        }
-        columns: dict[str, np.ndarray] = {"day": days, "time_ns": time_ns}
+        columns: dict[str, Any] = {"day": days, "symbol": codes, "time_ns": time_ns}
         columns |= {"price" if name == "close" else name: prices for name, prices in batch.prices.items()}
-        columns |= {name: column for name, column in optional.items() if column is not None}
+        columns |= {"venue": batch.venue_codes, "volume": volume, "is_flagged": batch.is_flagged}
+        columns = {name: column for name, column in columns.items() if column is not None}
         if scope := self._scope:
             is_wanted = np.array([not scope.symbols or symbol in scope.symbols for symbol in batch.symbols])
             in_dates = (days >= (scope.start - EPOCH).days) & (days <= (scope.end - EPOCH).days)
@@ -119,12 +107,8 @@ def _formed(first_key: int, columns: dict[str, np.ndarray], last: Batch) -> tupl
     starts = np.concatenate([[0], np.flatnonzero(keys[1:] != keys[:-1]) + 1])
     block_ids = first_key + np.arange(len(starts))
     if "venue" in columns:
-        columns["venue"] = pa.DictionaryArray.from_arrays(
-            columns["venue"], [name.upper() for name in last.venues]
-        )
-    rows = pa.table(
-        {"block_id": np.repeat(block_ids, np.diff(starts, append=len(keys))), "seq": seq, **columns}
-    )
+        columns["venue"] = pa.DictionaryArray.from_arrays(columns["venue"], [*map(str.upper, last.venues)])
+    rows = pa.table({"block_id": block_ids.repeat(np.diff(starts, append=len(keys))), "seq": seq, **columns})
     blocks = {
         "block_id": block_ids,
         "symbol": pa.array(last.symbols, pa.string()).take(keys[starts] // n_days),

@@ -17,16 +17,15 @@ from rvlib.numerics.tables import array, with_columns
 
 _Words = NDArray[np.uint64]
 _PRICES = ("bid", "ask", "price", "open", "high", "low")
-_PARTIAL = ["n_rows", "first_ns", "last_ns", "has_ties", "row_sum", "place_sum", "volume_sum"]
+_PARTIAL = ["n_rows", "first_ns", "last_ns", "has_ties", "row_sum", "place_sum", "full_sum"]
 
 
 def block_sums(rows: pa.Table, starts: Ints) -> dict[str, np.ndarray]:
     """What `with_digests` needs of each block. `rows` are as a sink gets them, and `starts` says where blocks begin."""
     names, time_ns = rows.column_names, rows["time_ns"].to_numpy()
     hashes = time_ns.astype(np.uint64)
-    columns = {"time": time_ns.view(np.float64)} | {
-        name: rows[name].to_numpy() for name in _PRICES if name in names
-    }
+    columns = {"time": time_ns.view(np.float64)}
+    columns |= {name: rows[name].to_numpy() for name in _PRICES if name in names}
     if "is_flagged" in names:
         columns["is_flagged"] = np.where(array(rows, "is_flagged", bool, null=False), 1.0, np.nan)
     if "venue" in names:  # by name, since its number depends on the store
@@ -48,8 +47,8 @@ def block_sums(rows: pa.Table, starts: Ints) -> dict[str, np.ndarray]:
 
 def with_digests(blocks: pa.Table) -> pa.Table:
     """Turn the `block_sums` of one delivery's blocks, which are in file order, into their digests."""
-    sizes, first_ns, last_ns, has_ties, row_sum, place_sum, volume_sum = (
-        blocks[name].to_numpy() for name in _PARTIAL
+    sizes, first_ns, last_ns, has_ties, row_sum, place_sum, full_sum = map(
+        np.asarray, blocks.select(_PARTIAL)
     )
     symbols = blocks["symbol"].combine_chunks().dictionary_encode().indices.to_numpy().astype(np.int64)
     day = (symbols << 32) + array(blocks, "trade_date", np.int64)
@@ -59,10 +58,8 @@ def with_digests(blocks: pa.Table) -> pa.Table:
     is_order_kept = np.isin(day, np.append(day[has_ties], day[by_time[1:][overlaps]]))
     before, n_earlier = np.cumsum(sizes[by_day]) - sizes[by_day], np.empty(len(day), np.uint64)
     n_earlier[by_day] = before - before[np.searchsorted(day[by_day], day[by_day])]
-    price_digest = row_sum + is_order_kept * (place_sum + n_earlier * row_sum)
-    return with_columns(
-        blocks.drop_columns(_PARTIAL[1:]), price_digest=price_digest, digest=price_digest + volume_sum
-    )
+    prices = row_sum + is_order_kept * (place_sum + n_earlier * row_sum)
+    return with_columns(blocks.drop_columns(_PARTIAL[1:]), price_digest=prices, digest=prices + full_sum)
 
 
 def _number(name: str) -> float:

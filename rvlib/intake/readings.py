@@ -1,6 +1,5 @@
 """How each symbol's rows of a source are read, given the evidence."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -14,7 +13,7 @@ from rvlib.intake.evidence.findings import Claims, Correction, Verdict, lasting_
 from rvlib.market.calendars import Market
 from rvlib.numerics.arrays import Ints
 from rvlib.numerics.tables import array, with_columns
-from rvlib.readers.options import Keys, as_flags
+from rvlib.readers.options import as_arguments, as_flags
 
 _OPTIONS = ("suggested_clock_options", "suggested_stamp_options")
 _COLUMNS = pa.schema(
@@ -52,7 +51,7 @@ class Reading:
             "market": self.market.key,
             "calendar_zone": (corrections.zone or zone) if self.claims.zone is None else None,
             "night_zone": zone if corrections.is_night_moved else None,
-            "calendar_doubt": stored([verdict.calendar]) if isinstance(verdict.calendar, Doubt) else None,
+            "calendar_doubt": stored([verdict.calendar]) if verdict.calendar else None,
             **{name: as_json(own) for name, own in zip(_OPTIONS, options, strict=True) if own is not None},
             "is_end_stamped": self.is_end_stamped,
             "is_closes": corrections.is_closes,
@@ -91,13 +90,13 @@ def with_readings(blocks: pa.Table, readings: Readings) -> pa.Table:
     )
 
 
-def correction_notices(readings: Readings, spell: Callable[[Keys], str] = as_flags) -> list[str]:
+def correction_notices(readings: Readings, *, is_python: bool = False) -> list[str]:
     """Say what the evidence has corrected, once for all symbols that it holds for."""
     symbols: dict[str, list[str]] = {}
     for symbol, reading in readings.items():
         for found in (answer for answer in reading.verdict.answers if isinstance(answer, Correction)):
-            options = spell(dict.fromkeys(found.suggest))
-            options += " or --map price=NAME" if found.is_closes and spell is as_flags else ""
+            options = (as_arguments if is_python else as_flags)(dict.fromkeys(found.suggest))
+            options += " or --map price=NAME" if found.is_closes and not is_python else ""
             text = f"{found.seen}." + (f" To overrule that, give {options}." if options else "")
             symbols.setdefault(text, []).append(symbol)
     more = {text: f" and {len(names) - 1:,} more" if names[1:] else "" for text, names in symbols.items()}

@@ -11,6 +11,7 @@ import pyarrow as pa
 from rvlib.errors import InputError
 from rvlib.intake import arrivals
 from rvlib.intake.evidence.findings import Claims, Clock
+from rvlib.market.calendars import Market
 from rvlib.readers.batches import Batch
 from rvlib.readers.containers.typed_table import open_in_memory
 from rvlib.readers.layout import Layout
@@ -19,6 +20,8 @@ from rvlib.readers.parts import PartTally, cut_into_parts, read_part
 from rvlib.readers.probing import probe
 from rvlib.readers.reading import read
 
+Markets = Callable[[str], Market]
+"""Gives a symbol's market."""
 Remembered = Callable[[str], Keys]
 """Gives the options that are remembered for a symbol."""
 Progress = Callable[[float], None] | None
@@ -39,6 +42,9 @@ class Form:
 
 
 class Source(Protocol):
+    def fingerprint(self) -> str:
+        """Differs after any change to its rows, and costs far less than reading them."""
+
     def sha256(self) -> str | None:
         """The hash of its content. None if that cannot be read."""
 
@@ -57,6 +63,9 @@ class FileSource:
 
     path: Path
     known_sha256: str | None = None
+
+    def fingerprint(self) -> str:
+        return str(arrivals.file_fingerprint(self.path, is_fresh=True))
 
     def sha256(self) -> str | None:
         return self.known_sha256 or arrivals.sha256(self.path)
@@ -99,11 +108,10 @@ class FrameSource(FileSource):
     table: pa.Table
     path: Path = Path("prices")
 
-    def sha256(self) -> str:
+    def fingerprint(self) -> str:
         return ""
 
-    def parts(self, form: Form, part_bytes: int) -> Sequence[Any]:
-        return []
+    sha256 = fingerprint
 
     def _probe(self, options: Keys) -> Layout:
         return probe(self.path, read_options(options), open_in_memory(self.table))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,8 +22,7 @@ from rvlib.intake.evidence.findings import Corrections
 from rvlib.intake.evidence.footprint import Footprint, minutes_of
 from rvlib.intake.readings import Reading, Readings, with_readings
 from rvlib.intake.selection import Selection
-from rvlib.intake.sources import Form, Progress, Remembered, Source
-from rvlib.market.calendars import Market
+from rvlib.intake.sources import Form, Markets, Progress, Remembered, Source
 from rvlib.numerics.tables import with_columns
 from rvlib.readers.batches import Batch
 from rvlib.readers.options import Keys
@@ -30,9 +30,7 @@ from rvlib.readers.parts import PartTally, fit_together, renumbered
 
 KEYS_PER_DELIVERY = 1 << 32
 """Block keys are handed out before anyone knows how many blocks there will be."""
-_KEYS_PER_PASS = (
-    KEYS_PER_DELIVERY // 4
-)  # it may be read twice in parts and twice whole, and no key serves twice
+_KEYS_PER_PASS = KEYS_PER_DELIVERY // 4  # a source may be read twice in parts, and then twice whole
 _MOST_ROWS_HELD = 500_000
 
 
@@ -49,7 +47,7 @@ class Sharing(NamedTuple):
 def take(
     source: Source,
     options: Keys,
-    market_of: Callable[[str], Market],
+    market_of: Markets,
     sink: Sink,
     *,
     remembered: Remembered = lambda symbol: {},
@@ -70,8 +68,8 @@ def take(
     delivery.sha256 = delivery.sha256 or source.sha256()
     if (form := delivery.form) and delivery.blocks and not delivery.failure:
         side = pa.scalar(form.layout and form.layout.side, pa.string())
-        blocks = with_readings(with_digests(delivery.blocks), delivery.readings)
-        delivery.blocks = with_columns(blocks, kind=form.kind, side=side, claims=as_json(asdict(form.claims)))
+        own = {"kind": form.kind, "side": side, "claims": as_json(asdict(form.claims)), "is_withdrawn": False}
+        delivery.blocks = with_columns(with_readings(with_digests(delivery.blocks), delivery.readings), **own)
     return delivery
 
 
@@ -79,7 +77,7 @@ def take(
 class _Task:
     source: Source
     form: Form
-    market_of: Callable[[str], Market]
+    market_of: Markets
     sink: Sink
     scope: Selection | None
     first_key: int
@@ -91,7 +89,7 @@ class _Task:
         cutter, footprint, held = self._cutter(2 * _KEYS_PER_PASS), Footprint(), []
         delivery = cutter.delivery
         with _recording_failure(delivery):
-            for batch in self._counted(cutter, None, PartTally(), progress):
+            for batch in self._rows(cutter, None, PartTally(), progress):
                 footprint.add(minutes_of(batch))
                 held.append(batch)
                 while held and delivery.n_rows > _MOST_ROWS_HELD:
@@ -109,7 +107,7 @@ class _Task:
         cutter, tally, minutes = self._cutter(key), PartTally(), scratch and scratch / secrets.token_hex(8)
         cutter.delivery.readings = dict(readings)
         with _recording_failure(cutter.delivery):
-            for batch in self._counted(cutter, part, tally, None):
+            for batch in self._rows(cutter, part, tally, None):
                 if minutes:
                     with minutes.open("ab") as file:
                         pickle.dump(minutes_of(batch), file)
@@ -128,10 +126,8 @@ class _Task:
     def _cutter(self, key: int) -> BlockCutter:
         return BlockCutter(self.form, self.market_of, self.sink, self.scope, self.first_key + key)
 
-    def _counted(
-        self, cutter: BlockCutter, part: Any, tally: PartTally, progress: Progress
-    ) -> Iterator[Batch]:
-        """The batches that have rows."""
+    def _rows(self, cutter: BlockCutter, part: Any, tally: PartTally, progress: Progress) -> Iterator[Batch]:
+        """The batches that have rows, once they are counted."""
         for batch in self.source.rows(self.form, cutter.delivery.zone, part, tally, progress):
             cutter.count(batch)
             if len(batch):
@@ -140,9 +136,7 @@ class _Task:
     def _examined(self, footprint: Footprint) -> Readings:
         markets, claims = {symbol: self.market_of(symbol) for symbol in footprint.codes}, self.form.claims
         verdicts = examine(footprint, list(markets.values()), self.form.kind, claims) if markets else []
-        return {
-            name: Reading(markets[name], claims, own) for name, own in zip(markets, verdicts, strict=True)
-        }
+        return {key: Reading(markets[key], claims, own) for key, own in zip(markets, verdicts, strict=True)}
 
 
 class _Parsed(NamedTuple):
@@ -156,11 +150,8 @@ def _shared(task: _Task, sharing: Sharing, progress: Progress) -> Delivery:
     call, parts = sharing.call, task.source.parts(task.form, sharing.part_bytes)
 
     def reading(key: int, readings: Readings, scratch: Path | None) -> list["partial[Any]"]:
-        share = _KEYS_PER_PASS // max(len(parts), 1)
-        return [
-            partial(task.read_part, part, key + at * share, readings, scratch)
-            for at, part in enumerate(parts)
-        ]
+        keys = count(key, _KEYS_PER_PASS // max(len(parts), 1))
+        return [partial(task.read_part, part, next(keys), readings, scratch) for part in parts]
 
     results, parsed = call([partial(task.source.sha256), *reading(0, {}, sharing.scratch)]), []
     sha256 = next(results)

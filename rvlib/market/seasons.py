@@ -49,9 +49,7 @@ def _of_years(market: Market, first_year: int, last_year: int) -> Seasons:
         is_holiday = ~np.isin(days, Market("XNYS").sessions(*span).days)
     hours = (times[:, 1::2] - times[:, ::2]).sum(axis=1)
     usual_hours = hours[np.maximum.accumulate(np.arange(len(days)) * ~is_short)]
-    half_holiday_shift = np.where(
-        is_short, np.log(np.minimum(hours / usual_hours, 1)) - 0.3, -0.8 * is_holiday
-    )
+    shift = np.where(is_short, np.log(np.minimum(hours / usual_hours, 1)) - 0.3, -0.8 * is_holiday)
 
     weekdays = _usual_weekdays(days)
     at = weekdays.searchsorted(days)
@@ -63,17 +61,8 @@ def _of_years(market: Market, first_year: int, last_year: int) -> Seasons:
     )
     week_starts = np.maximum.accumulate(np.arange(len(weekdays)) * (np.diff(weekdays, prepend=0) > 1))
     weekday = (days + 3) % 7 if n_weekdays == 7 else np.minimum(at - week_starts.take(at, mode="clip"), 4)
-    is_half_holiday = is_short | is_holiday
-    return Seasons(
-        days,
-        is_short,
-        is_half_holiday,
-        is_eve | is_year_end,
-        half_holiday_shift,
-        weekday,
-        n_weekdays,
-        is_exchange,
-    )
+    is_quiet = is_eve | is_year_end
+    return Seasons(days, is_short, is_short | is_holiday, is_quiet, shift, weekday, n_weekdays, is_exchange)
 
 
 def _usual_weekdays(days: Ints) -> Ints:

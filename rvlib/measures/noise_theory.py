@@ -20,12 +20,7 @@ from rvlib.measures.noise_parameters import (
     as_tuning,
     check_day,
 )
-from rvlib.numerics.arguments import (
-    as_values,
-    check_broadcast,
-    check_not_negative,
-    check_switch,
-)
+from rvlib.numerics.arguments import as_values, check_broadcast, check_not_negative, check_switch
 
 
 @np.errstate(all="ignore")

@@ -1,7 +1,9 @@
 """Converting between Arrow tables and the arrays that the numerical code takes."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
+from itertools import accumulate, groupby
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +11,8 @@ import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
 from rvlib.numerics.arrays import Bools, Days, Ints
+
+T = TypeVar("T")
 
 
 def array(table: pa.Table, name: str, dtype: DTypeLike = np.float64, null: Any = None) -> NDArray[Any]:
@@ -41,6 +45,12 @@ def offsets_of(sizes: Ints) -> Ints:
 def ranges(starts: Ints, sizes: Ints) -> Ints:
     """The indexes of several slices, one after another."""
     return np.repeat(starts - offsets_of(sizes)[:-1], sizes) + np.arange(sizes.sum())
+
+
+def in_groups(items: list[T], size_of: Callable[[T], float], size: float) -> list[list[T]]:
+    """Consecutive items, in groups of about this size."""
+    places = (start // size for start in accumulate(map(size_of, items), initial=0))
+    return [list(group) for _, group in groupby(items, lambda _: next(places))]
 
 
 def split(table: pa.Table, column: str) -> dict[Any, pa.Table]:

@@ -101,13 +101,11 @@ def next_day(rows: RidgeDesign, wanted: Ints, flag: Flags) -> Iterator[tuple[Int
     """The distributions of the next trading day's log variance, each batch with its positions in `wanted`."""
     for own in issuing_days(rows, wanted, flag):
         days, fit = wanted[own], rows.fit()
-        origin, is_half_holiday = rows.origin[days], rows.is_before_half_holiday[days]
+        origin, is_half = rows.origin[days], rows.is_before_half_holiday[days]
         centre, spread = fit.centre[origin], fit.spread[origin]
-        if is_half_holiday.any():
-            centre, spread = (
-                np.where(is_half_holiday, rows.half_holiday_centres[days], centre),
-                spread * (1 + 0.2 * is_half_holiday),
-            )
+        if is_half.any():
+            centre = np.where(is_half, rows.half_holiday_centres[days], centre)
+            spread = spread * (1 + 0.2 * is_half)
         yield own, Blended.of(fit, rows, days, centre, spread)
 
 

@@ -136,13 +136,11 @@ def ranges_of(rows: RidgeDesign, horizon: int, levels: Floats, wanted: Ints) -> 
         days, fit = wanted[own], rows.fit(horizon, includes_night=includes_night)
         origin = rows.origin[days]
         centre, spread = fit.centre[origin], fit.spread[origin]
-        if includes_night and (is_half_holiday := rows.is_before_half_holiday[days]).any():
+        if includes_night and (is_half := rows.is_before_half_holiday[days]).any():
             night = np.maximum(np.exp(centre) - np.exp(rows.fit().centre[origin]), 0)
-            centre = np.where(
-                is_half_holiday, np.log(night + np.exp(rows.half_holiday_centres[days])), centre
-            )
-            spread = spread * (1 + 0.2 * is_half_holiday)
-            add_flag(flag, own[is_half_holiday], _BEFORE_HALF_HOLIDAY)
+            centre = np.where(is_half, np.log(night + np.exp(rows.half_holiday_centres[days])), centre)
+            spread = spread * (1 + 0.2 * is_half)
+            add_flag(flag, own[is_half], _BEFORE_HALF_HOLIDAY)
         if not includes_night:
             add_flag(flag, own[rows.index[origin] != days], "approximate: made on the last regular day")
         bounds[own] = horizon * np.exp(Blended.of(fit, rows, days, centre, spread).quantile(tails))

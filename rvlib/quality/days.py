@@ -1,43 +1,15 @@
 """The suite that decides each day's status. Its columns are those of sql/stages/check/day_profile.sql."""
 
-import json
 from collections import defaultdict
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rvlib.intake.doubts import (
-    MOST_OUTSIDE_SHARE,
-    Doubt,
-    Kind,
-    as_reason,
-    for_terminal,
-    restored,
-    rows_outside,
-    shifted_rows,
-)
+from rvlib.intake.doubts import MOST_OUTSIDE_SHARE, Doubt, as_reason, rows_outside
+from rvlib.quality import doubts
+from rvlib.quality.doubts import Day, DayDoubt
 from rvlib.quality.gate import Expectation, Gate, Reason
 from rvlib.settings import Check
-
-Day = dict[str, Any]
-
-
-def _doubt(kind: Kind, seen: str, cure: str) -> Callable[[Day], list[Doubt]]:
-    return lambda day: [Doubt(kind, seen.format(**day), cure=cure)]
-
-
-def _of_files(day: Day) -> list[Doubt]:
-    by_file = sorted(map(restored, day["file_doubts"]), key=lambda doubts: list(map(for_terminal, doubts)))
-    return [doubt for doubts in by_file for doubt in doubts]
-
-
-def _unlike_earlier(day: Day) -> list[Doubt]:
-    options = json.loads(day["earlier_options"])
-    seen = "the symbol's recent files needed other options, and this day's file shows nothing"
-    return [Doubt("timezone" if "timezone" in options else "bar_stamp", seen, options, "like_earlier")]
-
 
 QUARANTINED = "quarantined"
 _COMPUTABLE = "computable"
@@ -72,23 +44,6 @@ _OVERRUN = (
     "rows go on for {overrun_minutes:.0f} minutes after the calendar's early close: if the product traded on, give "
     "the day's hours with a [[session]] in the settings"
 )
-_TWO_LEVELS = _doubt(
-    "symbol",
-    "prices alternate between two levels, which multiplies the variance by {two_level_ratio:.3g}, so two "
-    "instruments may be mixed",
-    "map_symbol",
-)
-_STALE_OPEN = _doubt(
-    "bar_stamp",
-    "the first price is the last one of the day before, so the first return holds the night",
-    "skip_open",
-)
-_NO_OPEN = _doubt(
-    "kind", "the bars have no open, so the figures lack the first {lacking_minutes:.0f} minutes", "map_open"
-)
-_MISSTAMPED = _doubt(
-    "bar_stamp", "the bars fit the trading hours only if stamped at their other end", "other_end"
-)
 _LONGEST_LACKING_MINUTES = 5
 _LONGEST_OVERRUN_MINUTES = 30
 _CAUSES = ("reading", "clock", "like_earlier_files")
@@ -100,7 +55,7 @@ _WITH_THRESHOLD: dict[str, tuple[str, Reason]] = {
     "max_dropped_share": ("dropped_share", _DROPPED),
     "max_filled_share": ("filled_share", _FROZEN),
     "max_lone_move": ("lone_move", _LONE),
-    "max_two_level_ratio": ("two_level_ratio", _TWO_LEVELS),
+    "max_two_level_ratio": ("two_level_ratio", doubts.two_levels),
     "warn_coverage": ("coverage_share", _COVERAGE),
     "warn_gap_minutes": (
         "longest_gap_minutes",
@@ -114,7 +69,7 @@ _WITH_THRESHOLD: dict[str, tuple[str, Reason]] = {
     "warn_lone_move": ("lone_move", _LONE),
     "warn_reversal_ratio": ("reversal_ratio", _REVERSAL),
     "warn_edge_ratio": ("edge_ratio", _EDGE),
-    "warn_two_level_ratio": ("two_level_ratio", _TWO_LEVELS),
+    "warn_two_level_ratio": ("two_level_ratio", doubts.two_levels),
 }
 _FLOORS = ("min_prices", "min_coverage", "warn_coverage", "warn_prices_per_return")
 
@@ -136,11 +91,11 @@ def day_suite(thresholds: Check) -> list[Expectation]:
         *suite,
         Expectation(_COMPUTABLE, "n_not_finite", _ABSURD, high=0, severity=QUARANTINED),
         Expectation("price_moves", "n_changes", "the price never changes", low=1, severity=QUARANTINED),
-        Expectation("clock", "hours_off", lambda day: [shifted_rows(day["hours_off"])], 0, 0),
-        Expectation("reading", "is_reading_doubted", _of_files, high=0),
-        Expectation("like_earlier_files", "is_unlike_earlier", _unlike_earlier, high=0),
-        Expectation("fresh_open", "is_open_stale", _STALE_OPEN, high=0),
-        Expectation("first_bar", "lacking_minutes", _NO_OPEN, high=_LONGEST_LACKING_MINUTES),
+        Expectation("clock", "hours_off", doubts.shifted, 0, 0),
+        Expectation("reading", "is_reading_doubted", doubts.of_files, high=0),
+        Expectation("like_earlier_files", "is_unlike_earlier", doubts.unlike_earlier, high=0),
+        Expectation("fresh_open", "is_open_stale", doubts.stale_open, high=0),
+        Expectation("first_bar", "lacking_minutes", doubts.no_open, high=_LONGEST_LACKING_MINUTES),
         Expectation("bars_join", "bar_step_pct", _BAR_STEP, 0, 0),
         Expectation("files_join", "seam_pct", _SEAM, 0, 0),
         Expectation(
@@ -148,7 +103,7 @@ def day_suite(thresholds: Check) -> list[Expectation]:
         ),
         Expectation("early_close", "overrun_minutes", _OVERRUN, high=_LONGEST_OVERRUN_MINUTES),
         Expectation("calendar_known", "is_guessed", _GUESSED, high=0),
-        Expectation("bar_stamp", "is_misstamped", _MISSTAMPED, high=0),
+        Expectation("bar_stamp", "is_misstamped", doubts.misstamped, high=0),
         Expectation(
             "files_agree",
             "n_conflicts",
@@ -160,8 +115,8 @@ def day_suite(thresholds: Check) -> list[Expectation]:
 
 def judge(
     profile: pd.DataFrame, thresholds: Check, gate: Gate
-) -> tuple[pd.DataFrame, pd.DataFrame, list[tuple[Day, Doubt]]]:
-    """The profile with `status` and `reasons`, the rows of check_results, and each doubt with its day."""
+) -> tuple[pd.DataFrame, pd.DataFrame, list[DayDoubt]]:
+    """The profile with `status` and `reasons`, the rows of check_results, and the doubts."""
     suite = day_suite(thresholds)
     profile = _with_finite_figures(profile, suite)
     failing = gate(suite, profile)
@@ -171,19 +126,19 @@ def judge(
             failed[row].append(expectation)
     statuses: list[str] = ["ok"] * len(profile)
     reasons: list[str | None] = [None] * len(profile)
-    results, doubts = [], []
+    results, doubted = [], []
     for (row, expectations), day in zip(
         failed.items(), profile.iloc[list(failed)].to_dict("records"), strict=True
     ):
         found = _reasons(day, expectations)
         statuses[row], reasons[row] = _verdict(day, expectations, found)
-        doubts += [(day, reason) for reason in found if isinstance(reason, Doubt)]
+        doubted += [DayDoubt(day, reason) for reason in found if isinstance(reason, Doubt)]
         for check in expectations:
             observed = float(day[check.column])
             bound = check.low if check.low is not None and observed < check.low else check.high
             results.append((day["symbol"], day["trade_date"], check.name, check.severity, observed, bound))
     columns = ["symbol", "trade_date", "check_name", "severity", "observed", "threshold"]
-    return profile.assign(status=statuses, reasons=reasons), pd.DataFrame(results, columns=columns), doubts
+    return profile.assign(status=statuses, reasons=reasons), pd.DataFrame(results, columns=columns), doubted
 
 
 def _with_finite_figures(profile: pd.DataFrame, suite: list[Expectation]) -> pd.DataFrame:

@@ -76,9 +76,7 @@ def failing_rows(
     frame = frame[["symbol", *dict.fromkeys(expectation.column for expectation in suite)]].reset_index(
         drop=True
     )
-    suite = [
-        replace(expectation, reason="") for expectation in suite
-    ]  # a function cannot go to another process
+    suite = [replace(check, reason="") for check in suite]  # a function cannot go to another process
     with _LOCK:
         return gate_process.ask(suite, frame, name, data_docs) or validated(suite, frame, name, data_docs)
 

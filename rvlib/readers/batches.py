@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 
 from rvlib.numerics.arrays import Bools, Floats, Ints
 
-__all__ = ["Batch", "RejectedLine"]
-
 Codes = NDArray[np.int32]
 
 

@@ -8,8 +8,6 @@ from rvlib.readers.columns.symbols import SymbolColumn
 from rvlib.readers.tables import Table
 from rvlib.readers.timestamps.parsing import TimestampFormat
 
-__all__ = ["Layout"]
-
 
 @dataclass(frozen=True)
 class Recipe:

@@ -44,8 +44,6 @@ from rvlib.readers.vendors.histdata_clock import BEHIND_LONDON, follows_london
 from rvlib.readers.vendors.recognition import name_columns
 from rvlib.readers.vendors.registry import USUAL_BARS
 
-__all__ = ["probe"]
-
 _SMALLEST_SCALED_PRICE = 1e6
 _OTHER_KIND = {"quotes": ("price",), "trades": ("bid", "ask"), "bars": ()}
 

@@ -22,8 +22,6 @@ from rvlib.readers.layout import Layout
 from rvlib.readers.limits import MAX_REJECTED_LINES, MAX_REJECTED_SHARE, MAX_REJECTED_TEXTS
 from rvlib.readers.timestamps.clocks import is_repeated, localize, past_skipped_hours
 
-__all__ = ["read"]
-
 _THREADS = min(4, usable_cores())
 
 

@@ -42,9 +42,7 @@ class Cluster:
 
     def __init__(self, submit: Callable[[str, Callable[[], Any]], Future], width: int, folder: Path) -> None:
         self._submit, self.width = submit, width
-        self._folders = map(
-            folder.joinpath, map(str, itertools.count())
-        )  # unlike a generator, safe among threads
+        self._folders = map(folder.joinpath, map(str, itertools.count()))  # threads cannot share a generator
         folder.mkdir()
 
     def call(self, calls: Sequence["partial[Out]"]) -> Iterator[Out]:

@@ -1,14 +1,11 @@
 """Check: Great Expectations decides each day's status, and trading days without data become missing."""
 
-from collections import defaultdict
-from datetime import date
 from functools import partial
-from statistics import mode
 from typing import TYPE_CHECKING
 
-from rvlib.intake.doubts import LEAST_SHIFTED_SHARE, Doubt, for_python, for_terminal
+from rvlib.intake.doubts import for_python, for_terminal
 from rvlib.market.clock import HOUR
-from rvlib.readers.options import as_flags
+from rvlib.quality.doubts import DayDoubt, doubt_notices
 from rvlib.runtime.run import Run
 from rvlib.runtime.stage import Scope, Stage
 from rvlib.runtime.work import Chunk, Output, Work
@@ -21,10 +18,6 @@ if TYPE_CHECKING:
 
 _DAYS_PER_CALL = 25_000
 _LONG_ABSENCE_DAYS = 200
-_SHIFTS = (
-    "unknown_zone",
-    "other_end",
-)  # the doubts of single days that point to a fault of their whole source
 
 
 def check(run: Run, work: Work) -> None:
@@ -39,10 +32,13 @@ def check(run: Run, work: Work) -> None:
         queue.add(db, ["check"], gaps)
         contexts = db.table(sql("stages/check/day_contexts"), max_lone_move=run.settings.check.max_lone_move)
         queue.add(db, ["check"], db.table(sql("stages/check/changed_contexts"), contexts=contexts))
-    doubts: list[tuple[str, date, Doubt]] = []
+    doubts: list[DayDoubt] = []
     work.query_out(partial(_judged, run, spans, contexts, doubts), _DAYS_PER_CALL)
     if doubts:
-        _announce(run, doubts)
+        n_cleaned = dict(db.rows(sql("stages/check/cleaned_days"), run_id=run.id))
+        run.notices_of_a_kind(
+            doubt_notices(doubts, n_cleaned, for_python if run.is_in_memory else for_terminal)
+        )
     if len(gaps):
         _report_long_absences(run, gaps)
 
@@ -73,12 +69,7 @@ def _expect_closed_days(run: Run) -> None:
 
 
 def _judged(
-    run: Run,
-    spans: "pa.Table",
-    contexts: "pa.Table",
-    announced: list[tuple[str, date, Doubt]],
-    db: Warehouse,
-    chunk: Chunk,
+    run: Run, spans: "pa.Table", contexts: "pa.Table", found: list[DayDoubt], db: Warehouse, chunk: Chunk
 ) -> Output:
     import pyarrow as pa
 
@@ -97,16 +88,7 @@ def _judged(
         sql("stages/check/day_profile"), days=days, contexts=contexts, doubted=doubted
     ).to_pandas()
     verdicts, results, doubts = judge(profile, run.settings.check, gate)
-    announced += [
-        (day["symbol"], day["trade_date"], own)
-        for day, own in doubts
-        if day["is_reading_doubted"] or own.cure in _SHIFTS
-    ]
-    rows = [
-        {name: day[name] for name in ("symbol", "trade_date")}
-        | {"kind": own.kind, "seen": own.seen, "message": for_terminal(own), "options": as_flags(own.suggest)}
-        for day, own in doubts
-    ]
+    found += doubts
     stored = db.table("FROM daily_quality LIMIT 0").schema
     own = pa.schema(field for field in stored if field.name in verdicts)
     quality = pa.concat_tables(
@@ -121,25 +103,13 @@ def _judged(
         {
             "daily_quality": quality,
             "check_results": pa.Table.from_pandas(results),
-            "doubts": pa.Table.from_pylist(rows, db.table("FROM doubts LIMIT 0").schema),
+            "doubts": pa.Table.from_pylist(
+                [own.row for own in doubts], db.table("FROM doubts LIMIT 0").schema
+            ),
             "work.day_contexts": contexts,
         },
         needed_by={"measure": db.table(sql("stages/check/changed_usability"), days=days, quality=quality)},
     )
-
-
-def _announce(run: Run, doubts: list[tuple[str, date, Doubt]]) -> None:
-    """Say each symbol's commonest doubt, if its rows were cleaned in this run and more than a few days have it."""
-    cleaned = dict(run.db.rows(sql("stages/check/cleaned_days"), run_id=run.id))
-    by_symbol: dict[str, list[Doubt]] = defaultdict(list)
-    for symbol, _, doubt in sorted(doubts, key=lambda row: row[:2]):
-        by_symbol[symbol].append(doubt)
-    word, notices = for_python if run.is_in_memory else for_terminal, []
-    for symbol, own in by_symbol.items():
-        of_files = [doubt for doubt in own if doubt.cure not in _SHIFTS]
-        if symbol in cleaned and (of_files or len(own) >= LEAST_SHIFTED_SHARE * cleaned[symbol]):
-            notices.append(f"{symbol}: {word(mode(of_files or own))}.")
-    run.notices_of_a_kind(notices)
 
 
 def _report_long_absences(run: Run, gaps: "pa.Table") -> None:

@@ -18,7 +18,7 @@ from rvlib.store.workspace import RAW_SUBFOLDERS, Workspace
 
 _STORE, _WRITING = "raw_store", "raw_folder"
 _CURE = (
-    "Copy it back from the same place in a backup's folder. If no backup has it, `rvpipe restore` reads the source files "
+    "Copy it back from the same place in a backup. If no backup has it, `rvpipe restore` reads the source files "
     "again; see docs/storage.md."
 )
 

@@ -18,21 +18,18 @@ class Venues:
         self._db = db
         self.known: dict[str, int] = dict(db.rows("SELECT venue, venue_id FROM work.venues"))
 
-    def number(self, name: str, proposed: int | None = None) -> int:
+    def number(self, name: str, proposed: int = 0) -> int:
         """A new venue gets the number that is proposed for it if that is free, and otherwise the next in turn."""
         if name not in self.known:
-            self.known[name] = (
-                proposed if proposed and proposed not in self.known.values() else len(self.known)
-            )
+            self.known[name] = proposed if proposed not in (0, *self.known.values()) else len(self.known)
             self._db.insert("work.venues", pa.table({"venue_id": [self.known[name]], "venue": [name]}))
         return self.known[name]
 
     def named(self, rows: pa.Table) -> pa.Table:
         """Undo `numbered`."""
         places = pc.index_in(rows["venue_id"], pa.array(self.known.values(), pa.int32())).combine_chunks()
-        return rows.append_column(
-            "venue", pa.DictionaryArray.from_arrays(places, pa.array(self.known, pa.string()))
-        )
+        names = pa.array(self.known, pa.string())
+        return rows.append_column("venue", pa.DictionaryArray.from_arrays(places, names))
 
 
 def proposed_number(name: str, known: Mapping[str, int]) -> int:

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import wraps
+from inspect import signature
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
+from rvlib.catalog.decision import Decision
 from rvlib.errors import SettingsError
 from rvlib.numerics.cores import usable_cores
 from rvlib.quality import gate_process
 from rvlib.runtime.progress import say
 from rvlib.store.workspace import Workspace
-from rvpipe.cli.options import Engine
+from rvpipe.cli import options
+from rvpipe.cli.options import Engine, with_parameters
 from rvpipe.cli.printing import print_summary
 
 if TYPE_CHECKING:
@@ -56,3 +60,21 @@ def run_request(
     print_summary(summary)
     if summary.failures:
         raise typer.Exit(1)
+
+
+def deciding(command: Callable[..., Decision]) -> Callable[..., None]:
+    """Give a command the options of a run, which carries out the decision that it returns."""
+
+    def decide(
+        workspace: options.WorkspaceOption = options.DEFAULT_WORKSPACE,
+        engine: options.EngineOption = Engine.prefect,
+        dask_address: options.DaskOption = None,
+        **arguments: Any,
+    ) -> None:
+        from rvlib.runtime.request import Request
+
+        decision = command(**arguments)
+        run_request(workspace, Request(decision.action, decision=decision), engine, dask_address)
+
+    *parameters, _ = *signature(command).parameters.values(), *signature(decide).parameters.values()
+    return with_parameters(wraps(command)(decide), parameters)

@@ -4,12 +4,7 @@ import shlex
 from typing import Annotated, Any
 
 from rvlib.store.workspace import Workspace
-from rvpipe.cli.options import (
-    DEFAULT_WORKSPACE,
-    WorkspaceOption,
-    argument,
-    with_source_flags,
-)
+from rvpipe.cli.options import DEFAULT_WORKSPACE, WorkspaceOption, argument, with_source_flags
 from rvpipe.cli.printing import print_lines, print_table
 
 

@@ -117,7 +117,11 @@ def with_source_flags(command: Callable[..., None]) -> Callable[..., None]:
         command(**arguments, flags=validated(SourceSettings, {"path": "", **given}).keys)
 
     own = [parameter for name, parameter in inspect.signature(command).parameters.items() if name != "flags"]
-    parameters = [*own, *(_flag(name, *words) for name, words in _SOURCE_FLAGS.items())]
+    return with_parameters(wrapper, [*own, *(_flag(name, *words) for name, words in _SOURCE_FLAGS.items())])
+
+
+def with_parameters(wrapper: Callable[..., None], parameters: list[inspect.Parameter]) -> Callable[..., None]:
+    """Typer makes a command's options from these."""
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper

@@ -5,20 +5,13 @@ from typing import Annotated
 
 import typer
 
+from rvlib.catalog.decision import Decision
 from rvlib.errors import SettingsError
-from rvpipe.cli.execution import run_request
-from rvpipe.cli.options import (
-    DEFAULT_WORKSPACE,
-    DaskOption,
-    Engine,
-    EngineOption,
-    ReasonOption,
-    UndoOption,
-    WorkspaceOption,
-    date_option,
-)
+from rvpipe.cli.execution import deciding
+from rvpipe.cli.options import ReasonOption, UndoOption, date_option
 
 
+@deciding
 def withdraw(
     reason: ReasonOption,
     file: Annotated[
@@ -33,21 +26,15 @@ def withdraw(
     ] = None,
     date: Annotated[datetime | None, date_option("With --symbol: take out only this trading day.")] = None,
     undo: UndoOption = False,
-    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
-    engine: EngineOption = Engine.prefect,
-    dask_address: DaskOption = None,
-) -> None:
+) -> Decision:
     """Take a file, a version, a symbol or a day out of the results.
 
     The rows stay in the warehouse, so --undo brings them back.
     """
-    from rvlib.runtime.request import Decision, Request
-
     if not file and not symbol:
         raise SettingsError("Say what to withdraw, with --file or --symbol.")
     if last_version and (symbol or date):
         raise SettingsError("--last-version goes with --file alone.")
     if date and file:
         raise SettingsError("--date goes with --symbol alone. It takes the day out of every file.")
-    decision = Decision("withdraw", reason, symbol, date.date() if date else None, file, undo, last_version)
-    run_request(workspace, Request("withdraw", decision=decision), engine, dask_address)
+    return Decision("withdraw", reason, symbol, date.date() if date else None, file, undo, last_version)

@@ -8,7 +8,7 @@ from pytest import approx
 import rvlib
 from rvlib.covariance import covariance_loss, forecast_covariance_days, realized_betas, refresh_kernel
 from tests.covariance.groups import LIGHT, group, matrix, members, of, plain_returns
-from tests.markets import Desk, assert_same_tables, clock, cut_small, on, trading_days, walk
+from tests.markets import Desk, GroupDesk, assert_same_tables, clock, cut_small, on, trading_days, walk
 
 pytestmark = pytest.mark.slow
 
@@ -26,6 +26,11 @@ PRICES = PRICES.drop(of(on(PRICES, DAYS[9]), "B", "C", "D").index).drop(
 def usable_returns(day):
     rows = on(PRICES, day)
     return plain_returns(rows[rows.groupby("symbol")["close"].transform("size") == 78], NAMES)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return GroupDesk(tmp_path)
 
 
 @pytest.fixture(scope="module")

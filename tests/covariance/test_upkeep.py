@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from rvlib.errors import SettingsError
 from tests.covariance.groups import group, members, of
-from tests.markets import Desk, assert_same_tables, on, trading_days
+from tests.markets import Desk, GroupDesk, assert_same_tables, on, trading_days
 
 pytestmark = pytest.mark.slow
 
@@ -20,8 +20,8 @@ FIRST, SECOND = group("FIRST", "BC", "A", weights=[0.6, 0.4]), group("second", "
 GROUP_STAGES = "('covariance', 'forecast_covariance', 'portfolio')"
 
 
-def fresh(folder, groups=FIRST + SECOND, prices=PRICES):
-    desk = Desk(folder, groups)
+def fresh(folder, groups=FIRST + SECOND, prices=PRICES, kind=GroupDesk):
+    desk = kind(folder, groups)
     desk.run(*(desk.write(f"{symbol}.csv", rows) for symbol, rows in prices.groupby("symbol")))
     return desk
 
@@ -34,7 +34,7 @@ def whole(tmp_path_factory):
 @pytest.fixture
 def desk(whole, tmp_path):
     shutil.copytree(whole.workspace.root, tmp_path / "desk/workspace")
-    return Desk(tmp_path / "desk", FIRST + SECOND)
+    return GroupDesk(tmp_path / "desk", FIRST + SECOND)
 
 
 def redone(desk, stages=GROUP_STAGES):
@@ -51,9 +51,9 @@ def spoiled(symbol, at):
     return wrong
 
 
-def tables_after_arrivals(folder, order, cut, symbol):
+def tables_after_arrivals(folder, order, cut, symbol, kind=GroupDesk):
     """Four files arrive in that order, and then a correction to the one that holds `symbol`."""
-    desk, is_early = Desk(folder, FIRST + SECOND), PRICES["time"] < f"{DAYS[cut]} 12:00Z"
+    desk, is_early = kind(folder, FIRST + SECOND), PRICES["time"] < f"{DAYS[cut]} 12:00Z"
     others = PRICES["symbol"] != symbol
     parts = [
         spoiled(symbol, cut),
@@ -70,14 +70,19 @@ def test_a_mixed_order_of_arrival_and_a_correction_give_the_same_tables(tmp_path
     assert_same_tables(tables_after_arrivals(tmp_path, [3, 1, 0, 2], 20, "B"), whole.tables())
 
 
+@pytest.fixture(scope="module")
+def with_forecasts(tmp_path_factory):
+    return fresh(tmp_path_factory.mktemp("forecasts"), kind=Desk).tables()
+
+
 @pytest.mark.thorough
 @settings(max_examples=10)
 @given(st.permutations(range(4)), st.integers(1, 34), st.sampled_from("AB"))
 def test_any_order_of_arrival_and_a_correction_give_the_same_tables(
-    tmp_path_factory, whole, order, cut, symbol
+    tmp_path_factory, with_forecasts, order, cut, symbol
 ):
-    found = tables_after_arrivals(tmp_path_factory.mktemp("order"), order, cut, symbol)
-    assert_same_tables(found, whole.tables())
+    found = tables_after_arrivals(tmp_path_factory.mktemp("order"), order, cut, symbol, Desk)
+    assert_same_tables(found, with_forecasts)
 
 
 def test_a_correction_recomputes_just_what_depends_on_it(tmp_path, whole):

@@ -137,7 +137,7 @@ def test_a_half_day_against_a_plain_version():
     u = np.clip(r / np.exp(m / 2), -4, 4)
     is_quiet = ~(dates + pd.offsets.BDay()).isin(dates.delete(n))
     target = np.append(np.arange(1, n), n + 1)  # the next regular day
-    weekdays = (dates.weekday.to_numpy()[target, None] == np.arange(5)) - 0.2
+    weekdays = (dates.day_of_week.to_numpy()[target, None] == np.arange(5)) - 0.2
     x = np.column_stack(
         [
             np.ones(n),

@@ -115,6 +115,7 @@ def test_after_an_upgrade_unchanged_days_are_still_known_when_their_files_come_a
     texts = {path: path.read_text() for path in incoming.iterdir()}
     shutil.rmtree(incoming)
     desk.configure(storage)
+    desk.run()
     summary = desk.decide("withdraw", symbol="BARS", trade_date=date.fromisoformat(DAYS[0]))
     assert summary.failures == [] and "QUOTES" not in (summary.restated or "")
     incoming.mkdir()

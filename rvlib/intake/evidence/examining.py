@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import Any
 
 from rvlib.intake.doubts import Doubt
 from rvlib.intake.evidence.calendar import round_the_clock_answer
@@ -21,6 +22,7 @@ _LEAST_MINUTES = 3  # two gaps are the fewest that can show a step
 _MAJORITY = 2 / 3  # of the symbols that show anything, to answer for the others: twice as many as dissent
 _LEAST_ANSWERING = 1 / 4  # of all symbols, as a rare doubt among many that show nothing is chance; tuned
 _FIRST_SYMBOLS, _MOST_SYMBOLS = 16, 500  # these only bound the time that a file of many symbols takes
+_Questions = dict[str, Callable[[Trace, Market], Answer]]
 
 
 def examine(footprint: Footprint, markets: Sequence[Market], kind: str, claims: Claims) -> list[Verdict]:
@@ -28,7 +30,7 @@ def examine(footprint: Footprint, markets: Sequence[Market], kind: str, claims: 
 
     One file is nearly always written in one way. So a few symbols are examined first, and more only if those differ.
     """
-    questions: dict[str, Callable[[Trace, Market], Answer]] = {
+    questions: _Questions = {
         "dating": dating_answer,
         "clock": partial(clock_answer, claims=claims, days=footprint.days),
         "stamps": partial(stamp_answer, kind=kind, claims=claims),
@@ -44,16 +46,14 @@ def examine(footprint: Footprint, markets: Sequence[Market], kind: str, claims: 
 
 
 def _verdicts(
-    traces: dict[int, Trace],
-    markets: Sequence[Market],
-    questions: dict[str, Callable[[Trace, Market], Answer]],
+    traces: dict[int, Trace], markets: Sequence[Market], questions: _Questions
 ) -> tuple[list[Verdict], bool]:
     """Ask each question of the rows as the earlier answers have corrected them. Also says whether the symbols agree.
 
     A symbol whose own rows do not answer a question gets the answer that most others of its market give.
     """
-    own: dict[int, dict[str, Answer]] = {code: {} for code in traces}
-    usual: dict[Market, dict[str, Answer]] = {market: {} for market in markets}
+    own: dict[int, dict[str, Any]] = {code: {} for code in traces}
+    usual: dict[Market, dict[str, Any]] = {market: {} for market in markets}
     is_agreed = True
     for topic, question in questions.items():
         found = {code: question(trace, markets[code]) for code, trace in traces.items()}
@@ -64,7 +64,7 @@ def _verdicts(
             answer = own[code][topic] = answer or others
             is_agreed &= answer == others or (isinstance(answer, Fit) and isinstance(others, Fit))
             if isinstance(answer, Correction):
-                corrections = Verdict(**{topic: answer}).corrections
+                corrections = _verdict({topic: answer}).corrections
                 traces[code] = traces[code].retimed(corrected(traces[code].first_ns, corrections, market))
     return [_verdict(own.get(code) or usual[market]) for code, market in enumerate(markets)], is_agreed
 
@@ -89,7 +89,7 @@ def _usual(answers: list[Answer]) -> Answer:
     return None
 
 
-def _verdict(answers: dict[str, Answer]) -> Verdict:
+def _verdict(answers: dict[str, Any]) -> Verdict:
     """Under a clock in doubt, the bars' place in the hours says nothing."""
     verdict = Verdict(**answers)
     is_guess = isinstance(verdict.clock, Doubt) and verdict.clock.days is None

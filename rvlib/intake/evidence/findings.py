@@ -61,7 +61,7 @@ class Verdict:
 
     dating: Answer = None
     clock: Answer = None
-    calendar: Answer = None
+    calendar: Doubt | None = None
     """A doubt here holds only while the symbol has the default calendar, and then takes the place of all others."""
     stamps: Answer = None
 

@@ -9,8 +9,6 @@ from pathlib import Path
 from rvlib.readers.containers import access, objects
 from rvlib.readers.containers.data_names import is_data_name
 
-__all__ = ["companions", "find_files", "tables_in"]
-
 _LOBSTER_PART = re.compile(r"(?<=_)(message|orderbook)(?=_\d+\.)")
 
 

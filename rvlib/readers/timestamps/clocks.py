@@ -12,8 +12,6 @@ from rvlib.errors import InputError
 from rvlib.numerics.arrays import Bools, Ints
 from rvlib.readers.timestamps.zones import find_zone
 
-__all__ = ["localize", "to_wall"]
-
 _SECOND = 10**9
 _DAY = 86_400 * _SECOND
 _LATE_ROW_NS = 60 * _SECOND  # a step back this small is a late row, not the clock being put back

@@ -1,8 +1,7 @@
 """What is to be taken: one file, read for one value of the symbol key."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 from rvlib.catalog.files import FileRecord
 from rvlib.readers.containers.access import Fingerprint
@@ -10,10 +9,6 @@ from rvlib.readers.options import Keys, reading_keys
 from rvlib.runtime.run import Run
 from rvlib.settings.sources import SourceSettings, apply_change
 
-if TYPE_CHECKING:
-    from rvlib.intake.sources import Source
-
-UNKNOWN = Fingerprint(0, 0, "")
 _RIVALS = {"symbol", "symbol_pattern"}  # giving one takes the other away
 
 
@@ -23,15 +18,13 @@ class Job:
     configured: SourceSettings | None
     flags: Keys
     known: FileRecord | None
-    fingerprint: Fingerprint = UNKNOWN
+    fingerprint: Fingerprint | None = None
     sha256: str | None = None
     """Set if planning needed it. Otherwise the worker that reads the file hashes it."""
-    rows: "Source | None" = None
-    """Given if they are in no file."""
 
     @property
     def size(self) -> int:
-        return self.fingerprint.size_bytes
+        return self.fingerprint.size_bytes if self.fingerprint else 0
 
     @property
     def source(self) -> str | None:
@@ -55,12 +48,5 @@ class Job:
     def record(self, run: Run, error: str | None) -> FileRecord:
         """That of a failed attempt, until `DeliveryGroup.add` completes it."""
         path, keys = run.workspace.stored_path(self.path), self.source_keys
-        origin: dict[str, Any] = {
-            "source": self.source,
-            "source_keys": keys,
-            "tried_keys": keys,
-            "size_bytes": self.size,
-        }
-        return FileRecord(
-            0, path, str(self.fingerprint), "failed", run.id, self.read_keys, error=error, **origin
-        )
+        record = FileRecord(0, path, str(self.fingerprint), "failed", run.id, self.read_keys, error=error)
+        return replace(record, size_bytes=self.size, source=self.source, source_keys=keys, tried_keys=keys)

@@ -10,10 +10,10 @@ from rvlib.catalog.files import REVERTED, FileRecord
 from rvlib.catalog.symbols import Symbols
 from rvlib.errors import InputError
 from rvlib.intake import arrivals
+from rvlib.intake.selection import Selection
 from rvlib.readers.containers import access
 from rvlib.readers.options import Keys, without_defaults
 from rvlib.runtime.faults import with_retries
-from rvlib.runtime.request import Selection
 from rvlib.runtime.run import Run
 from rvlib.runtime.workers import bundled
 from rvlib.settings.sources import SourceSettings
@@ -111,10 +111,14 @@ def _takes_over(symbol: str | None, source: SourceSettings | None, old: FileReco
     return not symbol or is_edited_source
 
 
+def _fingerprint(path: Path) -> access.Fingerprint:
+    return with_retries(partial(arrivals.file_fingerprint, path))
+
+
 def _fingerprinted(run: Run, jobs: Iterator[Job]) -> Iterator[Job]:
     for job in jobs:
         try:
-            yield replace(job, fingerprint=with_retries(partial(arrivals.file_fingerprint, job.path)))
+            yield replace(job, fingerprint=_fingerprint(job.path))
         except OSError as error:
             run.fail(f"{job.path}: it cannot be read ({error.strerror}).")
         except InputError as error:
@@ -126,8 +130,8 @@ def _is_touched(job: Job) -> bool:
 
 
 def _without_growing(run: Run, jobs: list[Job]) -> list[Job]:
-    fingerprints = {job.path: job.fingerprint for job in jobs if _is_touched(job)}
-    growing = arrivals.still_being_written(fingerprints, run.settings.schedule.settle_seconds, with_retries)
+    fingerprints = {job.path: job.fingerprint for job in jobs if job.fingerprint and _is_touched(job)}
+    growing = arrivals.still_being_written(fingerprints, run.settings.schedule.settle_seconds, _fingerprint)
     for path in sorted(set(map(access.outer_file, growing))):
         run.notice(f"{path} is still being written, and is left for the next run.")
     return [job for job in jobs if job.path not in growing]
