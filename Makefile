@@ -21,13 +21,13 @@ demo: install
 	$(BIN)/rvpipe demo --workspace rvdemo
 
 test: install
-	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder -m "not thorough"
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not thorough"
 
 quick: install
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not thorough"
 
 thorough: install
-	$(BIN)/pytest -n 2 -m thorough
+	$(BIN)/pytest -n 2 --dist worksteal -m thorough
 
 lint: install
 	$(BIN)/ruff check .

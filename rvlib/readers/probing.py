@@ -51,7 +51,7 @@ _OTHER_KIND = {"quotes": ("price",), "trades": ("bid", "ask"), "bars": ()}
 def probe(path: Path, options: ReadOptions, opened: tuple[Table, Cells] | None = None) -> Layout:
     """Work out how to read `path`. If the file is ambiguous, raise an InputError that names the option to give.
 
-    The file is read further only as far as it takes to settle what the first rows leave open, such as whether dates
+    The file is read further only as far as it takes to decide what the first rows leave open, such as whether dates
     put the day or the month first, or whether `options.symbol` selects one of several symbols or renames the only one.
     A table that is in no file comes as `opened`.
     """

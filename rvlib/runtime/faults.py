@@ -24,9 +24,9 @@ _TRANSIENT = {errno.EAGAIN, errno.EBUSY, errno.EINTR, errno.EIO, errno.ESTALE, e
 def is_transient(error: object) -> bool:
     """Whether it is a brief fault of the network, of storage or of a worker. Bad input and a full disk are not."""
     is_lost_worker = type(error).__name__ in ("KilledWorker", "CommClosedError", "CrashedRun")
-    is_brief = isinstance(error, OSError) and error.errno in _TRANSIENT
+    is_passing = isinstance(error, OSError) and error.errno in _TRANSIENT
     is_database_io = is_database_io_error(error) and not (is_disk_full(error) or is_damage(error))
-    return is_lost_worker or is_brief or is_database_io or isinstance(error, ConnectionError | TimeoutError)
+    return is_lost_worker or is_passing or is_database_io or isinstance(error, ConnectionError | TimeoutError)
 
 
 def with_retries(action: Callable[[], T]) -> T:

@@ -60,7 +60,7 @@ def test_example_query(demo, path):
     assert len(frame) and frame.notna().any().all()
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("page", "python_page"), [("README.md", "README.md"), ("docs/getting-started.md", "docs/python.md")]
 )

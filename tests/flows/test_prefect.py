@@ -18,8 +18,6 @@ from tests.flows.commands import BIN, command, environment, rvpipe, wait_for
 from tests.markets import PARQUET, Desk, assert_same_tables, bars, clock, on, quotes, trading_days
 from tests.monitoring.listener import kinds, listening
 
-pytestmark = pytest.mark.slow
-
 DAYS = trading_days("2024-03-04", 40)
 PRICES = bars(DAYS)
 EDGES = {
@@ -90,11 +88,13 @@ def test_the_flow_draws_the_declared_graph():
     def before(name):
         return EDGES[name].union(*map(before, EDGES[name]))
 
-    assert EDGES.keys() == {stage.name for stage in stage_graph()}
-    for stage in stage_graph():
-        assert EDGES[stage.name] <= set(stage.upstream) <= before(stage.name)
+    first, *stages = stage_graph()
+    assert first.name == "prepare" and EDGES.keys() == {stage.name for stage in stages}
+    for stage in stages:  # the task ingest runs prepare too
+        assert EDGES[stage.name] <= set(stage.upstream) - {first.name} <= before(stage.name)
 
 
+@pytest.mark.thorough
 def test_a_temporary_server_leaves_nothing_behind(desk, expected, tmp_path):
     (home := tmp_path / "home").mkdir()
     desk.write("a.csv", PRICES)
@@ -150,6 +150,7 @@ def start_run(api, path, parameters):
     wait_for(is_accepted)
 
 
+@pytest.mark.thorough
 def test_serve_fires_the_nightly_run_takes_a_backfill_and_sends_alerts(desk, expected, tmp_path):
     port_file = desk.workspace.private / "server.port"
     with ExitStack() as stack:
@@ -232,19 +233,15 @@ def test_prefect_yaml_deploys_and_a_worker_runs_it(desk, expected, tmp_path):
     assert_same_tables(desk.tables(), expected)
 
 
-@pytest.mark.parametrize(
-    "storage", [pytest.param("", marks=pytest.mark.thorough), PARQUET], ids=["warehouse", "parquet"]
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize("storage", ["", PARQUET], ids=["warehouse", "parquet"])
 def test_dask_gives_the_same_tables_when_a_worker_is_killed(desk, tmp_path, storage):
-    """The scheduler and the workers are separate programs. With Parquet, one file is large enough to be shared."""
+    """The scheduler and the workers are separate programs. One file is large enough to be shared."""
     from distributed import Client
 
     desk.configure(storage)
-    if storage:
-        ticks = pd.concat(
-            quotes(clock(day, step="5s"), seed=seed, symbol="BIG") for seed, day in enumerate(DAYS[:4])
-        )
-        desk.write("big.csv", ticks.assign(note="x" * 3000))
+    ticks = [quotes(clock(day, step="5s"), seed=seed, symbol="BIG") for seed, day in enumerate(DAYS[:4])]
+    desk.write("big.csv", pd.concat(ticks).assign(venue="N", note="x" * 3000))
     for seed in range(8):
         desk.write(f"{seed}.csv", bars(DAYS, seed, symbol=f"S{seed}"))
     direct = Desk(tmp_path / "direct")

@@ -45,7 +45,7 @@ print(len(calls), "attempts")
 """
 
 
-@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_flow_retries_a_stage_that_meets_an_io_error(desk, tmp_path):
     other, prices = Desk(tmp_path / "other"), bars(trading_days("2024-03-04", 3))
     other.take(prices)

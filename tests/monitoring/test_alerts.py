@@ -14,7 +14,6 @@ from tests.flows.commands import rvpipe
 from tests.markets import bars, on, trading_days
 from tests.monitoring.listener import SECRET, kinds, listening
 
-pytestmark = pytest.mark.measuring
 DAYS = trading_days("2024-03-04", 3)
 PRICES = pd.concat([bars(DAYS, symbol=name) for name in "AB"])
 

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from rvlib.errors import SettingsError
-from tests.markets import assert_same_tables, bar_rv, bars, on, trading_days
+from tests.markets import Desk, assert_same_tables, bar_rv, bars, on, trading_days
 
 pytestmark = [pytest.mark.slow, pytest.mark.measuring]
 
@@ -145,7 +145,8 @@ def test_a_backfill_takes_only_its_dates_and_symbols(desk):
     assert desk.column("select distinct n_raw from daily_quality") == [78]
 
 
-def test_a_backfill_goes_on_where_it_stopped(desk, monkeypatch):
+def test_a_backfill_goes_on_where_it_stopped(tmp_path, monkeypatch):
+    desk = Desk(tmp_path)
     desk.watch().write("a.csv", PRICES)
     with monkeypatch.context() as patch, pytest.raises(AttributeError):
         patch.setattr("rvlib.stages.evaluate.sql", lambda name: None)  # breaks `evaluate`

@@ -144,6 +144,7 @@ def test_the_library_finds_the_same_evidence():
     assert found["rv"].tolist() == approx(list(variances(PLAIN, has_opens=False).values()))
 
 
+@pytest.mark.filterwarnings("ignore:.*when FX is closed")
 def test_the_library_words_a_doubt_with_its_own_arguments():
     case, _, cure = DOUBTED["epochs_in_server_time"]
     with pytest.warns(rvlib.RvpipeWarning, match="give timezone='Europe/Athens', epoch_is_local=True.$"):

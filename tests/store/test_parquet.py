@@ -14,12 +14,15 @@ from rvlib.runtime.execution import run_stage
 from rvlib.runtime.opening import open_run
 from rvlib.runtime.request import Request
 from rvlib.stages.registry import stage_graph
+from rvlib.store.raw import raw_store
 from rvlib.store.raw_files import FileSink
 from rvlib.store.venues import proposed_number
+from rvlib.store.warehouse import Warehouse
 from rvlib.store.workspace import Workspace
 from rvpipe.backups import back_up, compact
 from rvpipe.restoring import restore
 from tests.flows.commands import rvpipe
+from tests.intake.distortions import deliver
 from tests.markets import (
     PARQUET,
     QUICK,
@@ -296,3 +299,26 @@ def test_a_full_disk_on_a_worker_is_told_as_such_and_loses_nothing(desks, monkey
     desk.run()
     assert len(desk.rv()) == len(DAYS)
     assert_tidy(desk)
+
+
+@pytest.mark.parametrize("is_remote", [False, True], ids=["threads", "other processes"])
+def test_the_warehouse_keeps_only_the_last_reading_of_a_shared_file(desks, in_parts, monkeypatch, is_remote):
+    """One file is corrected by its evidence and one fails late, when their first rows are long in the table."""
+    monkeypatch.setattr("rvlib.store.ticks._INSERT_ROWS", 100)
+    monkeypatch.setattr("rvlib.store.ticks.ROW_GROUP", 64)
+    monkeypatch.setattr("rvlib.runtime.workers.Threads.is_remote", is_remote)
+    desk, in_utc, ticks = desks[1], bars(DAYS, step="1min", symbol="UTC"), some_quotes(["A", "B", "C"])
+    desk.configure(QUICK)
+    good = desk.write("corrected.csv", in_utc.assign(time=in_utc["time"].dt.tz_convert(None)))
+    bad = desk.write("damaged.csv", ticks.assign(bid=[*ticks["bid"][:700], *["oops"] * (len(ticks) - 700)]))
+    assert len(ingest(desk, good, bad)) == 1
+    assert desk.stored("select time_ns from work.bars order by 1") == [time.value for time in in_utc["time"]]
+    assert desk.stored("select count(*) from work.quotes") == [0]
+
+
+def test_a_thread_that_outlives_its_transaction_writes_nothing(tmp_path):
+    db = Warehouse.in_memory()
+    with raw_store(db).receiving(tmp_path, is_remote=False) as receiver:
+        sink = receiver.sink
+    with pytest.raises(RvpipeError, match="has ended"):
+        deliver(PRICES, sink=sink)

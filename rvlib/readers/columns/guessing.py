@@ -52,7 +52,7 @@ def price_like(head: Cells, skipped: Collection[int]) -> dict[int, Floats]:
 
 
 def guess_prices(prices: dict[int, Floats], times: Ints | None) -> dict[str, int]:
-    """The columns of bars, of quotes or of a lone price. Empty if the values do not settle it."""
+    """The columns of bars, of quotes or of a lone price. Empty if the values do not show which."""
     places = list(prices)
     if len(places) == 1:
         return {"price": places[0]}
