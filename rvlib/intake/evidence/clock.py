@@ -20,15 +20,16 @@ from rvlib.readers.timestamps.clocks import to_wall
 _SHORTEST_BREAK = LONGEST_PAUSE + MINUTE  # a shorter break ends no run of rows
 _WEEKEND = 40 * HOUR  # longer than a holiday's pause, and shorter than the 48 hours of FX
 _CLEAR_GAIN = 4  # another zone must meet this many times the edges that it moves; tuned
-_WITHIN_WEEKEND = (
-    3 * HOUR
-)  # how far off one end of the week must be alone, as some feeds begin early on Sunday
+# How far off one end of the week must be alone, as some feeds begin early on Sunday.
+_WITHIN_WEEKEND = 3 * HOUR
 _ENDS_AGREE = 2 * HOUR  # brokers cut the two ends of the week short by different times, up to about this
+_OFF_STATED = 2 * HOUR  # a stated offset is doubted only beyond the hour that summer time can explain
 _MOST_WEEKS = 0.6  # a clear majority, which leaves room for holiday weeks
 _END_WEIGHTS = [2, 3]  # of Friday's close and Sunday's open, in choosing a zone; tuned
 _STEEP_SURGE, _CLEAR_SURGE, _NO_SURGE = np.log(4), np.log(1.5), np.log(1.25)  # factors of trading; tuned
 _SIGNIFICANT = 2.5  # standard errors, which chance exceeds about once in 160
 _RIVAL_SHARE = 0.5  # the hours as read stand if they show this share of the best zone's surge; tuned
+_RIVAL_ERROR = 2  # unless their standard error is this many times its own, from a quarter of the rows
 _TIED = 0.95  # among zones that score so nearly alike, the likeliest is taken
 _DAYS_AGAINST_STATED = 3  # news can move one day's trading, so a clock that was stated takes more to doubt
 _EDGES_FIT = Fit("the rows begin and end with the market's hours")
@@ -101,7 +102,8 @@ class _Question:
         weekends = np.column_stack([frame[:-1, 1], frame[1:, 0]])[is_weekend]
         shifts = weekend_shifts(self._trace, weekends)
         shifts = shifts[np.isfinite(shifts).any(axis=1)]
-        is_alone, least = np.isnan(shifts).any(axis=1), 2 * HOUR if self._claims.clock == "offset" else HOUR
+        is_alone = np.isnan(shifts).any(axis=1)
+        least = _OFF_STATED if self._claims.clock == "offset" else HOUR
         nearest, farthest = np.fmin.reduce(shifts, axis=1), np.fmax.reduce(shifts, axis=1)
         is_late = np.where(is_alone, shifts[:, 0] >= _WITHIN_WEEKEND, nearest >= least)
         is_early = np.where(
@@ -137,7 +139,7 @@ class _Question:
         is_stated = self._claims.clock != "calendar"
         n_days = len(np.unique(self._trace.first_ns // DAY))
         may_fit = factors[0].min() > max(_NO_SURGE, _RIVAL_SHARE * factors[at].min())
-        may_fit &= errors[0].max() < 2 * errors[at].max()  # not if an edge rests on a few rows
+        may_fit &= errors[0].max() < _RIVAL_ERROR * errors[at].max()
         if may_fit or (is_stated and n_days < _DAYS_AGAINST_STATED):
             return None
         return self._doubt(self._zones[at], "trading rises and falls {} off the open and the close")
@@ -151,7 +153,7 @@ class _Question:
         return zone in USUAL_ZONES or is_round_the_clock(session_frame(self._market, self._trace))
 
     def _is_cut_at_midnight(self) -> bool:
-        """Whether the rows end with the date. Dropping the weekend's dates does that in any time zone."""
+        """Whether most runs of rows end with the date. Dropping the weekend's dates does that in any time zone."""
         starts, ends = (to_wall(times, self._read_as) for times in self._trace.runs)
         slack = max(self._trace.step, SLACK)
         return all(((times + slack) % DAY <= 2 * slack).mean() >= 0.5 for times in (starts, ends))

@@ -12,9 +12,8 @@ _AUCTION = 5 * MINUTE + 1  # the closing auction, often the busiest moment, is r
 _LEAST_EXPLAINED = 0.6  # a clear majority, which leaves room for outages and thin days
 _LONG_PAUSE = 24 * HOUR  # longer than any night
 _FARTHEST = 14 * HOUR  # the largest offset of any time zone
-_LEAST_OUTER = (
-    0.1  # of the trading inside, so that an edge with no rows beyond it does not outweigh the other
-)
+# Trading beyond an edge counts as at least this share of that inside, so that a bare edge cannot outweigh the other.
+_LEAST_OUTER = 0.1
 _MINUTE_ERROR = 1.2  # the standard error of one minute's log activity; tuned
 
 

@@ -20,9 +20,8 @@ _WEEK = 7 * DAY
 _SATURDAY_NOON = 2 * DAY + 12 * HOUR  # in 1970; nearly every market is shut then
 LONGEST_PAUSE = 44 * MINUTE  # a longer gap means that the market was shut
 _PADDING = 3 * HOUR  # a price that stands still for so long fills hours in which the market was shut
-_WITHIN_MINUTES = (
-    0.1  # if this share of the minutes has several timestamps, the step is under a minute; tuned
-)
+# If this share of the minutes has several timestamps, the step is under a minute; tuned.
+_WITHIN_MINUTES = 0.1
 _REGULAR_SHARE = 1 / 3  # of the gaps, for the commonest to be a step although thin trading leaves bars out
 _TICK_HOLE = 5 * MINUTE  # one step of the default grid
 _FEW_HOLES = 0.04  # a share of the gaps; tuned

@@ -23,31 +23,24 @@ _SHORT_BAR = 15 * MINUTE  # longer bars begin and end at round times by chance
 _ON_GRID = 0.95  # of the minutes, which leaves room for stray rows
 _MOST = 0.8  # of the spans, which leaves room for one odd day in a week
 _HALF_OF_MOST = _MOST / 2  # with a lunch break, an auction may give one half of each day a row at both edges
-_LEAST_SEEN = (
-    1 / 4
-)  # of the spans with rows must have rows at their edges, or these are not the rows' hours; tuned
+# This share of the spans with rows must have rows at their edges, or these are not the rows' hours; tuned.
+_LEAST_SEEN = 1 / 4
 _LEAST_SPANS, _LEAD = 3, 10  # spans for an end, and how many for each against it; tuned
+_LEAST_BEFORE = 0.5  # bars before each open, on average, or there are no extended hours to compare; tuned
 _NEXT_BARS = 4  # after the opening bar, to tell how busy the open is
-_LEAST_QUIET, _LEAST_SURGE = (
-    0.1,
-    2,
-)  # the bars before the open count as at most 10, and need 2, times quieter; tuned
+# The bars before the open count as at most 10, and need 2, times quieter; tuned.
+_LEAST_QUIET, _LEAST_SURGE = 0.1, 2
 # Log likelihood ratios, for sizes of moves that are exponential.
 _MOST_A_DAY = 2.0  # less than is decisive, so that no single day decides
-_DECISIVE, _DECISIVE_SPARSE, _SURE = (
-    3.0,
-    4.5,
-    8.0,
-)  # odds of 20 to 1; 90 to 1, for rows with holes; 3,000 to 1
+# Odds of 20 to 1; 90 to 1, for rows with holes; 3,000 to 1.
+_DECISIVE, _DECISIVE_SPARSE, _SURE = 3.0, 4.5, 8.0
 _PER_DAY = 0.3  # a long file must not win on many faint hints; tuned
 # A bar's range, as a multiple of the mean range. All are tuned.
 _AUCTION_RANGE, _OPENING_RANGE, _NEAR_NEXT = 0.5, 1.3, 0.8
 _FEW_FLAT = 0.1  # with more bars of one price, such a bar at the open need not be an auction
 _NIGHT = 4 * HOUR  # longer than any lunch break
-_LIVELY_OPEN, _CHANCE = (
-    3,
-    15,
-)  # opens are often 3 times as variable as the rest, and 15 / days more by chance; tuned
+# Opens are often 3 times as variable as the rest, and 15 / days more by chance; tuned.
+_LIVELY_OPEN, _CHANCE = 3, 15
 
 
 class _Sign(NamedTuple):
@@ -146,9 +139,8 @@ def _sign_in(trace: Trace, frame: Ints) -> _Sign | None:
     starts, ends = at_open & before_close & ~at_close, after_open & at_close & ~at_open
     both = at_open & at_close & is_bare
     n_seen, is_full = int(is_seen.sum()), trace.is_full
-    if n_seen < _LEAST_SEEN * (
-        trace.has_rows(frame[:, 0], frame[:, 1]).sum() - 2
-    ):  # a file is cut at both ends
+    n_whole = trace.has_rows(frame[:, 0], frame[:, 1]).sum() - 2  # a file is cut at both ends
+    if n_seen < _LEAST_SEEN * n_whole:
         return None
     votes: tuple[tuple[Mark, Bools, Bools], ...] = (("start", starts, ends), ("end", ends, starts))
     for mark, own, other in votes:
@@ -211,7 +203,7 @@ def _sign_by_first_move(trace: Trace, own: Ints) -> _Sign | None:
         np.searchsorted(trace.first_ns, opens - before) for before in (max(HOUR, _NEXT_BARS * trace.step), 0)
     )
     n_before, totals = (stops - starts).sum(), np.concatenate([[0], np.cumsum(trace.activity)])
-    if n_before < max(2, len(near) / 2):
+    if n_before < max(2, _LEAST_BEFORE * len(near)):
         return None
     busy = near[:, 1:].mean()
     quiet = max((totals[stops] - totals[starts]).sum() / n_before, _LEAST_QUIET * busy)

@@ -1,13 +1,20 @@
 -- The rows of work.day_contexts for each queued symbol's days from its first queued one on. No row looks back
 -- further than 30 days, so the result does not depend on where a run starts.
 WITH firsts AS (SELECT symbol, min(trade_date) AS first FROM work.queued WHERE stage = 'check' GROUP BY symbol),
+-- Thresholds. They are tuned, and tests/quality/test_moves.py and test_edges.py hold them.
+limits AS (SELECT
+    0.6 AS most_nights, -- the share of recent opens that equal the last close
+    40 AS lone_ratio, 3 AS lively_ratio, 15 AS chance_ratio, -- first squared returns over the usual: alone, or as in stamps.py
+    10 AS bar_factor, -- a bar's open is a trade, and the opening bar can be very lively, so bars need far more
+    0.03 AS near_split, 36 AS split_ratio -- a night within 3% of 3 for 2, and six times the days' volatility
+),
 recent AS (
     SELECT c.*, first, open_ns, close_ns, length_ns
     FROM work.clean_days c JOIN firsts USING (symbol) JOIN work.trading_days USING (symbol, trade_date)
     WHERE trade_date >= first - 30 AND n_prices > 0
 ),
 nights AS (
-    SELECT r.*,
+    SELECT r.*, limits.*,
         ln(r.first_price) - ln(r.before.last_price) AS night,
         r.open_ns - r.before.close_ns > 4 * 3600e9 AS is_long_night,
         r.first_square * r.length_ns / r.sampling_ns / nullif(r.other_squares, 0) AS first_ratio
@@ -16,7 +23,7 @@ nights AS (
             lag({last_price: last_price, close_ns: close_ns, squares: other_squares, is_rescaled: is_rescaled}) OVER days
         END AS before
         FROM recent WINDOW days AS (PARTITION BY symbol ORDER BY trade_date)
-    ) r
+    ) r, limits
 ),
 -- One day's file often shows nothing about how to read it. The recent files that were read alike then speak for it.
 suggestions AS (
@@ -37,11 +44,10 @@ advice AS (SELECT symbol, trade_date, max(options) AS earlier_options FROM sugge
 judged AS (
     SELECT *,
         -- Prices that run on without a night are right. These hold the night if the first return is too large too.
-        -- A bar's open is a trade, and the opening bar can be very lively, so bars need far more.
         coalesce(
-            night = 0 AND is_long_night AND avg((night = 0 AND is_long_night)::INTEGER) OVER fortnight >= 0.6
-            AND (first_ratio > 40 OR median(CASE WHEN night = 0 THEN first_ratio END) OVER fortnight
-                > (3 + 15 / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight) * CASE kind WHEN 'bars' THEN 10 ELSE 1 END),
+            night = 0 AND is_long_night AND avg((night = 0 AND is_long_night)::INTEGER) OVER fortnight >= most_nights
+            AND (first_ratio > lone_ratio OR median(CASE WHEN night = 0 THEN first_ratio END) OVER fortnight
+                > (lively_ratio + chance_ratio / count(CASE WHEN night = 0 THEN 1 END) OVER fortnight) * CASE kind WHEN 'bars' THEN bar_factor ELSE 1 END),
             false
         ) AS is_open_stale,
         coalesce(
@@ -54,7 +60,7 @@ contexts AS (
     SELECT symbol, trade_date, is_open_stale, is_step_unusual, earlier_options,
         CASE
             WHEN abs(night) > $max_lone_move
-                OR (abs(abs(night) - ln(1.5)) < 0.03 AND night ^ 2 > 36 * greatest(other_squares, before.squares))
+                OR (abs(abs(night) - ln(1.5)) < near_split AND night ^ 2 > split_ratio * greatest(other_squares, before.squares))
                 THEN format('the price changes by a factor of {:.3g} overnight: probably a split or a change of units', exp(least(night, 700)))
             WHEN is_open_stale THEN 'the first price is carried over from the day before'
             WHEN is_rescaled + before.is_rescaled > 0 THEN 'overlapping files give these days at different price levels'
