@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 from duckdb import DuckDBPyConnection
 
 from rvlib.catalog.files import FileRecord, load_versions, save_records
+from rvlib.catalog.symbols import Symbols
 from rvlib.catalog.versions import supersede
 from rvlib.errors import InputError, SettingsError
 from rvlib.intake.arrivals import sha256
@@ -82,10 +83,22 @@ class Replay:
                 self._deliver(list(alike), gone_back)
         self._db.execute("DELETE FROM decisions WHERE run_id > $since", since=since)
         self._db.insert("decisions", decisions)
+        self._confirm_calendars(results)
         run = self._run(max([since, *by_run, *decided]), Request("restore"))
         for stage in run.graph:
             if stage.tables:
                 run_stage(run, stage.name)
+
+    def _confirm_calendars(self, results: DuckDBPyConnection) -> None:
+        """A day that was published as ok, though its file doubts the default calendar, shows that this was given."""
+        trusted = results.sql("SELECT symbol, trade_date FROM daily_summary WHERE status = 'ok'")
+        doubted = (
+            "SELECT DISTINCT symbol FROM work.blocks_in_force NATURAL JOIN ok WHERE calendar_doubt NOTNULL"
+        )
+        symbols = Symbols(self._db)
+        for (symbol,) in self._db.rows(doubted, ok=trusted.to_arrow_table()):
+            symbols[symbol] = symbols[symbol].updated(None, {"calendar": symbols[symbol].market[0]})
+        symbols.save(self._db)
 
     def _run(self, run_id: int, request: Request, delivered_at: dict[Path, str] | None = None) -> Run:
         workspace = _Relocated(self._workspace.root, delivered_at or {})

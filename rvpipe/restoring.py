@@ -121,12 +121,9 @@ def _carry_over(workspace: Workspace, results: DuckDBPyConnection, db: Warehouse
     )
     markets = results.execute(sql("commands/market_keys"), {"portfolios": portfolios}).fetchall()
     for symbol, calendar, hours, venue, sampling in markets:
-        keys = {
-            "calendar": calendar,
-            "hours": hours or "calendar",
-            "venue": venue or "auto",
-            "sampling": sampling,
-        }
+        keys = {"hours": hours or "calendar", "venue": venue or "auto", "sampling": sampling}
+        if calendar != symbols[symbol].market[0]:  # the default one must not count as given
+            keys["calendar"] = calendar
         symbols[symbol] = symbols[symbol].updated(None, keys)
     symbols.save(db)
     return since

@@ -23,6 +23,6 @@ def complete_digests(db: Warehouse, first_file_ids: list[int]) -> None:
         rows = Venues(db).named(in_file_order(read_blocks(db, blocks)))
         starts = offsets_of(np.asarray(blocks["n_rows"]))[:-1]
         sums.append(with_columns(blocks.select(["block_id"]), **block_sums(rows, starts)))
-    query = "SELECT file_id, symbol, trade_date, sums.* FROM held JOIN sums USING (block_id) ORDER BY file_id, block_id"
+    query = "FROM held JOIN sums USING (block_id, n_rows) ORDER BY file_id, block_id"
     for version in split(db.table(query, held=held, sums=pa.concat_tables(sums)), "file_id").values():
         db.execute(sql("catalog/update_digests"), fresh=with_digests(version))

@@ -170,8 +170,10 @@ def _disagreeing(db: Warehouse, pairs: list[tuple[_Holding, _Holding]]) -> set[t
                 for block_id in holding.block_ids
             ]
         )
-        query = "SELECT block_id, kind FROM work.blocks SEMI JOIN sides USING (block_id)"
-        ticks = read_blocks(db, db.table(query, sides=sides))
-        rows = db.rows(sql("catalog/disagreeing_pairs"), sides=sides, ticks=ticks)
+        query = "SELECT DISTINCT block_id, kind, kind = 'bars' OR is_closes AS is_bars FROM work.blocks"
+        blocks = db.table(f"{query} SEMI JOIN sides USING (block_id)", sides=sides)
+        rows = db.rows(
+            sql("catalog/disagreeing_pairs"), sides=sides, own=blocks, ticks=read_blocks(db, blocks)
+        )
         found |= {(new, old) for ((new, old),) in rows}
     return found

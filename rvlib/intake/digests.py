@@ -1,14 +1,15 @@
 """Digests, which tell whether two deliveries hold the same rows for a day.
 
 A day's digest is the sum of its blocks' digests, wrapping round at 2^64, and does not depend on where the blocks were
-cut. It covers every value that is kept. On a day on which two rows share a timestamp it covers the order of the rows
-too, because the later of the two prevails. `price_digest` is the same without the volumes, which change no figure.
+cut. It covers every value that is kept. On a day on which two bars share a timestamp it covers their order too, since
+the later prevails; tied ticks give their median in any order. `price_digest` leaves out the volumes and the order.
 """
 
 import hashlib
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from rvlib.numerics.arrays import Floats, Ints
@@ -55,11 +56,12 @@ def with_digests(blocks: pa.Table) -> pa.Table:
     by_time, by_day = np.lexsort((first_ns, day)), np.argsort(day, kind="stable")
     # Blocks whose times overlap may share one.
     overlaps = (np.diff(day[by_time]) == 0) & (first_ns[by_time[1:]] <= last_ns[by_time[:-1]])
-    is_order_kept = np.isin(day, np.append(day[has_ties], day[by_time[1:][overlaps]]))
+    is_bars = np.asarray(blocks["is_closes"]) | np.asarray(pc.equal(blocks["kind"], "bars"))
+    is_order_kept = is_bars & np.isin(day, np.append(day[has_ties], day[by_time[1:][overlaps]]))
     before, n_earlier = np.cumsum(sizes[by_day]) - sizes[by_day], np.empty(len(day), np.uint64)
     n_earlier[by_day] = before - before[np.searchsorted(day[by_day], day[by_day])]
-    prices = row_sum + is_order_kept * (place_sum + n_earlier * row_sum)
-    return with_columns(blocks.drop_columns(_PARTIAL[1:]), price_digest=prices, digest=prices + full_sum)
+    digest = full_sum + is_order_kept * (place_sum + n_earlier * row_sum)
+    return with_columns(blocks.drop_columns(_PARTIAL[1:]), price_digest=row_sum, digest=digest)
 
 
 def _number(name: str) -> float:

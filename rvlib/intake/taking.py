@@ -69,7 +69,7 @@ def take(
     if (form := delivery.form) and delivery.blocks and not delivery.failure:
         side = pa.scalar(form.layout and form.layout.side, pa.string())
         own = {"kind": form.kind, "side": side, "claims": as_json(asdict(form.claims)), "is_withdrawn": False}
-        delivery.blocks = with_columns(with_readings(with_digests(delivery.blocks), delivery.readings), **own)
+        delivery.blocks = with_digests(with_columns(with_readings(delivery.blocks, delivery.readings), **own))
     return delivery
 
 

@@ -7,6 +7,7 @@ import gc
 import os
 import signal
 import sys
+import warnings
 from functools import partial
 from typing import Annotated
 
@@ -93,6 +94,7 @@ def _options(
 
 def main() -> None:
     tune_process()
+    warnings.filterwarnings("ignore", module="exchange_calendars")  # its own filters fail under threads
     compiling.listeners.append(partial(say, _COMPILING))
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

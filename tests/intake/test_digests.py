@@ -20,11 +20,11 @@ def bars(minutes):
     return pd.DataFrame({"time": times, **columns, "volume": 10.0 * closes, "exchange": "N"})
 
 
-def digests(frame, batch_rows=1000, column="digest"):
+def digests(frame, batch_rows=1000, column="digest", options=STATED):
     """By day."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(typed_table, "_BATCH_ROWS", batch_rows)
-        blocks = deliver(frame, STATED).blocks.to_pandas()
+        blocks = deliver(frame, options).blocks.to_pandas()
     return {day: sum(map(int, own[column])) % 2**64 for day, own in blocks.groupby("trade_date")}
 
 
@@ -39,13 +39,20 @@ def test_it_does_not_depend_on_where_batches_are_cut(minutes, one, other):
 
 
 @given(MINUTES, CUTS, st.data())
-def test_two_rows_with_one_timestamp_count_in_their_order_wherever_they_lie(minutes, cut, data):
+def test_two_bars_with_one_timestamp_count_in_their_order_wherever_they_lie(minutes, cut, data):
     first, second = data.draw(st.lists(st.integers(0, len(minutes) - 1), min_size=2, max_size=2, unique=True))
     minutes[second], order = minutes[first], list(range(len(minutes)))
     order[first], order[second] = second, first
     frame = bars(minutes)
-    for column in ("digest", "price_digest"):
-        assert digests(frame, cut, column) != digests(frame.iloc[order], cut, column)
+    assert digests(frame, cut) != digests(frame.iloc[order], cut)
+    assert digests(frame, cut, "price_digest") == digests(frame.iloc[order], cut, "price_digest")
+
+
+@given(MINUTES, CUTS, st.data(), st.sampled_from([{"close": "price"}, {"low": "bid", "high": "ask"}]))
+def test_the_order_of_ticks_never_counts(minutes, cut, data, names):
+    frame = bars([0, *minutes, 0])[["time", "exchange", *names]].rename(columns=names)
+    order = data.draw(st.permutations(range(len(frame))))
+    assert digests(frame, options={}) == digests(frame.iloc[order], cut, options={})
 
 
 @given(st.permutations(range(8)), CUTS)

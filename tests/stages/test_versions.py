@@ -240,6 +240,26 @@ def test_a_correction_that_only_swaps_two_bars_with_one_timestamp_counts(desk, n
     assert desk.rv()[0] == approx(bar_rv(second[:79].drop(10)))
 
 
+def tied_trades():
+    rows = with_repeated_bar(PRICES)[["time", "close"]].rename(columns={"close": "price"})
+    return pd.concat([rows, rows.assign(price=rows["price"] + 0.01)]).sort_values("time", kind="stable")
+
+
+def two_venues():
+    rows = pd.concat([PRICES.assign(exchange="N"), PRICES[::2].assign(exchange="P")])
+    return rows.sort_values("time", kind="stable")
+
+
+@pytest.mark.parametrize("make", [tied_trades, two_venues])
+def test_tied_rows_that_come_newest_first_are_no_correction(desk, make):
+    desk.take(rows := make())
+    desk.decide("withdraw", symbol="AAA", trade_date=date.fromisoformat(DAYS[1]))
+    before = days(desk), desk.rv()
+    assert desk.take(rows[::-1]).restated is None and (days(desk), desk.rv()) == before
+    cut_short = desk.take(rows[:-40][::-1])
+    assert "lacks rows of 1 day" in cut_short.notices[0] and (days(desk), desk.rv()) == before
+
+
 def test_corrected_volumes_are_kept_and_bring_no_withdrawn_day_back(desk):
     volumes = "select sum(volume) from work.bars semi join work.blocks_in_force using (block_id)"
     desk.take(PRICES.assign(volume=1.0))

@@ -4,6 +4,8 @@ import shutil
 from datetime import date
 
 import duckdb
+import numpy as np
+import pandas as pd
 import pytest
 
 from rvlib.errors import RvpipeError, SettingsError
@@ -94,6 +96,23 @@ def test_going_on_without_a_backup_or_a_file_keeps_the_old_results(desk):
     ) == [4]
     with duckdb.connect(next(desk.workspace.set_aside.glob("*/results.duckdb")), read_only=True) as kept:
         assert kept.execute("select count(*) from daily_summary").fetchone() == (4,)
+
+
+def test_a_restored_calendar_counts_as_given_only_if_it_was(desk):
+    times = pd.date_range("2024-03-04", periods=7 * 288, freq="5min", tz="UTC")
+    prices = 100 * np.exp(np.random.default_rng(0).normal(0, 1e-3, len(times) + 1).cumsum())
+    all_day = pd.DataFrame({"time": times, "open": prices[:-1], "close": prices[1:]})
+    desk.take(all_day, "doubted.csv")
+    desk.take(all_day, "given.csv", symbol="GIVEN", calendar="XNYS")
+    desk.take(PRICES, "quiet.csv", symbol="QUIET")
+    before = desk.tables()
+    desk.workspace.warehouse.unlink()
+    restore(desk.workspace, None, [])
+    assert desk.run().restated is None
+    assert_same_tables(desk.tables(), before)
+    desk.take(all_day.assign(time=times + pd.Timedelta(weeks=2)), "later.csv", symbol="QUIET")
+    doubted = desk.column("select distinct symbol from doubts where kind = 'calendar' order by 1")
+    assert doubted == ["AAA", "QUIET"]
 
 
 def test_a_lost_correction_that_removed_a_day_is_missed(desk, tmp_path):
