@@ -10,6 +10,7 @@ import duckdb
 import exchange_calendars
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from rvlib.runtime.execution import run_remaining
 from rvlib.runtime.graph import Graph
@@ -74,6 +75,21 @@ def bar_rv(frame):
     return float(np.sum(np.diff(np.log([frame["open"].iloc[0], *frame["close"]])) ** 2))
 
 
+def _with_times_as_text(frame):
+    """Whole seconds with their offsets as pandas writes them, which it does row by row and ten times as slowly."""
+    times = frame.get("time")
+    if not isinstance(getattr(times, "dtype", None), pd.DatetimeTZDtype):
+        return frame
+    local, utc = times.dt.tz_localize(None).to_numpy(), times.dt.tz_convert(None).to_numpy()
+    if (local != local.astype("M8[s]")).any():
+        return frame
+    _, first, codes = np.unique(local - utc, return_index=True, return_inverse=True)
+    offsets = np.array([str(times.iloc[at])[19:] for at in first], object)
+    return frame.assign(
+        time=pa.array(local.astype("M8[s]")).cast(pa.string()).to_numpy(False) + offsets[codes]
+    )
+
+
 class Desk:
     """A workspace with an inbox, run by the direct engine. On so little data, one thread is quicker than two."""
 
@@ -99,7 +115,7 @@ class Desk:
         return self
 
     def write(self, name, frame):
-        frame.to_csv(self.inbox / name, index=False)
+        _with_times_as_text(frame).to_csv(self.inbox / name, index=False)
         return self.inbox / name
 
     def send(self, request):
@@ -165,10 +181,14 @@ class Desk:
         """`where` picks rows in the tables that have a symbol."""
         names = names or [name for name in FIGURE_TABLES if name in (self.graph or stage_graph()).tables]
         with duckdb.connect(self.workspace.results, read_only=True) as results:
-            tables = {name: results.sql(f"from {name}") for name in names}
+            has_symbol = {
+                name for name in names if where != "true" and "symbol" in results.table(name).columns
+            }
             return {
-                name: rows.filter(where if "symbol" in rows.columns else "true").order("all").df()
-                for name, rows in tables.items()
+                name: results.execute(
+                    f"from {name} where {where if name in has_symbol else 'true'} order by all"
+                ).df()
+                for name in names
             }
 
 

@@ -143,7 +143,7 @@ def test_a_wrong_argument_of_that_call_is_named(arguments, words):
 
 def test_members_on_other_calendars_share_the_overlap_of_their_hours(tmp_path):
     # London is closed on 6 May.
-    days, desk = ["2024-05-03", "2024-05-06", "2024-05-07"], Desk(tmp_path)
+    days, desk = ["2024-05-03", "2024-05-06", "2024-05-07"], GroupDesk(tmp_path)
     desk.configure(group("world", ["A", "B", "L", "FX"], "A", weights=[0.5, 0.5, 0, 0]) + LIGHT)
     york = members(["A", "B"], days)
     london = members(["L"], days[::2], 1, start="08:00", end="16:30", zone="Europe/London")
@@ -174,7 +174,7 @@ def test_a_portfolio_follows_the_calendars_of_its_holdings(tmp_path):
     # The clocks of New York and London differ from 11 to 28 March, and London is closed on 1 April.
     days = ["2024-03-08", "2024-03-11", "2024-03-28", "2024-04-01", "2024-04-02"]
     groups = group("both", "AL", "A", weights=[0.5, 0.5]) + group("york", "A", "COIN", weights=[1])
-    desk = Desk(tmp_path, groups + LIGHT)
+    desk = GroupDesk(tmp_path, groups + LIGHT)
     london = members("L", [*days[:3], days[4]], 1, start="08:00", end="16:30", zone="Europe/London")
     coin = members(["COIN"], days, 2, start="00:00", end="23:59", zone="UTC")
     for frame, calendar in ((members("A", days), "XNYS"), (london, "XLON"), (coin, "24/7")):
@@ -190,7 +190,7 @@ def test_a_portfolio_follows_the_calendars_of_its_holdings(tmp_path):
 
 def test_no_return_spans_a_break(tmp_path):
     desk, hours = (
-        Desk(tmp_path, group("asia", "AB", "A", weights=[0.5, 0.5]) + LIGHT),
+        GroupDesk(tmp_path, group("asia", "AB", "A", weights=[0.5, 0.5]) + LIGHT),
         "09:30-11:30,13:00-16:00",
     )
     frame = members("AB", DAYS[:1])
@@ -205,7 +205,7 @@ def test_no_return_spans_a_break(tmp_path):
 
 def test_thin_coarse_and_lagging_members_are_told_of(tmp_path):
     desk, frame = (
-        Desk(tmp_path, group("g", ["THIN", "COARSE", "ODD"], "A") + LIGHT),
+        GroupDesk(tmp_path, group("g", ["THIN", "COARSE", "ODD"], "A") + LIGHT),
         members(["A", "THIN"], DAYS[:1]),
     )
     others = [members([name], DAYS[:1], 1, step) for name, step in (("COARSE", "15min"), ("ODD", "2min"))]
@@ -231,7 +231,7 @@ def test_members_with_ticks_get_the_kernel(tmp_path, monkeypatch, size):
     frame = frame.sample(frac=0.15, random_state=0).sort_index()
     frame["time"] += pd.to_timedelta(frame.index % 997, "ms")
     settings = group("g", names, names[0]) + LIGHT + "[clean]\noutlier_deviations = 1000\n"
-    desk, whole = Desk(tmp_path / "parts", settings), Desk(tmp_path / "whole", settings, threads=2)
+    desk, whole = GroupDesk(tmp_path / "parts", settings), GroupDesk(tmp_path / "whole", settings, threads=2)
     desk.take(frame.drop(of(frame, names[0]).index[::3]))
     for own in (desk, whole):
         own.take(frame)
@@ -248,7 +248,7 @@ def test_members_with_ticks_get_the_kernel(tmp_path, monkeypatch, size):
 def test_a_large_group_stores_its_benchmark_pairs_and_its_latest_forecast(tmp_path, monkeypatch):
     monkeypatch.setattr("rvlib.stages.forecast_covariance.RETURNS_PER_CHUNK", 40_000)
     names = [f"S{at:02}" for at in range(26)]
-    desk = Desk(tmp_path, group("large", names, names[0]) + group("small", names[:2], names[0]) + LIGHT)
+    desk = GroupDesk(tmp_path, group("large", names, names[0]) + group("small", names[:2], names[0]) + LIGHT)
     frame = members(names, DAYS[:33])
     expected = forecast_covariance_days(
         [plain_returns(on(frame, day), names) for day in DAYS[:33]]
@@ -305,7 +305,7 @@ def test_a_faulty_group_fails_alone_until_it_is_mended(faulty, bad, words, has_b
 
 @pytest.fixture(scope="module")
 def faulty(tmp_path_factory):
-    desk = Desk(tmp_path_factory.mktemp("faulty"), LIGHT)
+    desk = GroupDesk(tmp_path_factory.mktemp("faulty"), LIGHT)
     desk.take(members("ABC", DAYS[:1]))
     desk.take(
         members(["TOKYO"], DAYS[:1], start="09:00", end="15:00", zone="Asia/Tokyo"), "t.csv", calendar="XTKS"

@@ -53,3 +53,7 @@ ordinary_days = st.builds(
     noisy_day, st.integers(0, 10**6), st.integers(12, 900), st.sampled_from([0, 1e-4, 1e-2])
 )
 tick_days = st.lists(st.integers(-3, 3), max_size=60).map(lambda ticks: np.array(ticks) * 2.0**-10)
+
+
+def is_covered(intervals, truth):
+    return (intervals.lower[:, 0] <= truth) & (truth <= intervals.upper[:, 0])

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from rvlib.measures import Days, intraday_jump_days, jump_days
-from rvlib.simulation import MARKETS, simulate_market
+from rvlib.measures import Days, intraday_jump_days
+from rvlib.simulation import simulate_market
 from tests.measures.examples import TWELVE, awkward_days
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -55,18 +55,6 @@ def test_a_figure_is_usable_or_flagged():
     found = intraday_jump_days(awkward_days())
     is_tested = found.rv_trunc.value > 0
     assert all(found.flag[~is_tested]) and not found.n_jumps[~is_tested].any()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", MARKETS)
-def test_false_jumps_are_rare_in_every_market(name):
-    market = simulate_market(name, 1300)
-    is_calm = market.integrated_variance == market.quadratic_variation
-    assert (intraday_jump_days(market.days(300)).n_jumps > 0)[is_calm].mean() <= 0.02
-    older = jump_days(market.days(300), 0.999)
-    assert np.mean((older.is_jump & np.equal(older.flag, None))[is_calm]) < 0.05, (
-        "its false jumps must be flagged"
-    )
 
 
 def test_the_test_says_when_zero_returns_blind_it():

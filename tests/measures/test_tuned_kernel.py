@@ -13,8 +13,8 @@ from rvlib.measures.kernels import realized_kernel
 from rvlib.measures.ladder import RUNGS, ladder_of
 from rvlib.measures.sample import Sample
 from rvlib.measures.tuned import degrees_of_freedom
-from rvlib.simulation import MARKETS, simulate_market
-from tests.measures.examples import TWELVE, awkward_days
+from rvlib.simulation import simulate_market
+from tests.measures.examples import TWELVE, awkward_days, is_covered
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -22,10 +22,6 @@ pytestmark = pytest.mark.filterwarnings("error")
 def ladder(*days, durations=None):
     sample = Sample(Days.of(days))
     return ladder_of(sample, np.ones(len(sample.returns)) if durations is None else durations)
-
-
-def is_covered(intervals, truth):
-    return (intervals.lower[:, 0] <= truth) & (truth <= intervals.upper[:, 0])
 
 
 @pytest.mark.parametrize(
@@ -107,15 +103,6 @@ def test_a_day_uses_no_later_day_and_none_of_another_kind(cut):
 def test_a_figure_is_usable_or_flagged():
     found = tuned_kernel_days(awkward_days())
     assert not np.isinf(found.value).any() and all(found.flag[~(found.error_variance > 0)])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", MARKETS)
-def test_it_covers_in_every_market(name):
-    market = simulate_market(name, 1300)
-    found = tuned_kernel_days(market.days(), market.durations)
-    intervals = wald_intervals("chi2", found.value, found.error_variance, 0.95)
-    assert 0.93 <= is_covered(intervals, market.quadratic_variation)[100:].mean() <= 0.975
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ def damage(path):
     path.write_bytes(data)
 
 
+@pytest.mark.measuring
 def test_results_without_their_warehouse_are_never_overwritten(desk, tmp_path):
     desk.take(on(PRICES, *DAYS[:4]))
     older = shutil.copy(desk.workspace.warehouse, tmp_path)
@@ -142,6 +143,7 @@ def test_a_backup_is_a_workspace_and_replaces_only_an_earlier_one(desk, tmp_path
     assert_same_tables(copy.tables(), desk.tables())
 
 
+@pytest.mark.measuring
 def test_pruning_gives_the_room_back(desk):
     for seed in range(3):
         desk.take(bars(DAYS, seed, step="1s"))
