@@ -76,7 +76,10 @@ def bar_rv(frame):
 
 
 def _with_times_as_text(frame):
-    """Whole seconds with their offsets as pandas writes them, which it does row by row and ten times as slowly."""
+    """Whole seconds with their offsets as pandas writes them, which it does row by row and ten times as slowly.
+
+    Arrow's `strftime` is no substitute: it can lose daylight saving time after 2037.
+    """
     times = frame.get("time")
     if not isinstance(getattr(times, "dtype", None), pd.DatetimeTZDtype):
         return frame

@@ -24,8 +24,9 @@ def test_the_tuned_kernels_interval_covers(market):
 
 def test_false_jumps_are_rare(market):
     is_calm = market.integrated_variance == market.quadratic_variation
-    assert (intraday_jump_days(market.days(300)).n_jumps > 0)[is_calm].mean() <= 0.02
-    older = jump_days(market.days(300), 0.999)
+    days = market.days(300)
+    assert (intraday_jump_days(days).n_jumps > 0)[is_calm].mean() <= 0.02
+    older = jump_days(days, 0.999)
     assert np.mean((older.is_jump & np.equal(older.flag, None))[is_calm]) < 0.05, (
         "its false jumps must be flagged"
     )
